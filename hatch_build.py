@@ -19,7 +19,7 @@ _PREBUILD = """
 import sys
 _, root, folder, extent, portable = sys.argv
 sys.path.insert(0, root)
-from fastmh.kernels.compiler.supply.ahead import prebuild
+from fastmh.kernels.compiler.codecache.ahead import prebuild
 prebuild(folder, extent, bool(portable))
 """
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import fastmh
-from fastmh.problems.classic import FBI_FIFTY, SCALABLE
+from fastmh.suites.classic import FBI_FIFTY, SCALABLE
 
 
 class Batches:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 import fastmh
-from fastmh.problems.suites import suite_entries
+from fastmh.suites.registry import suite_entries
 
 from .timing import peer, seconds_each, show
 

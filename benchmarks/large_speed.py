@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 
 import fastmh
-from fastmh.problems.large.definitions import DEFINITIONS
-from fastmh.problems.large.install import fetch_archive
-from fastmh.problems.large.layout import groups_of
-from fastmh.problems.large.official import data_folder, read_data
+from fastmh.suites.large.definitions import DEFINITIONS
+from fastmh.suites.large.install import fetch_archive
+from fastmh.suites.large.layout import groups_of
+from fastmh.suites.large.official import data_folder, read_data
 
 from .timing import run_parts, seconds_each, show
 

@@ -16,8 +16,8 @@ import numpy as np
 import psutil
 
 import fastmh
-from fastmh.study.conduct import conduct
-from fastmh.study.plan import make_plan
+from fastmh.study.plan.plan import make_plan
+from fastmh.study.runners.execute import execute
 
 from .timing import duration, seconds_each, show
 
@@ -89,7 +89,7 @@ def growth(runs: int = 200_000) -> None:
         seen.append((progress.stored, time.process_time(), process.memory_info().rss / 2**20))
 
     with tempfile.TemporaryDirectory() as folder:
-        conduct(make_plan(TINY | {"runs": runs}), Path(folder), workers=1, on_progress=watch)
+        execute(make_plan(TINY | {"runs": runs}), Path(folder), workers=1, on_progress=watch)
     stored, seconds, memory = np.array(seen).T
     costs, tenth = np.diff(seconds) / np.diff(stored), (stored[1:] - 1) * 10 // runs
     first, last = (float(np.median(costs[tenth == k])) for k in (0, 9))

@@ -7,7 +7,7 @@ import numpy as np
 
 import fastmh
 from fastmh.kernels.compiler import aligned
-from fastmh.problems.classic import FBI_FIFTY, SCALABLE
+from fastmh.suites.classic import FBI_FIFTY, SCALABLE
 
 from .engine import evaluate_repeatedly
 from .timing import duration

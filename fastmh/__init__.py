@@ -17,11 +17,11 @@ _HOMES = {
     "Optimizer": "._driver.optimizer",
     "Problem": ".problems.problem",
     "Result": "._driver.result",
-    "get_problem": ".problems.suites",
+    "get_problem": ".suites.registry",
     "import_results": ".report",
     "list_methods": "._driver.catalogue",
-    "list_problems": ".problems.suites",
-    "load_problem": ".problems.random_keys",
+    "list_problems": ".suites.registry",
+    "load_problem": ".suites.loading",
     "maximize": "._driver.minimize",
     "method": "._driver.own.method",
     "minimize": "._driver.minimize",
@@ -52,9 +52,9 @@ if TYPE_CHECKING:
     from ._driver.own.method import method
     from ._driver.result import History, Result
     from .problems.problem import Problem
-    from .problems.random_keys import load_problem
-    from .problems.suites import get_problem, list_problems
     from .report import import_results, open_study, run_study
+    from .suites.loading import load_problem
+    from .suites.registry import get_problem, list_problems
 else:
 
     def __getattr__(name: str) -> object:

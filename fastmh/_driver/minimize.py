@@ -13,14 +13,14 @@ from .._user_io.keywords import explains_keywords
 from .._user_io.progress import progress_bar
 from ..problems.problem import Problem
 from ..problems.space import Space
-from ..problems.suites import get_problem
+from ..suites.registry import get_problem
 from .own.method import UserMethod
 from .result import Result
 from .routes import Workers
+from .run_state import RunState
 from .seeds import Seed, read_seed
 from .settings import Settings, read_settings
 from .solve import Observer, solve
-from .trajectory import Trajectory
 
 _WORKERS_KEPT_BUSY = 3
 
@@ -150,9 +150,9 @@ def _observer(callback: Any) -> Observer | None:
     if not callable(callback):
         raise refusal("callback", callback, "a function of the result so far", TypeError)
 
-    def observe(trajectory: Trajectory, seconds: float) -> object:
+    def observe(run_state: RunState, seconds: float) -> object:
         try:
-            return callback(trajectory.result(None, seconds))
+            return callback(run_state.result(None, seconds))
         except StopIteration:  # scipy's way to stop
             return True
 
@@ -165,7 +165,7 @@ def _watched(settings: Settings, progress: bool) -> Iterator[Observer | None]:
         yield None
         return
     with progress_bar(settings.method, settings.max_evals) as update:
-        yield lambda trajectory, seconds: update(trajectory.run.nfev, f"best {trajectory.best_value:.6g}")
+        yield lambda run_state, seconds: update(run_state.engine.nfev, f"best {run_state.best_value:.6g}")
 
 
 def _optimise(

@@ -14,9 +14,9 @@ from ..problems.problem import Problem
 from ..problems.space import read_space
 from . import checkpoint
 from .result import Result
+from .run_state import RunState
 from .seeds import Seed, read_seed
 from .settings import read_settings, refuse_own
-from .trajectory import Trajectory
 
 
 class Optimizer:
@@ -63,27 +63,27 @@ class Optimizer:
             x0=x0,
             noisy=noisy,
         )
-        self._trajectory = Trajectory(space, settings, read_seed(seed), flag("maximize", maximize))
+        self._trajectory = RunState(space, settings, read_seed(seed), flag("maximize", maximize))
         self._seconds = 0.0
         self._asked_at: float | None = None
 
     @property
     def done(self) -> bool:
-        if self._trajectory.run.guarded:  # all that is left of the budget may go on barred points
+        if self._trajectory.engine.guarded:  # all that is left of the budget may go on barred points
             self._propose()
         return self._trajectory.own_stop is not None
 
     def _propose(self) -> None:
-        trajectory = self._trajectory
-        while trajectory.own_stop is None:
-            trajectory.propose_batch()
-            if trajectory.run.filled:
+        run_state = self._trajectory
+        while run_state.own_stop is None:
+            run_state.propose_batch()
+            if run_state.engine.filled:
                 return
 
     @property
     def result(self) -> Result:
         """The best so far. Its `seconds` adds up the time from each `ask` to the end of its `tell`."""
-        if self._trajectory.run.nfev == 0:
+        if self._trajectory.engine.nfev == 0:
             raise RuntimeError("there is no result yet: call ask() and tell() first")
         return self._trajectory.result(self._trajectory.own_stop, self._seconds)
 
@@ -124,5 +124,5 @@ class Optimizer:
         self._seconds, self._asked_at = stored["seconds"], stored["asked_at"]
 
     def __repr__(self) -> str:
-        run = self._trajectory.run
+        run = self._trajectory.engine
         return f"<Optimizer {self._trajectory.method}, {run.nfev} of {run.search.budget} evaluations>"

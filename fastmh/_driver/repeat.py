@@ -6,10 +6,10 @@ from collections.abc import Callable, Sequence
 
 from ..problems.problem import Problem
 from .result import Result
+from .run_state import RunState
 from .settings import Settings
 from .solve import solve
 from .threads import run_on_threads, stop_on_ctrl_c
-from .trajectory import Trajectory
 
 
 def repeat(
@@ -23,8 +23,8 @@ def repeat(
     stop, under_way = threading.Event(), dict[int, int]()
 
     def perform(k: int, should_stop: Callable[[], bool]) -> tuple[int, Result | BaseException]:
-        def after_chunk(trajectory: Trajectory, seconds: float) -> bool:
-            under_way[k] = trajectory.run.nfev
+        def after_chunk(run_state: RunState, seconds: float) -> bool:
+            under_way[k] = run_state.engine.nfev
             return should_stop()
 
         try:

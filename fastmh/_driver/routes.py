@@ -15,7 +15,7 @@ from ..kernels.engine import loop as engine
 from ..problems.objectives import KernelObjective, Objective, UserObjective
 from ..problems.problem import Problem
 from ..problems.space import Space
-from .trajectory import Trajectory
+from .run_state import RunState
 from .workers import PortableObjective, process_pool
 
 Advance = Callable[[int], bool]
@@ -33,29 +33,29 @@ def is_compiled(objective: Objective, space: Space) -> bool:
     return objective.compiled and all(constraint.compiled for constraint in space.constraints)
 
 
-def _inside(trajectory: Trajectory, objective: Objective, space: Space) -> Advance:
-    run, function = trajectory.run, objective.function(space.dim, trajectory.seed)
-    constraints = trajectory.gauge.total or function
+def _inside(run_state: RunState, objective: Objective, space: Space) -> Advance:
+    run, function = run_state.engine, objective.function(space.dim, run_state.seed)
+    constraints = run_state.gauge.total or function
     advance = engine.advance_without_gil if is_compiled(objective, space) else engine.advance
     prepare(advance)
     return lambda evaluations: (
-        advance(run, function, constraints, evaluations) and not trajectory.settle_limits()
+        advance(run, function, constraints, evaluations) and not run_state.settle_limits()
     )
 
 
-def _outside(trajectory: Trajectory, evaluate: _Evaluate) -> Advance:
+def _outside(run_state: RunState, evaluate: _Evaluate) -> Advance:
     prepare(engine.fill_batch, engine.measure_rows, engine.report_values)
 
     def advance_one_batch(evaluations: int) -> bool:
-        if not trajectory.propose_batch():
+        if not run_state.propose_batch():
             return True
-        points, done = trajectory.batch(), 0
+        points, done = run_state.batch(), 0
         # Piece by piece, so that Ctrl-C loses no finished value.
         for values in evaluate(points) if len(points) else ():
             done += len(values)
             if done > len(points):
                 break
-            trajectory.report(values)
+            run_state.report(values)
         if done != len(points):
             raise ValueError(f"workers was given {len(points)} points, and must return one value for each")
         return False
@@ -108,21 +108,21 @@ def _in_threads(problem: Problem, seed: int, workers: int) -> Iterator[_Evaluate
 
 
 @contextlib.contextmanager
-def _route(trajectory: Trajectory, problem: Problem, space: Space, workers: Workers) -> Iterator[Advance]:
+def _route(run_state: RunState, problem: Problem, space: Space, workers: Workers) -> Iterator[Advance]:
     objective = problem._objective
     if isinstance(objective, UserObjective) and objective.vectorized:
-        yield _outside(trajectory, lambda points: [objective.values(points)])
+        yield _outside(run_state, lambda points: [objective.values(points)])
     elif workers == 1 or objective.noisy:
-        yield _inside(trajectory, objective, space)
+        yield _inside(run_state, objective, space)
     elif callable(workers):
         portable = _portable(problem)
-        yield _outside(trajectory, lambda points: _one_by_one(workers(portable, list(points))))
+        yield _outside(run_state, lambda points: _one_by_one(workers(portable, list(points))))
     elif isinstance(objective, KernelObjective) or objective.compiled:
-        with _in_threads(problem, trajectory.seed, workers) as evaluate:
-            yield _outside(trajectory, evaluate)
+        with _in_threads(problem, run_state.seed, workers) as evaluate:
+            yield _outside(run_state, evaluate)
     else:
         with process_pool(_portable(problem), workers) as values_of:
-            yield _outside(trajectory, lambda points: _one_by_one(values_of(points)))
+            yield _outside(run_state, lambda points: _one_by_one(values_of(points)))
 
 
 def in_turns(call: Callable[[A], B], problem: Problem, space: Space) -> Callable[[A], B]:
@@ -130,6 +130,6 @@ def in_turns(call: Callable[[A], B], problem: Problem, space: Space) -> Callable
 
 
 @contextlib.contextmanager
-def open_route(trajectory: Trajectory, problem: Problem, space: Space, workers: Workers) -> Iterator[Advance]:
-    with _route(trajectory, problem, space, workers) as advance:
+def open_route(run_state: RunState, problem: Problem, space: Space, workers: Workers) -> Iterator[Advance]:
+    with _route(run_state, problem, space, workers) as advance:
         yield in_turns(advance, problem, space)

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._user_io.checks import flag, real_number, refusal, unknown_name, whole_number
 from ..kernels.compiler import Matrix, require_memory
-from ..kernels.engine import BATCH, Limits, Method, Search, Setup, seeded, total_only
+from ..kernels.engine import BATCH, ConstraintLimits, Method, Search, Setup, seeded, total_only
 from ..problems.space import Space
 from .catalogue import find_method, resolve_method
 from .own.method import UserMethod
@@ -114,7 +114,7 @@ def read_settings(
         options=chosen,
         updating=updating,
         target=None if target is None else real_number("target", target),
-        guesses=None if x0 is None else space.read_guesses(x0),
+        guesses=None if x0 is None else space.read_x0(x0),
         noisy=flag("noisy", noisy),
         own=own,
     )
@@ -122,7 +122,9 @@ def read_settings(
     return settings
 
 
-def create_search(space: Space, settings: Settings, seed: int, limits: Limits | None = None) -> Search:
+def create_search(
+    space: Space, settings: Settings, seed: int, limits: ConstraintLimits | None = None
+) -> Search:
     """The method's state. Raises ValueError for options that do not fit together, or too little memory."""
     method = settings.entry
     guesses = () if settings.guesses is None else settings.guesses
@@ -132,7 +134,7 @@ def create_search(space: Space, settings: Settings, seed: int, limits: Limits | 
         rng=seeded(seed),
         pop_size=settings.pop_size,
         budget=settings.max_evals,
-        guesses=len(guesses),
+        x0_count=len(guesses),
         constrained=bool(space.constraints),
         discrete=space.discrete,
         structure=space.structure if method.structure else None,

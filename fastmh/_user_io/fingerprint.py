@@ -141,7 +141,7 @@ def source_of(thing: Any) -> Any:
     return getattr(getattr(thing, "_dispatcher", thing), "py_func", None) or getattr(thing, "_pyfunc", None)
 
 
-class Survey:
+class CodeWalk:
     """One walk over all that a function reaches. Installed libraries are known by name alone.
 
     If `logs` is given, it leaves out the globals and attributes of those names, and any others that it has
@@ -287,5 +287,5 @@ def fingerprint(thing: Any) -> str:
 
     What the code writes to, such as a log or a counter, is left out, so that running it changes nothing.
     """
-    digest = Survey(thing, Survey(thing, ()).logs).digest
+    digest = CodeWalk(thing, CodeWalk(thing, ()).logs).digest
     return f"{sys.version_info.major}.{sys.version_info.minor}:{digest[:16]}"

@@ -37,7 +37,7 @@ class Row(NamedTuple):
         return Line(self.number, "").fault(message)
 
 
-class Grid(NamedTuple):
+class CellGrid(NamedTuple):
     rows: list[Row]
     """Those that are not blank."""
     delimiter: str = ""
@@ -73,8 +73,10 @@ def _rows(lines: Sequence[Line], delimiter: str) -> Iterator[Row]:
         raise lines[taken].fault(f"this row is not valid CSV: {error}") from None
 
 
-def split_lines(lines: Sequence[Line], delimiter: str) -> Grid:
-    return Grid(list(_rows(lines, delimiter)), delimiter, open_line=lines[-1].number * bool(lines[-1].text))
+def split_lines(lines: Sequence[Line], delimiter: str) -> CellGrid:
+    return CellGrid(
+        list(_rows(lines, delimiter)), delimiter, open_line=lines[-1].number * bool(lines[-1].text)
+    )
 
 
 def cells_of(line: Line, delimiter: str) -> list[str]:
@@ -89,7 +91,7 @@ def _regularity(sample: list[Line], delimiter: str) -> int:
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 
-def split_by_guess(lines: Sequence[Line]) -> Grid:
+def split_by_guess(lines: Sequence[Line]) -> CellGrid:
     """By the delimiter that Excel's `sep=` line declares, or else by that which gives the evenest rows."""
     if declared := _DECLARED.fullmatch(lines[0].text):
         return split_lines(lines[1:] or [Line(2, "")], declared[1])

@@ -34,7 +34,7 @@ class GuessWarning(UserWarning):
     """The file left something open, and the reader says how it chose."""
 
 
-class Limits(NamedTuple):
+class SizeLimits(NamedTuple):
     """The most that a file may hold, packed or unpacked."""
 
     size: int = MOST_BYTES
@@ -49,7 +49,7 @@ class Limits(NamedTuple):
             raise ValueError(f"the file is longer than the limit of {self.lines:,} lines")
 
 
-USUAL_LIMITS = Limits()
+USUAL_LIMITS = SizeLimits()
 
 
 class Line(NamedTuple):
@@ -134,7 +134,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
     return text
 
 
-def unpacked(data: bytes, limits: Limits = USUAL_LIMITS) -> bytes:
+def unpacked(data: bytes, limits: SizeLimits = USUAL_LIMITS) -> bytes:
     """The content of a gzip file. Any other file is its own content."""
     limits.require_size(len(data))
     if data.startswith(_GZIP):
@@ -146,7 +146,7 @@ def unpacked(data: bytes, limits: Limits = USUAL_LIMITS) -> bytes:
     return data
 
 
-def read_lines(data: bytes, encoding: str | None = None, limits: Limits = USUAL_LIMITS) -> list[Line]:
+def read_lines(data: bytes, encoding: str | None = None, limits: SizeLimits = USUAL_LIMITS) -> list[Line]:
     """Every line of unpacked text, blank ones too. The last is empty if the text ends with a line break."""
     text = visible(_decode(data, encoding))
     if not text.strip():

@@ -77,7 +77,7 @@ def values_per_point(returned: Any, count: int, source: str) -> NDArray[np.float
     return array.reshape(count)
 
 
-def constraint_values(returned: Any) -> list[float]:
+def read_constraint_values(returned: Any) -> list[float]:
     array = _as_array(returned)
     if array is None:
         raise TypeError(

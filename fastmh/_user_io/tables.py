@@ -1,11 +1,11 @@
 """The way in for a file that holds a table: delimited text or a workbook, either of them gzipped or not."""
 
-from .grid import Grid, split_by_guess
-from .lines import USUAL_LIMITS, Limits, read_lines, unpacked
+from .grid import CellGrid, split_by_guess
+from .lines import USUAL_LIMITS, SizeLimits, read_lines, unpacked
 from .workbook import is_workbook, read_workbook
 
 
-def read_grids(data: bytes, encoding: str | None = None, limits: Limits = USUAL_LIMITS) -> list[Grid]:
+def read_grids(data: bytes, encoding: str | None = None, limits: SizeLimits = USUAL_LIMITS) -> list[CellGrid]:
     """One grid for text, and one for each sheet of a workbook. Rows above a header are still in them."""
     data = unpacked(data, limits)
     if is_workbook(data):

@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from .grid import Grid, Row, make_row
-from .lines import USUAL_LIMITS, Limits, visible
+from .grid import CellGrid, Row, make_row
+from .lines import USUAL_LIMITS, SizeLimits, visible
 from .markup import refuse_entities
 
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -26,7 +26,7 @@ def is_workbook(data: bytes) -> bool:
     return data.startswith((_ZIP, _COMPOUND))
 
 
-def _checked_copy(data: bytes, limits: Limits) -> io.BytesIO:
+def _checked_copy(data: bytes, limits: SizeLimits) -> io.BytesIO:
     """Every part, unpacked here within the limit, so that openpyxl meets nothing unchecked."""
     archive, copy = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
     parts = {part.filename: part for part in archive.infolist()}
@@ -64,7 +64,7 @@ def _text(cell: Any, written: Any) -> str:
     return " " * int(cell.alignment.indent) + visible(str(value))
 
 
-def _rows(values: Any, formulas: Any, limits: Limits) -> Iterator[Row]:
+def _rows(values: Any, formulas: Any, limits: SizeLimits) -> Iterator[Row]:
     values.reset_dimensions()  # some programs declare a wrong size
     formulas.reset_dimensions()
     seen = 0
@@ -79,7 +79,7 @@ def _rows(values: Any, formulas: Any, limits: Limits) -> Iterator[Row]:
             yield make_row(number, texts)
 
 
-def _sheets(data: bytes, limits: Limits) -> list[Grid]:
+def _sheets(data: bytes, limits: SizeLimits) -> list[CellGrid]:
     import openpyxl
 
     copy = _checked_copy(data, limits)
@@ -87,14 +87,14 @@ def _sheets(data: bytes, limits: Limits) -> list[Grid]:
         openpyxl.load_workbook(copy, read_only=True, data_only=computed, keep_links=False).worksheets
         for computed in (True, False)
     )
-    grids: list[Grid] = []
+    grids: list[CellGrid] = []
     for sheet, written in zip(values, formulas, strict=True):
         if sheet.sheet_state == "visible" and (rows := list(_rows(sheet, written, limits))):
-            grids.append(Grid(rows, sheet=sheet.title))
+            grids.append(CellGrid(rows, sheet=sheet.title))
     return grids
 
 
-def read_workbook(data: bytes, limits: Limits = USUAL_LIMITS) -> list[Grid]:
+def read_workbook(data: bytes, limits: SizeLimits = USUAL_LIMITS) -> list[CellGrid]:
     """A grid for each visible sheet that is not empty."""
     if data.startswith(_COMPOUND):
         if any(mark in data for mark in _PROJECT_MARKS):

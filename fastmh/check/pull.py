@@ -13,7 +13,7 @@ from typing import Literal, get_args
 import numpy as np
 
 from .._driver.result import Result
-from ..problems.suites import get_problem
+from ..suites.registry import get_problem
 from .subject import Subject
 
 FUNCTIONS = ("sphere", "schwefel_1_2", "rastrigin", "ackley", "griewank")

@@ -36,7 +36,7 @@ def command(
     from ..check.pull import DIM
     from ..check.subject import Subject
     from ..check.verdict import verdict
-    from ..problems.suites import get_problem
+    from ..suites.registry import get_problem
 
     try:
         with usage_errors():

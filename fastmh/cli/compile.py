@@ -19,8 +19,8 @@ def command(
     workers: Annotated[int | None, typer.Option(help="Processes to use; one per core by default.")] = None,
 ) -> None:
     """Compile ahead of time, for a container image or a cluster."""
-    from ..kernels.compiler.supply import ahead
-    from ..kernels.compiler.supply.cache import cache_folder
+    from ..kernels.compiler.codecache import ahead
+    from ..kernels.compiler.codecache.cache import cache_folder
     from ..problems.user_file import names_user_file
 
     start = time.perf_counter()
@@ -47,15 +47,15 @@ def command(
 def _module_of(name: str) -> str:
     """The module that defines a method, or a problem's whole suite."""
     from .._driver.catalogue import all_methods, find_method, method_module
-    from ..problems import suites
+    from ..suites import registry
 
-    suite = (suites.find_entry(name)[0] if "/" in name else name.lower()).partition("/")[0]
-    if suite in suites.SUITES:
-        return f"{suites.__package__}{suites.SUITES[suite]}"
+    suite = (registry.find_entry(name)[0] if "/" in name else name.lower()).partition("/")[0]
+    if suite in registry.SUITES:
+        return f"{registry.__package__}{registry.SUITES[suite]}"
     try:
         return method_module(find_method(name)[0])
     except ValueError:
-        raise unknown_name("method or suite", name, [*all_methods(), *suites.SUITES]) from None
+        raise unknown_name("method or suite", name, [*all_methods(), *registry.SUITES]) from None
 
 
 def _compile_own_method(name: str) -> None:

@@ -17,8 +17,8 @@ def command(
     ] = None,
 ) -> None:
     """Install the official data of the CEC2013 large-scale suite."""
-    from ..problems.large.install import RELEASE, install, is_installed
-    from ..problems.large.official import SUITE, data_folder
+    from ..suites.large.install import RELEASE, install, is_installed
+    from ..suites.large.official import SUITE, data_folder
 
     with usage_errors():
         if suite.strip().lower().removesuffix("/") != SUITE:

@@ -65,7 +65,7 @@ def _one_method(given: str) -> str:
 
 
 def _suites() -> str:
-    from ..problems.suites import SUITES, list_problems
+    from ..suites.registry import SUITES, list_problems
 
     names = {suite: list_problems(suite) for suite in SUITES}
     rows = [[suite, f"{len(each):>3}", f"{each[0]} to {each[-1]}"] for suite, each in names.items()]
@@ -73,7 +73,7 @@ def _suites() -> str:
 
 
 def _problems(suite: str | None) -> str:
-    from ..problems.suites import find_entry, list_problems
+    from ..suites.registry import find_entry, list_problems
 
     entries = map(find_entry, list_problems(suite))
     return columns([[name, f"D = {entry.dims_text}", entry.description] for name, entry in entries])

@@ -13,7 +13,7 @@ from .study import RUNS_FAILED, carry_out
 
 if TYPE_CHECKING:
     from ..papers.tables import Table
-    from ..study.plan import Plan
+    from ..study.plan.plan import Plan
 
 QUICK_RUNS = 3
 
@@ -90,7 +90,7 @@ def _planned(tables: list["Table"], runs: int | None, seed: int, out: Path) -> S
 def _estimate_text(studies: Studies, threads: int) -> str:
     from ..papers.estimate import duration_text, seconds_left
     from ..papers.rivals import unbuilt_text
-    from ..study.summary import aligned_text
+    from ..study.store.summary import aligned_text
 
     seconds = [seconds_left(plan, folder) / threads for _, plan, folder in studies]
     rows = [

@@ -87,8 +87,8 @@ def command(
 
 
 def _load(reference: str, dim: int | None, shift: int | None) -> "Problem":
-    from ..problems.suites import get_problem
     from ..problems.user_file import names_user_file, problem_from_file
+    from ..suites.registry import get_problem
 
     if not names_user_file(reference):
         return get_problem(reference, dim, shift)
@@ -126,7 +126,7 @@ def _statistics(results: list["Result"]) -> dict[str, float]:
     """Of the feasible runs; empty if there is none."""
     import numpy as np
 
-    from ..study.summary import statistics_of
+    from ..study.store.summary import statistics_of
 
     values = [result.fun for result in results if result.feasible and not math.isnan(result.fun)]
     return statistics_of(np.array(values)) if values else {}

@@ -87,8 +87,8 @@ def command(
     from .._driver.seeds import read_seed
     from .._driver.settings import create_search, read_settings
     from .._driver.solve import solve
-    from ..problems.random_keys.loading import open_instance, problem_of
     from ..scheduling.choices import read_choices, typed_capacities, typed_columns
+    from ..suites.loading import open_instance, problem_of
 
     with usage_errors():
         if as_csv and as_json:
@@ -154,9 +154,9 @@ def _progress(settings: "Settings", seconds: float) -> Iterator["Observer | None
         yield None
         return
     with progress_bar(settings.method, _PROGRESS_STEPS) as update:
-        yield lambda trajectory, elapsed: update(
-            int(_PROGRESS_STEPS * max(trajectory.run.nfev / settings.max_evals, elapsed / seconds)),
-            f"makespan {trajectory.best_value:,.0f}",
+        yield lambda run_state, elapsed: update(
+            int(_PROGRESS_STEPS * max(run_state.engine.nfev / settings.max_evals, elapsed / seconds)),
+            f"makespan {run_state.best_value:,.0f}",
         )
 
 

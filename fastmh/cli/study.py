@@ -9,8 +9,8 @@ from .._user_io.extras import MissingExtraError
 from ._messages import INTERRUPTED, note, usage_errors
 
 if TYPE_CHECKING:
-    from ..study.plan import Plan
-    from ..study.progress import Progress
+    from ..study.plan.plan import Plan
+    from ..study.runners.progress import Progress
 
 RUNS_FAILED = 1
 
@@ -86,8 +86,8 @@ def command(
 
 
 def _plan(file: Path | None, flags: dict[str, Any]) -> "Plan":
-    from ..study.plan import make_plan
-    from ..study.request import read_request
+    from ..study.plan.plan import make_plan
+    from ..study.plan.request import read_request
 
     request = read_request(file) if file else {}
     if flags.keys() & {"target", "target_error"}:
@@ -102,15 +102,15 @@ def _plan(file: Path | None, flags: dict[str, Any]) -> "Plan":
 
 def carry_out(plan: "Plan", out: Path, workers: int | None, scheduler: str | None) -> "Progress":
     """Run a plan with a progress bar, and name the runs that raised. Ctrl-C ends the command."""
-    from ..study.conduct import conduct
-    from ..study.progress import shown_progress
-    from ..study.results import read_failures, read_results
+    from ..study.runners.execute import execute
+    from ..study.runners.progress import shown_progress
+    from ..study.store.results import read_failures, read_results
 
     for text in plan.notes:
         note(text)
     try:
         with shown_progress() as show:
-            end = conduct(plan, out, workers=workers, scheduler=scheduler, on_progress=show, tell=note)
+            end = execute(plan, out, workers=workers, scheduler=scheduler, on_progress=show, tell=note)
         if end.is_stopped:
             raise KeyboardInterrupt
     except KeyboardInterrupt:
@@ -128,8 +128,8 @@ def carry_out(plan: "Plan", out: Path, workers: int | None, scheduler: str | Non
 def _conclude(out: Path, report: bool) -> None:
     from ..report import Study
     from ..report.cautions import cautions
-    from ..study.results import read_results
-    from ..study.summary import summary_text
+    from ..study.store.results import read_results
+    from ..study.store.summary import summary_text
 
     results = read_results(out)
     print(summary_text(results), flush=True)

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
-from ..problems.random_keys.loading import load_problem
 from ..scheduling.instances import EXAMPLE
-from ..study.plan import Plan, make_plan
-from ..study.results import Sample
-from ..study.summary import aligned_text, number_text, summarise
+from ..study.plan.plan import Plan, make_plan
+from ..study.store.results import Sample
+from ..study.store.summary import aligned_text, number_text, summarise
+from ..suites.loading import load_problem
 from .estimate import stored_samples
 from .published import Figure
 from .rivals import unbuilt_text

@@ -4,10 +4,10 @@ import time
 from pathlib import Path
 
 from .._driver.routes import open_route
-from .._driver.trajectory import Trajectory
-from ..study.database import FILE_NAME
-from ..study.plan import Cell, Plan
-from ..study.results import Sample, read_results
+from .._driver.run_state import RunState
+from ..study.plan.plan import Cell, Plan
+from ..study.store.database import FILE_NAME
+from ..study.store.results import Sample, read_results
 
 _PILOT_SECONDS = 0.002
 
@@ -24,12 +24,12 @@ def stored_samples(plan: Plan, folder: Path) -> dict[Cell, Sample]:
 def _seconds_per_run(cell: Cell) -> float:
     """Doubles a stretch of a run until it is long enough to time. Waiting for a core does not count."""
     problem, budget = cell.case.problem, cell.settings.max_evals
-    pilot = Trajectory(problem._space, cell.settings, 0)
+    pilot = RunState(problem._space, cell.settings, 0)
     with open_route(pilot, problem, problem._space, 1) as advance:
         advance(1)
         seconds, stretch = 0.0, 1
-        while seconds < _PILOT_SECONDS and 2 * pilot.run.nfev <= budget:
-            stretch, wall, processor = pilot.run.nfev, time.perf_counter(), time.thread_time()
+        while seconds < _PILOT_SECONDS and 2 * pilot.engine.nfev <= budget:
+            stretch, wall, processor = pilot.engine.nfev, time.perf_counter(), time.thread_time()
             advance(stretch)
             seconds = min(time.perf_counter() - wall, time.thread_time() - processor)
     return seconds / stretch * budget

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._driver.trajectory import Trajectory
+from .._driver.run_state import RunState
 from .._user_io.checks import refusal, whole_number
 from ..kernels.compiler import bytes_held
-from ..problems.classic import SCALABLE
-from ..problems.suites import find_entry
-from ..study.entries import listed
-from ..study.plan import Cell, Plan, make_plan
-from ..study.results import Sample
-from ..study.summary import aligned_text, number_text, summarise
+from ..study.plan.entries import listed
+from ..study.plan.plan import Cell, Plan, make_plan
+from ..study.store.results import Sample
+from ..study.store.summary import aligned_text, number_text, summarise
+from ..suites.classic import SCALABLE
+from ..suites.registry import find_entry
 from .estimate import stored_samples
 
 
@@ -60,7 +60,7 @@ def _measurement(cell: Cell, sample: Sample) -> Measurement:
         ns_per_evaluation=1e9 * float(np.median(runs["seconds"] / runs["nfev"])),
         memory_bytes=math.nan
         if cell.settings.own
-        else bytes_held(Trajectory(problem._space, cell.settings, 0).run),
+        else bytes_held(RunState(problem._space, cell.settings, 0).engine),
     )
 
 

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from scipy import stats
 
-from ..study.results import Floats
+from ..study.store.results import Floats
 from .published import Figure
 
 Verdict = Literal["agrees", "better", "worse", "not comparable"]

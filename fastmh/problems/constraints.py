@@ -9,12 +9,19 @@ from typing import Any
 import numpy as np
 
 from .._user_io.checks import real_number, refusal
-from .._user_io.returns import constraint_values
+from .._user_io.returns import read_constraint_values
 from ..kernels import compiler
-from ..kernels.compiler import Function, Matrix, Readings, Vector, make_readings, sum_of
+from ..kernels.compiler import ConstraintValues, Function, Matrix, Vector, make_constraint_values, sum_of
 from ..kernels.compiler.foreign import from_python
 from ..kernels.compiler.user_njit import from_njit, runs_compiled
-from ..kernels.engine import Limits, Linear, barrier, linear_constraint, make_limits, total_only
+from ..kernels.engine import (
+    ConstraintLimits,
+    Linear,
+    hard_constraint,
+    linear_constraint,
+    make_limits,
+    total_only,
+)
 
 EQUALITY_TOLERANCE = 1e-4
 
@@ -31,8 +38,8 @@ class KernelConstraint:
     keep_feasible = False
     has_equality = False
 
-    def function(self, dim: int, equality_tol: float, readings: Readings) -> Function:
-        return compiler.Constraint(code=self.code, readings=readings)
+    def function(self, dim: int, equality_tol: float, constraint_values: ConstraintValues) -> Function:
+        return compiler.Constraint(code=self.code, constraint_values=constraint_values)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -54,8 +61,8 @@ class LinearConstraint(_Limited):
     coefficients: Matrix
     compiled = True
 
-    def function(self, dim: int, equality_tol: float, readings: Readings) -> Function:
-        return linear_constraint(self.coefficients, self._widened(equality_tol), readings)
+    def function(self, dim: int, equality_tol: float, constraint_values: ConstraintValues) -> Function:
+        return linear_constraint(self.coefficients, self._widened(equality_tol), constraint_values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,26 +74,26 @@ class UserConstraint(_Limited):
     def compiled(self) -> bool:
         return runs_compiled(self.fun, self.args, is_constraint=True)
 
-    def function(self, dim: int, equality_tol: float, readings: Readings) -> Function:
+    def function(self, dim: int, equality_tol: float, constraint_values: ConstraintValues) -> Function:
         limits = self._widened(equality_tol)
         if self.compiled:
-            return from_njit(self.fun, dim, self.args, limits, readings)
-        pairs, noted = limits.T.tolist(), readings.values
+            return from_njit(self.fun, dim, self.args, limits, constraint_values)
+        pairs, noted = limits.T.tolist(), constraint_values.values
 
         def violation(x: Vector) -> float:
             returned = self.fun(x, *self.args)
-            values = [float(returned)] if isinstance(returned, float) else constraint_values(returned)
+            values = [float(returned)] if isinstance(returned, float) else read_constraint_values(returned)
             if len(pairs) > 1 and len(values) != len(pairs):
                 if len(values) != 1:
                     raise ValueError(f"a constraint with {len(pairs)} limits returned {len(values)} values")
                 values *= len(pairs)
             if len(noted):
-                first = readings.count
-                readings.count = last = first + len(values)
+                first = constraint_values.count
+                constraint_values.count = last = first + len(values)
                 if last <= len(noted):
                     noted[first:last] = values
-                    if readings.learning:
-                        readings.lower[first:last], readings.upper[first:last] = limits
+                    if constraint_values.learning:
+                        constraint_values.lower[first:last], constraint_values.upper[first:last] = limits
             total = 0.0
             for k, value in enumerate(values):
                 low, high = pairs[k % len(pairs)]
@@ -159,17 +166,17 @@ def read_equality_tol(given: Any) -> float:
     return tolerance
 
 
-class Gauge:
-    """One run's constraints: `total` gives the sum of their violations, and notes each in `readings`."""
+class ConstraintEvaluator:
+    """The constraints of one run. `total` sums their violations and writes down each value."""
 
     def __init__(
         self, constraints: Sequence[Constraint], dim: int, equality_tol: float, capacity: int = 0
     ) -> None:
-        self._dim, self.readings = dim, make_readings(capacity)
-        parts = [each.function(dim, equality_tol, self.readings) for each in constraints]
+        self._dim, self.constraint_values = dim, make_constraint_values(capacity)
+        parts = [each.function(dim, equality_tol, self.constraint_values) for each in constraints]
         self._linear = [part for part in parts if isinstance(part, Linear)]
         functions = [
-            barrier(part, self.readings) if each.keep_feasible else part
+            hard_constraint(part, self.constraint_values) if each.keep_feasible else part
             for each, part in zip(constraints, parts, strict=True)
         ]
         while len(functions) > 1:  # a balanced tree, so that thousands of constraints nest shallowly
@@ -187,11 +194,13 @@ class Gauge:
         for part, first in zip(self._linear, places, strict=False):
             part.first = first
 
-    def limits(self, count: int) -> Limits:
+    def limits(self, count: int) -> ConstraintLimits:
         """What has been learnt of the constraints, which gave `count` values at a point."""
-        readings = self.readings
-        if not 0 < count <= len(readings.values):
+        constraint_values = self.constraint_values
+        if not 0 < count <= len(constraint_values.values):
             return total_only(self._dim)
         places = [part.first + row for part in self._linear for row in range(len(part.lower))]
         coefficients = np.vstack([np.zeros((0, self._dim)), *(part.coefficients for part in self._linear)])
-        return make_limits(readings.lower[:count], readings.upper[:count], np.array(places), coefficients)
+        return make_limits(
+            constraint_values.lower[:count], constraint_values.upper[:count], np.array(places), coefficients
+        )

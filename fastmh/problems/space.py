@@ -10,7 +10,13 @@ import numpy as np
 from .._user_io.checks import brief, refusal
 from ..kernels.compiler import Matrix, State, Vector
 from ..kernels.engine import Box, Grid, make_box, make_grid
-from .constraints import EQUALITY_TOLERANCE, Constraint, Gauge, read_constraints, read_equality_tol
+from .constraints import (
+    EQUALITY_TOLERANCE,
+    Constraint,
+    ConstraintEvaluator,
+    read_constraints,
+    read_equality_tol,
+)
 
 LARGEST_BOUND = 1e300
 LARGEST_INTEGER_BOUND = 2.0**51
@@ -90,8 +96,8 @@ class Space:
         """What is cached is built again, since a checkpoint may hold it in an older layout."""
         vars(self).update({name: value for name, value in stored.items() if name not in ("grid", "box")})
 
-    def gauge(self, capacity: int = 0) -> Gauge:
-        return Gauge(self.constraints, self.dim, self.equality_tol, capacity)
+    def gauge(self, capacity: int = 0) -> ConstraintEvaluator:
+        return ConstraintEvaluator(self.constraints, self.dim, self.equality_tol, capacity)
 
     @property
     def dim(self) -> int:
@@ -113,7 +119,7 @@ class Space:
         upper[self.grid.variables] = self.grid.last + 0.5
         return make_box(lower, upper)
 
-    def read_guesses(self, x0: Any) -> Matrix:
+    def read_x0(self, x0: Any) -> Matrix:
         """x0 as rows of the box that a method searches."""
         try:
             guesses = np.atleast_2d(np.array(x0, dtype=np.float64))

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._user_io.checks import real_number, refusal
-from ..study.lookup import find_label
-from ..study.results import Results, Sample
-from ..study.summary import STATISTICS, SUCCESS_TOLERANCE, summarise
+from ..study.store.lookup import find_label
+from ..study.store.results import Results, Sample
+from ..study.store.summary import STATISTICS, SUCCESS_TOLERANCE, summarise
 from .checkpoints import results_at_checkpoints
 from .statistics import COMPARISON_COLUMNS, TALLY_COLUMNS, TESTS, Ranking, compare, rank_methods, tally
 

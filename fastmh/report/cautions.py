@@ -5,8 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from .._driver.catalogue import all_methods, find_method
-from ..study.results import Results, Sample
-from ..study.summary import SUCCESS_TOLERANCE
+from ..study.store.results import Results, Sample
+from ..study.store.summary import SUCCESS_TOLERANCE
 from .order import is_rankable, run_keys
 from .rank_tests import rank_sum
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..study.results import Results, Sample, read_best_at
+from ..study.store.results import Results, Sample, read_best_at
 
 
 def _cut_short(results: Results, sample: Sample) -> dict[int, Sample]:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._driver.result import History
-from .._driver.trajectory import HISTORY_POINTS
-from ..study.results import Floats, Results, StoredProblem, best_at, read_histories
+from .._driver.run_state import HISTORY_POINTS
+from ..study.store.results import Floats, Results, StoredProblem, best_at, read_histories
 
 MOST_RUNS_DRAWN = 1000
 ERROR_TARGETS = np.logspace(-8, 2, 51)

@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import PercentFormatter
 
-from ..study.results import Floats, Results, Sample, StoredProblem
+from ..study.store.results import Floats, Results, Sample, StoredProblem
 from .curves import Histories, band
 from .statistics import Ranking
 from .style import (

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from .._user_io.checks import refusal
-from ..study.results import read_failures
+from ..study.store.results import read_failures
 from . import tables
 from .analysis import Analysis
 from .cautions import cautions

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..study.results import Floats, StoredProblem
+from ..study.store.results import Floats, StoredProblem
 from .analysis import Analysis
 from .curves import efforts, problem_histories, targets_reached
 from .figures import critical_difference_figure, ecdf_figure, problem_figure

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ..study.results import Floats, Sample
-from ..study.summary import statistics_of
+from ..study.store.results import Floats, Sample
+from ..study.store.summary import statistics_of
 
 
 def floored(sample: Sample, floor: float) -> Floats:

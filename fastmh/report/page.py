@@ -8,8 +8,8 @@ import jinja2
 import numpy as np
 from markupsafe import Markup
 
-from ..study.results import StoredProblem, read_details, read_failures
-from ..study.summary import number_text
+from ..study.store.results import StoredProblem, read_details, read_failures
+from ..study.store.summary import number_text
 from . import tables
 from .analysis import Analysis
 from .gallery import MOST_PROBLEMS_DRAWN

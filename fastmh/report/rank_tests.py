@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..study.results import Floats
+from ..study.store.results import Floats
 
 Wholes = NDArray[np.int64]
 

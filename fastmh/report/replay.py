@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._driver.result import Result
+from .._driver.run_state import RunState
 from .._driver.settings import Settings
 from .._driver.solve import solve
-from .._driver.trajectory import Trajectory
 from .._user_io.extras import require_extra
 from ..problems.problem import Problem
-from ..study.results import Floats
+from ..study.store.results import Floats
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,9 +35,9 @@ class Replay:
         self.diversity: list[float] = []
         self.populations: list[Floats] = []
 
-    def _look(self, trajectory: Trajectory, _: float) -> None:
-        run, box = trajectory.run, self._problem._space.box
-        if self.nfev and run.nfev < _GROWTH * self.nfev[-1] and not trajectory.own_stop:
+    def _look(self, run_state: RunState, _: float) -> None:
+        run, box = run_state.engine, self._problem._space.box
+        if self.nfev and run.nfev < _GROWTH * self.nfev[-1] and not run_state.own_stop:
             return
         members, widths = run.search.members()[: run.nfev], box.upper - box.lower
         unit = widths.max() or 1.0
@@ -75,7 +75,7 @@ class Replay:
 
 
 def watch_run(problem: Problem, settings: Settings, seed: int) -> Replay:
-    replay, seen = Replay(problem), dict[Trajectory, float]()
+    replay, seen = Replay(problem), dict[RunState, float]()
     replay.result = solve(problem, settings, seed, after_iteration=replay._look, after_chunk=seen.__setitem__)
     if replay.result.stop == "interrupted":
         raise KeyboardInterrupt

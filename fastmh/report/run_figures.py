@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from .._driver.result import Result
 from ..problems.problem import Problem
-from ..study.results import Floats
+from ..study.store.results import Floats
 from .style import INK, TEXT, Scale, add_axes, colour, mark_counts, shortened
 
 _GRID = 120

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from ..study.results import Floats, Results, Sample, StoredProblem
+from ..study.store.results import Floats, Results, Sample, StoredProblem
 from .order import floored, is_rankable, run_keys, sample_key
 from .rank_tests import SignedRanks, rank_sum, ranks, signed_ranks
 

@@ -12,11 +12,11 @@ from .._driver.result import Result
 from .._driver.settings import read_settings
 from .._user_io.checks import refusal, unknown_name
 from ..problems.problem import Problem
-from ..problems.suites import find_entry, get_problem
 from ..problems.user_file import names_user_file
-from ..study.identity import agree, describe, has_changed, probe
-from ..study.lookup import find_problem, find_run
-from ..study.results import Results, read_details
+from ..study.plan.identity import agree, describe, has_changed, probe
+from ..study.store.lookup import find_problem, find_run
+from ..study.store.results import Results, read_details
+from ..suites.registry import find_entry, get_problem
 from .replay import Replay, watch_run
 
 _NOT_STORED = "<your own method: a store holds no code, so give it>"

@@ -13,12 +13,12 @@ from .._user_io.checks import flag, refusal
 from .._user_io.extras import require_extra
 from .._user_io.keywords import explains_keywords
 from ..problems.problem import Problem
-from ..study.conduct import conduct
-from ..study.database import FILE_NAME
-from ..study.plan import DEFAULT_RUNS, make_plan
-from ..study.progress import shown_progress
-from ..study.results import read_failures, read_results
-from ..study.summary import SUCCESS_TOLERANCE, summary_text
+from ..study.plan.plan import DEFAULT_RUNS, make_plan
+from ..study.runners.execute import execute
+from ..study.runners.progress import shown_progress
+from ..study.store.database import FILE_NAME
+from ..study.store.results import read_failures, read_results
+from ..study.store.summary import SUCCESS_TOLERANCE, summary_text
 from .stored_run import StoredRun
 
 if TYPE_CHECKING:
@@ -243,7 +243,7 @@ def run_study(
     for note in plan.notes:
         warnings.warn(note, stacklevel=2)
     with shown_progress() if progress else contextlib.nullcontext(lambda _: None) as show:
-        end = conduct(
+        end = execute(
             plan, folder, workers=workers, scheduler=scheduler, on_progress=show, tell=warnings.warn
         )
     if end.is_stopped:

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from ..study.results import Floats
+from ..study.store.results import Floats
 
 INK, MUTED, GRID = "#1f2933", "#66727f", "#e4e8ec"
 TEXT: dict[str, Any] = {"color": INK, "fontsize": 9, "parse_math": False}

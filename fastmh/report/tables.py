@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..study.results import Results, StoredProblem
-from ..study.summary import number_text, percent_text
+from ..study.store.results import Results, StoredProblem
+from ..study.store.summary import number_text, percent_text
 from .analysis import Analysis
 from .order import is_rankable, sample_key
 from .statistics import TESTS

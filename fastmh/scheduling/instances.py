@@ -7,8 +7,8 @@ from importlib import resources
 from pathlib import Path
 from typing import NamedTuple
 
-from .._user_io.grid import Grid, split_by_guess
-from .._user_io.lines import USUAL_LIMITS, Limits, Line, read_lines, tidy, unpacked
+from .._user_io.grid import CellGrid, split_by_guess
+from .._user_io.lines import USUAL_LIMITS, Line, SizeLimits, read_lines, tidy, unpacked
 from .._user_io.markup import read_xml
 from .._user_io.workbook import is_workbook, read_workbook
 from . import taillard
@@ -28,7 +28,7 @@ EXAMPLE = "example"
 EXAMPLE_OPTIMUM = 57  # proved with OR-Tools CP-SAT
 
 _MOST_INSTANCES = 1000
-_XML_LIMITS = Limits(lines=500_000)  # a task takes some 150 lines
+_XML_LIMITS = SizeLimits(lines=500_000)  # a task takes some 150 lines
 _XML_OPENING = re.compile(r"\s*<(\?xml|!doctype|!--|html|(\w+:)?project\b)", re.I)
 _DECLARED_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']((?!utf)[\w-]+)""", re.I)
 
@@ -77,7 +77,7 @@ def _from_numbers(lines: list[Line], choices: Choices) -> list[Instance]:
     ]
 
 
-def _from_grids(grids: list[Grid], choices: Choices) -> list[Instance]:
+def _from_grids(grids: list[CellGrid], choices: Choices) -> list[Instance]:
     sheets = read_sheets(grids, choices)
     named = [Instance(tidy(name) * (len(sheets) > 1), content, account) for name, content, account in sheets]
     return [
@@ -97,7 +97,7 @@ def _from_xml(lines: list[Line], choices: Choices) -> Instance:
 
 def _from_other_text(lines: list[Line], choices: Choices) -> list[Instance]:
     """With no header of tasks: a benchmark's numbers, which may have been saved as CSV, or some table."""
-    grid = Grid([])
+    grid = CellGrid([])
     with contextlib.suppress(ValueError):  # a benchmark's captions need not be valid CSV
         grid = split_by_guess(lines)
     first, second = ([cell for row in grid.rows[at : at + 1] for cell in row.cells if cell] for at in (0, 1))

@@ -18,8 +18,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .._user_io.extras import REFUSALS
 
 if TYPE_CHECKING:
-    from .._driver.trajectory import Trajectory
-    from ..study.outcome import Task
+    from .._driver.run_state import RunState
+    from ..study.runners.outcome import Task
 
 GRACE_SECONDS = 10
 """For a study to store its finished runs."""
@@ -65,25 +65,25 @@ def carry_out(request: Mapping[str, Any], folder: Path, lifeline: Connection, ne
         with sending, contextlib.suppress(OSError):
             news.send((kind, content))
 
-    def send_curve(task: "Task", trajectory: "Trajectory", seconds: float) -> None:
+    def send_curve(task: "Task", run_state: "RunState", seconds: float) -> None:
         thread, now = threading.get_ident(), time.monotonic()
         if min(seconds, now - drawn_at.get(thread, 0.0)) > LIVE_SECONDS:
             drawn_at[thread] = now
-            counts, values = trajectory.history()
+            counts, values = run_state.history()
             label = f"{task.settings.method} on {task.problem.name}, run {task.run}"
             send("curve", (thread, Curve(label, list(zip(counts.tolist(), values.tolist(), strict=True)))))
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=watch_lifeline, daemon=True).start()
-    from ..study.conduct import conduct
-    from ..study.plan import make_plan
+    from ..study.plan.plan import make_plan
+    from ..study.runners.execute import execute
 
     try:
         plan = make_plan(request, folder)
         is_planned.set()
         for text in plan.notes:
             send("note", text)
-        conduct(
+        execute(
             plan,
             folder,
             stop=stop,

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._driver.threads import ctrl_c_held_back
-from ..study.conduct import Progress
+from ..study.runners.execute import Progress
 from .child import CONTEXT, GRACE_SECONDS, Curve, carry_out
 from .shelf import Shelf, last_change
 

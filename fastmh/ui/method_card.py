@@ -6,7 +6,7 @@ from typing import Any
 from nicegui import ui
 
 from .._driver.catalogue import all_methods, find_method
-from ..kernels.engine import Choice, Flag, Option, Subset
+from ..kernels.engine import ChoiceOption, FlagOption, Option, SubsetOption
 from . import typed
 from .cards import Card
 from .widgets import Field, box, button, text_field
@@ -18,11 +18,11 @@ def method_choices() -> dict[str, str]:
 
 def _option_field(key: str, option: Option) -> Field:
     check = partial(option.check, key)
-    if isinstance(option, Subset):
+    if isinstance(option, SubsetOption):
         select = ui.select(list(option.choices), label=key, value=list(option.default), multiple=True)
-    elif isinstance(option, Choice):
+    elif isinstance(option, ChoiceOption):
         select = ui.select(list(option.choices), label=key, value=option.default)
-    elif isinstance(option, Flag):
+    elif isinstance(option, FlagOption):
         select = ui.select({True: "yes", False: "no"}, label=key, value=option.default)
     else:
         default, empty = ("", "derived") if option.default is None else (option.default, str(option.default))

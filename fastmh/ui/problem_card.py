@@ -8,8 +8,8 @@ from typing import Any
 from nicegui import ui
 
 from .._user_io.extras import REFUSALS
-from ..problems.entry import Entry
-from ..problems.suites import SUITES, find_entry, get_problem, list_problems, suite_entries
+from ..suites.entry import Entry
+from ..suites.registry import SUITES, find_entry, get_problem, list_problems, suite_entries
 from . import typed
 from .cards import Card
 from .widgets import Field, box, text_field

@@ -8,15 +8,14 @@ from pathlib import Path
 
 from .._user_io.extras import REFUSALS
 from .._user_io.lines import MOST_BYTES
-from ..problems.random_keys import load_problem
-from ..problems.random_keys.loading import problem_of
-from ..problems.suites import find_entry
 from ..report.stored_run import StoredRun
 from ..scheduling.choices import NO_CHOICES, Choices, read_choices
 from ..scheduling.instances import read_instances
 from ..scheduling.schedules import Schedule
-from ..study.request import read_request
-from ..study.results import Sample, StoredProblem, read_results
+from ..study.plan.request import read_request
+from ..study.store.results import Sample, StoredProblem, read_results
+from ..suites.loading import load_problem, problem_of
+from ..suites.registry import find_entry
 from .markup import image_address
 from .shelf import REQUEST_FILE, input_files, is_own_file
 

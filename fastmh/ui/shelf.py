@@ -8,8 +8,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from .._user_io.checks import brief
-from ..study.database import FILE_NAME
-from ..study.request import as_toml
+from ..study.plan.request import as_toml
+from ..study.store.database import FILE_NAME
 
 REQUEST_FILE = "study.toml"
 

@@ -15,9 +15,9 @@ from ..report.figures import critical_difference_figure, problem_figure
 from ..report.files import write_report
 from ..report.order import run_keys
 from ..report.statistics import TESTS
-from ..study.request import as_command, as_toml, read_request
-from ..study.results import Results, StoredProblem, read_failures, read_results
-from ..study.summary import number_text
+from ..study.plan.request import as_command, as_toml, read_request
+from ..study.store.results import Results, StoredProblem, read_failures, read_results
+from ..study.store.summary import number_text
 from .markup import image_address, table_html
 from .shelf import REQUEST_FILE, input_files, is_own_file
 

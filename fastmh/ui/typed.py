@@ -6,9 +6,9 @@ from typing import Any
 
 from .._user_io.checks import refusal, whole_number
 from .._user_io.text import number_in
-from ..problems.entry import Entry
 from ..problems.space import LARGEST_BOUND
-from ..study.entries import read_dims, read_shifts, read_size
+from ..study.plan.entries import read_dims, read_shifts, read_size
+from ..suites.entry import Entry
 
 
 def number(text: str) -> int | float | str:

@@ -47,7 +47,7 @@ def _is_large(setup: Setup) -> bool:
 
 
 def _lsgo(setup: Setup, batch: int) -> Search:
-    size = max(setup.pop_size, setup.guesses, 0 if batch else lsgo.METHOD.default_pop_size(setup.dim))
+    size = max(setup.pop_size, setup.x0_count, 0 if batch else lsgo.METHOD.default_pop_size(setup.dim))
     return lsgo.create(dataclasses.replace(setup, pop_size=size), batch)
 
 
@@ -57,7 +57,7 @@ class _Plan:
     def __init__(self, setup: Setup, batch: int) -> None:
         self.setup, self.batch, self.dim = setup, batch, setup.dim
         self.best = Best(x=vector(setup.dim), traits=0 if setup.noisy else EXACT)
-        self.first_sample = matrix(max(setup.pop_size, setup.guesses), setup.dim)
+        self.first_sample = matrix(max(setup.pop_size, setup.x0_count), setup.dim)
         self.size = max(cmaes.default_size(setup.dim), batch // 2) if batch else setup.pop_size
         self.polish = restarts(setup, self.best, self.size * (2 if setup.noisy else 1), batch)
         self.strategy = restarts(setup, self.best, self.size, batch, heir=self.polish)
@@ -97,12 +97,12 @@ class _Plan:
             Stage(lines, 0.08, most=160, least=15) if setup.noisy else Stage(lines, 0.015, 120, 15, EXACT),
             Stage(again, 0.4, self.one_descent, needs=EXACT),
         ]
-        if setup.guesses:
+        if setup.x0_count:
             beyond.append(Stage(restarts(setup, self.best, self.size), 0.3, self.one_run / 2, overtime=2))
         if self.batch:
             return [descent], [look, *steps, *beyond]
         steps.append(Stage(coordinate_search(setup), 0.2, most=4))
-        return [look, descent, *steps] if setup.guesses else [look, *steps, descent], beyond
+        return [look, descent, *steps] if setup.x0_count else [look, *steps, descent], beyond
 
     def _warped_strategy(self, setup: Setup) -> Restarts:
         return restarts(setup, self.best, self.size, heir=restarts(setup, self.best, self.size))

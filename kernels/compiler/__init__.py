@@ -3,7 +3,7 @@
 The bridges to users' functions are not offered here, so that an edit to them recompiles no kernel.
 """
 
-from .supply.numba_versions import explaining_changes
+from .codecache.numba_versions import explaining_changes
 
 with explaining_changes():
     from .across_lanes import last_lane, predecessors, running_sums
@@ -19,9 +19,10 @@ with explaining_changes():
         require_memory,
         vector,
     )
+    from .codecache.loading import compile_together, prepare
+    from .constraint_values import Constraint, ConstraintValues, make_constraint_values, measure, note
     from .function import Function, evaluate, evaluate_rows, sum_of
     from .jit import CompileError, Kernel, inlined, kernel, parallel_kernel
-    from .readings import Constraint, Readings, make_readings, measure, note
     from .simd import (
         WIDTH,
         Lanes,
@@ -47,7 +48,6 @@ with explaining_changes():
     )
     from .span_access import padded
     from .state import State, bytes_held, call
-    from .supply.loading import compile_together, prepare
     from .unchecked import gather, item, items, strips, window
     from .vecmath import (
         ROUNDER,

@@ -9,12 +9,12 @@ from typing import Any, TypeVar, cast
 
 from numba.core.errors import NumbaError
 
+from .codecache.compiling import provide_bitcode
+from .codecache.loading import Loaded, settle, waiting
+from .codecache.sources import KERNELS_PACKAGE, digest_of
 from .entry import MachineCode
 from .lowering import SYMBOL_PREFIX, inlined_dispatcher, kernel_type
 from .signatures import guard, is_scalar, signature_of
-from .supply.compiling import provide_bitcode
-from .supply.loading import Loaded, settle, waiting
-from .supply.sources import KERNELS_PACKAGE, digest_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 CompileError: type[Exception] = NumbaError

@@ -20,8 +20,8 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, intrinsic, lower_cast, models, register_model, unbox
 
 from .arrays import address_of, allocate
+from .codecache.loading import point_to, settle, waiting
 from .signatures import guard, numba_type
-from .supply.loading import point_to, settle, waiting
 
 _WORD = ir.IntType(64)
 

@@ -14,11 +14,11 @@ from numba.core.errors import NumbaError
 from numba.core.registry import CPUDispatcher
 
 from .arrays import Matrix, Vector, address_of, aligned, indices, vector
+from .codecache.numba_versions import explaining_changes
+from .constraint_values import Constraint, ConstraintValues, make_constraint_values, measure
 from .function import Function
 from .jit import native_address
-from .readings import Constraint, Readings, make_readings, measure
 from .simd import primitive
-from .supply.numba_versions import explaining_changes
 from .vectors import copy
 
 # After the result, the exception, and the array's meminfo, parent, size and item size.
@@ -234,7 +234,7 @@ def _adapter(
     def scalar_constraint(x: Vector, data: CompiledCall) -> float:
         value, total = user(x, data), 0.0
         for k in range(len(data.lower)):
-            total += measure(data.readings, value, data.lower[k], data.upper[k])
+            total += measure(data.constraint_values, value, data.lower[k], data.upper[k])
         return total
 
     def vector_constraint(x: Vector, data: CompiledCall) -> float:
@@ -244,7 +244,10 @@ def _adapter(
             raise ValueError("a constraint returned a different number of values than it has limits")
         for k in range(len(values)):
             total += measure(
-                data.readings, values[k], data.lower[0 if shared else k], data.upper[0 if shared else k]
+                data.constraint_values,
+                values[k],
+                data.lower[0 if shared else k],
+                data.upper[0 if shared else k],
             )
         return total
 
@@ -261,7 +264,7 @@ def from_njit(
     dim: int,
     arguments: tuple[Any, ...],
     limits: Matrix | None = None,
-    readings: Readings | None = None,
+    constraint_values: ConstraintValues | None = None,
 ) -> Function:
     """A user's compiled objective or, given a row of lower and a row of upper limits, constraint."""
     argument_types = numba.typeof(arguments)
@@ -271,7 +274,7 @@ def from_njit(
     lower, upper = ((), ()) if limits is None else limits
     call = CompiledCall(
         code=pointer,
-        readings=readings or make_readings(),
+        constraint_values=constraint_values or make_constraint_values(),
         point=vector(dim),
         arguments=address,
         lower=aligned(lower),

@@ -6,10 +6,10 @@ import numpy as np
 
 from ..compiler import (
     Constraint,
+    ConstraintValues,
     Function,
     Indices,
     Matrix,
-    Readings,
     State,
     Vector,
     aligned,
@@ -21,7 +21,7 @@ from ..compiler import (
 )
 
 
-class Limits(State):
+class ConstraintLimits(State):
     """Each constraint apart, for a method that models them. It wants `lower <= values <= upper`.
 
     An equality is a narrow band. Where the single values are not to be had, because they are too many
@@ -41,8 +41,8 @@ class Limits(State):
     violation: float
 
 
-def make_limits(lower: Vector, upper: Vector, linear: Indices, coefficients: Matrix) -> Limits:
-    return Limits(
+def make_limits(lower: Vector, upper: Vector, linear: Indices, coefficients: Matrix) -> ConstraintLimits:
+    return ConstraintLimits(
         lower=aligned(lower),
         upper=aligned(upper),
         linear=aligned(linear, np.int64),
@@ -51,7 +51,7 @@ def make_limits(lower: Vector, upper: Vector, linear: Indices, coefficients: Mat
     )
 
 
-def total_only(dim: int) -> Limits:
+def total_only(dim: int) -> ConstraintLimits:
     return make_limits(np.array([-math.inf]), np.zeros(1), np.zeros(0, np.int64), np.zeros((0, dim)))
 
 
@@ -66,34 +66,36 @@ class Linear(Constraint):
 @kernel
 def _linear_violation(x: Vector, linear: Linear) -> float:
     total = 0.0
-    linear.first = max(linear.first, linear.readings.count)
+    linear.first = max(linear.first, linear.constraint_values.count)
     for k in range(len(linear.lower)):
-        total += measure(linear.readings, dot(linear.coefficients[k], x), linear.lower[k], linear.upper[k])
+        total += measure(
+            linear.constraint_values, dot(linear.coefficients[k], x), linear.lower[k], linear.upper[k]
+        )
     return total
 
 
-def linear_constraint(coefficients: Matrix, limits: Matrix, readings: Readings) -> Linear:
+def linear_constraint(coefficients: Matrix, limits: Matrix, constraint_values: ConstraintValues) -> Linear:
     lower, upper = (aligned(side) for side in limits)
     return Linear(
         code=_linear_violation,
-        readings=readings,
+        constraint_values=constraint_values,
         coefficients=aligned(coefficients),
         lower=lower,
         upper=upper,
     )
 
 
-class Barrier(Constraint):
+class HardConstraint(Constraint):
     inner: Function
 
 
 @kernel
-def _bar_if_broken(x: Vector, barrier: Barrier) -> float:
-    violation = evaluate(barrier.inner, x)
-    barrier.readings.barred |= violation != 0.0
+def _bar_if_broken(x: Vector, hard_constraint: HardConstraint) -> float:
+    violation = evaluate(hard_constraint.inner, x)
+    hard_constraint.constraint_values.barred |= violation != 0.0
     return violation
 
 
-def barrier(constraint: Function, readings: Readings) -> Barrier:
+def hard_constraint(constraint: Function, constraint_values: ConstraintValues) -> HardConstraint:
     """The same constraint, keeping the objective from every point that breaks it."""
-    return Barrier(code=_bar_if_broken, readings=readings, inner=constraint)
+    return HardConstraint(code=_bar_if_broken, constraint_values=constraint_values, inner=constraint)

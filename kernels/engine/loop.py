@@ -3,10 +3,10 @@
 import math
 
 from ..compiler import (
+    ConstraintValues,
     Function,
     Indices,
     Matrix,
-    Readings,
     State,
     Vector,
     call,
@@ -24,14 +24,14 @@ from ..compiler import (
 )
 from .box import draw_point
 from .grid import Grid, snap
-from .limits import Limits
+from .limits import ConstraintLimits
 from .score import score_of
 from .search import Search, replace
 
 _MOST_IDLE_STEPS = 1_000_000
 
 
-class Run(State):
+class Engine(State):
     search: Search
     grid: Grid
     guesses: int
@@ -60,11 +60,11 @@ class Run(State):
     evaluated: int
 
     # Their constraints.
-    readings: Readings
+    constraint_values: ConstraintValues
     measured: int
     violations: Vector
     barred: Indices
-    limits: Limits
+    limits: ConstraintLimits
     kept: Matrix
     """Each row's values for `limits`, then its objective; no columns for a method that reads none."""
     awaits_limits: bool
@@ -89,16 +89,16 @@ class Run(State):
 
 
 @inlined
-def _finished(run: Run) -> bool:
+def _finished(run: Engine) -> bool:
     return run.nfev == run.search.budget or (run.reached and run.filled == 0)
 
 
 @kernel
-def _begin_step(run: Run) -> bool:
+def _begin_step(run: Engine) -> bool:
     """Start the next step, and say whether to pause before it."""
     if run.awaits_limits:
         return True
-    run.readings.learning = False
+    run.constraint_values.learning = False
     search = run.search
     before = search.iteration
     search.spent = run.nfev
@@ -112,7 +112,7 @@ def _begin_step(run: Run) -> bool:
 
 
 @inlined
-def _propose(run: Run, row: int) -> bool:
+def _propose(run: Engine, row: int) -> bool:
     search, i, trial = run.search, run.cursor, run.trials[row]
     run.cursor = i + 1
     if run.started:
@@ -130,14 +130,14 @@ def _propose(run: Run, row: int) -> bool:
 
 
 @kernel
-def _show_limits(run: Run, row: int) -> None:
+def _show_limits(run: Engine, row: int) -> None:
     limits, kept = run.limits, run.kept[row]
     copy(kept[: len(limits.values)], limits.values)
     limits.objective, limits.violation = kept[len(limits.values)], run.violations[row]
 
 
 @inlined
-def _accept(run: Run, row: int, score: float) -> None:
+def _accept(run: Engine, row: int, score: float) -> None:
     search = run.search
     if run.started:
         if run.kept.shape[1]:
@@ -148,7 +148,7 @@ def _accept(run: Run, row: int, score: float) -> None:
 
 
 @kernel
-def _consider_as_best(run: Run, row: int, value: float, violation: float, score: float) -> None:
+def _consider_as_best(run: Engine, row: int, value: float, violation: float, score: float) -> None:
     # Distinct extreme values can share a score, so ties are settled on the values themselves.
     if score == run.best_score and (
         violation > run.best_violation or (violation == run.best_violation and not value < run.best_value)
@@ -162,7 +162,7 @@ def _consider_as_best(run: Run, row: int, value: float, violation: float, score:
 
 
 @inlined
-def _count(run: Run, row: int, value: float, violation: float) -> float:
+def _count(run: Engine, row: int, value: float, violation: float) -> float:
     score = score_of(value, violation)
     if score <= run.best_score:
         _consider_as_best(run, row, value, violation, score)
@@ -175,32 +175,32 @@ def _count(run: Run, row: int, value: float, violation: float) -> float:
 
 
 @inlined
-def _record(run: Run, row: int, value: float, violation: float) -> float:
+def _record(run: Engine, row: int, value: float, violation: float) -> float:
     if run.kept.shape[1]:
         run.kept[row, run.kept.shape[1] - 1] = run.sign * value
     return _count(run, row, run.sign * value, violation)
 
 
 @kernel
-def _measure(run: Run, row: int, constraints: Function) -> None:
-    readings = run.readings
-    readings.count, readings.barred = 0, False
+def _measure(run: Engine, row: int, constraints: Function) -> None:
+    constraint_values = run.constraint_values
+    constraint_values.count, constraint_values.barred = 0, False
     violation = evaluate(constraints, run.points[row])
     violation = violation if violation == violation else math.inf
-    run.violations[row], run.barred[row] = violation, readings.barred
-    if readings.learning:
-        run.most_readings = max(run.most_readings, readings.count)
-    for j in lanes(min(readings.count, len(run.lowest))):
-        run.lowest[j] = minimum(readings.values[j], run.lowest[j])
-        run.highest[j] = maximum(readings.values[j], run.highest[j])
+    run.violations[row], run.barred[row] = violation, constraint_values.barred
+    if constraint_values.learning:
+        run.most_readings = max(run.most_readings, constraint_values.count)
+    for j in lanes(min(constraint_values.count, len(run.lowest))):
+        run.lowest[j] = minimum(constraint_values.values[j], run.lowest[j])
+        run.highest[j] = maximum(constraint_values.values[j], run.highest[j])
     wanted = run.kept.shape[1] - 1
     for k in range(wanted):
         substitute = violation if wanted == 1 else math.nan
-        run.kept[row, k] = readings.values[k] if readings.count == wanted else substitute
+        run.kept[row, k] = constraint_values.values[k] if constraint_values.count == wanted else substitute
 
 
 @inlined
-def evaluate_row(run: Run, row: int, objective: Function, constraints: Function) -> float:
+def evaluate_row(run: Engine, row: int, objective: Function, constraints: Function) -> float:
     """Evaluate, count and record one of the points, and give its score."""
     # Unless they guard it, constraints follow the objective: users' may read what it has just computed.
     if run.guarded:
@@ -212,7 +212,7 @@ def evaluate_row(run: Run, row: int, objective: Function, constraints: Function)
 
 
 @kernel
-def fill_batch(run: Run) -> None:
+def fill_batch(run: Engine) -> None:
     """Propose what can be evaluated together, within the budget. The batch stays empty at a pause."""
     room = run.search.budget - run.nfev if run.deferred else 1
     while run.filled == 0:
@@ -223,14 +223,14 @@ def fill_batch(run: Run) -> None:
 
 
 @kernel
-def _accept_batch(run: Run) -> None:
+def _accept_batch(run: Engine) -> None:
     for row in range(run.filled):
         _accept(run, row, run.scores[row])
     run.filled = run.evaluated = run.measured = 0
 
 
 @kernel
-def measure_rows(run: Run, constraints: Function, stop: int) -> None:
+def measure_rows(run: Engine, constraints: Function, stop: int) -> None:
     """Evaluate the constraints on the batch's rows before `stop`, but on none twice."""
     while run.measured < min(stop, run.filled):
         _measure(run, run.measured, constraints)
@@ -238,7 +238,7 @@ def measure_rows(run: Run, constraints: Function, stop: int) -> None:
 
 
 @kernel
-def report_values(run: Run, values: Vector) -> None:
+def report_values(run: Engine, values: Vector) -> None:
     """Take the values of the batch's next measured rows, evaluated outside. Barred rows get none."""
     taken = 0
     while run.evaluated < run.filled and (run.barred[run.evaluated] or taken < len(values)):
@@ -252,12 +252,12 @@ def report_values(run: Run, values: Vector) -> None:
 
 
 @inlined
-def _is_plain(run: Run) -> bool:
+def _is_plain(run: Engine) -> bool:
     return run.started and not run.constrained and len(run.grid.variables) == 0
 
 
 @kernel
-def _continue_plain_step(run: Run, objective: Function, stop: int) -> None:
+def _continue_plain_step(run: Engine, objective: Function, stop: int) -> None:
     """Immediate updating without constraints or a grid, so that no evaluation tests for them."""
     search, trial = run.search, run.trials[0]
     while run.cursor < run.count and run.nfev < stop and not run.reached:
@@ -269,7 +269,7 @@ def _continue_plain_step(run: Run, objective: Function, stop: int) -> None:
 
 
 @kernel
-def _continue_plain_batch(run: Run, objective: Function, rows: int) -> None:
+def _continue_plain_batch(run: Engine, objective: Function, rows: int) -> None:
     for row in range(run.evaluated, rows):
         index, objective.following = uint64(row), rows - row - 1
         run.scores[index] = _count(run, row, run.sign * evaluate(objective, run.points[index]), 0.0)
@@ -277,7 +277,7 @@ def _continue_plain_batch(run: Run, objective: Function, rows: int) -> None:
 
 
 @kernel
-def advance(run: Run, objective: Function, constraints: Function, evaluations: int) -> bool:
+def advance(run: Engine, objective: Function, constraints: Function, evaluations: int) -> bool:
     """Spend up to `evaluations`, and say whether the run paused between two iterations."""
     stop = min(run.nfev + evaluations, run.search.budget)
     while run.nfev < stop and not _finished(run):
@@ -304,5 +304,5 @@ def advance(run: Run, objective: Function, constraints: Function, evaluations: i
 
 
 @parallel_kernel
-def advance_without_gil(run: Run, objective: Function, constraints: Function, evaluations: int) -> bool:
+def advance_without_gil(run: Engine, objective: Function, constraints: Function, evaluations: int) -> bool:
     return advance(run, objective, constraints, evaluations)

@@ -13,7 +13,7 @@ def _refusal(name: str, value: Any, option: "Option", error: type[Exception] = V
 
 
 @dataclass(frozen=True)
-class Real:
+class RealOption:
     """A finite number. A default of None means that the method derives it."""
 
     default: float | None
@@ -40,7 +40,7 @@ class Real:
 
 
 @dataclass(frozen=True)
-class Whole(Real):
+class IntegerOption(RealOption):
     @property
     def allowed(self) -> str:
         return super().allowed.replace("a number", "a whole number")
@@ -53,7 +53,7 @@ class Whole(Real):
 
 
 @dataclass(frozen=True)
-class Flag:
+class FlagOption:
     default: bool
     help: str
     allowed = "true or false"
@@ -65,7 +65,7 @@ class Flag:
 
 
 @dataclass(frozen=True)
-class Choice:
+class ChoiceOption:
     default: str
     choices: tuple[str, ...]
     help: str
@@ -81,7 +81,7 @@ class Choice:
 
 
 @dataclass(frozen=True)
-class Subset:
+class SubsetOption:
     """Some of the choices, as a list or as one comma-separated string."""
 
     choices: tuple[str, ...]
@@ -102,9 +102,9 @@ class Subset:
         return tuple(choice for choice in self.choices if choice in chosen)
 
 
-Option = Real | Flag | Choice | Subset
+Option = RealOption | FlagOption | ChoiceOption | SubsetOption
 
-BATCH = Whole(
+BATCH = IntegerOption(
     None,
     0,
     math.inf,

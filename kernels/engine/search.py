@@ -21,7 +21,7 @@ import numpy as np
 
 from ..compiler import Indices, Matrix, State, Vector, aligned, copy, inlined, matrix, vector
 from .box import Box
-from .limits import Limits
+from .limits import ConstraintLimits
 from .options import Option
 from .rng import Rng
 
@@ -36,14 +36,14 @@ class Setup:
     rng: Rng
     pop_size: int
     budget: int
-    guesses: int = 0
+    x0_count: int = 0
     """How many of the population's first rows are the user's x0."""
     constrained: bool = False
     discrete: tuple[int, ...] = ()
     """The variables that the engine rounds before evaluating."""
     structure: State | None = None
     """The instance behind a scheduling problem, given only to methods that declare its type."""
-    limits: Limits | None = None
+    limits: ConstraintLimits | None = None
     """Each constraint apart, given only to methods that declare `models_constraints`."""
     noisy: bool = False
     """The user says that the objective's value at a point varies."""

@@ -21,14 +21,14 @@ _BEAM_LOAD, _BEAM_LENGTH, _YOUNG_MODULUS, _SHEAR_MODULUS = 6000.0, 14.0, 30e6, 1
 def _at_most(c: Constraint, value: float, limit: float) -> float:
     """Keeps NaN, which the engine counts as a violation."""
     share = (value - limit) / limit
-    note(c.readings, share, -math.inf, 0.0)
+    note(c.constraint_values, share, -math.inf, 0.0)
     return 0.0 if value <= limit else share
 
 
 @inlined
 def _at_least(c: Constraint, value: float, limit: float) -> float:
     share = (limit - value) / limit
-    note(c.readings, share, -math.inf, 0.0)
+    note(c.constraint_values, share, -math.inf, 0.0)
     return 0.0 if value >= limit else share
 
 

@@ -12,7 +12,7 @@ compares fitnesses, which cannot tell values below 1e-16 apart; this compares th
 import math
 
 from ..compiler import Indices, Vector, copy, indices, inlined, kernel, vector
-from ..engine import Method, Search, Setup, Whole, below, draw_point, next_step, replace, uniform
+from ..engine import IntegerOption, Method, Search, Setup, below, draw_point, next_step, replace, uniform
 from ..operators.fitness import fitness
 from ..operators.picks import pick_other
 from ..operators.ranking import worst_index
@@ -109,5 +109,7 @@ METHOD = Method(
     pop_size=50,
     min_pop_size=2,
     updating="immediate",
-    options={"limit": Whole(None, 1, math.inf, "failures before a source is abandoned; N·D if not given")},
+    options={
+        "limit": IntegerOption(None, 1, math.inf, "failures before a source is abandoned; N·D if not given")
+    },
 )

@@ -11,7 +11,7 @@ perturbations follow all the onlookers' trials, not each its own.
 import math
 
 from ..compiler import Indices, Vector, copy, indices, kernel, lane_sum, lanes, only, splat, vector
-from ..engine import Method, Setup, Whole, below, draw_point, replace, uniform_pairs
+from ..engine import IntegerOption, Method, Setup, below, draw_point, replace, uniform_pairs
 from ..operators.bulk_normals import fill_normals, normals_buffer
 from ..operators.elite import Guided, admit, begin_guided, make_elite
 from ..operators.fallback import clipped_or_kept
@@ -123,6 +123,8 @@ METHOD = Method(
     pop_size=50,
     min_pop_size=4,
     updating="immediate",
-    options={"limit": Whole(None, 1, math.inf, "failures before a source is abandoned; N·D if not given")},
+    options={
+        "limit": IntegerOption(None, 1, math.inf, "failures before a source is abandoned; N·D if not given")
+    },
     note="a reconstruction from one faulty port",
 )

@@ -16,7 +16,7 @@ import math
 import numpy as np
 
 from ..compiler import Indices, Vector, aligned, fill, indices, kernel, lanes, vector
-from ..engine import Choice, Method, Setup, below, bounds_at, normal, uniform
+from ..engine import ChoiceOption, Method, Setup, below, bounds_at, normal, uniform
 from ..operators.averages import find_centroid, mean_of
 from ..operators.leader import Led, begin_led, lead_if_better
 from ..operators.levy import Levy, draw_steps, make_levy
@@ -140,7 +140,9 @@ METHOD = Method(
     pop_size=100,
     min_pop_size=2,
     updating="deferred",
-    options={"variant": Choice("program", ("program", "mealpy"), "the authors' rules, or mealpy 2.5.4's")},
+    options={
+        "variant": ChoiceOption("program", ("program", "mealpy"), "the authors' rules, or mealpy 2.5.4's")
+    },
     pulled_to_origin=True,
     note="costs N evaluations an iteration, where its program spends 2N",
 )

@@ -32,11 +32,11 @@ from ..compiler import (
     where,
 )
 from ..engine import (
-    Choice,
+    ChoiceOption,
     Method,
     Search,
     Setup,
-    Subset,
+    SubsetOption,
     below,
     bounds_at,
     next_step,
@@ -244,8 +244,8 @@ METHOD = Method(
     min_pop_size=6,
     updating="immediate",
     options={
-        "skip": Subset(PHASES, "phases to leave out, as in the paper's ablations"),
-        "repair": Choice(
+        "skip": SubsetOption(PHASES, "phases to leave out, as in the paper's ablations"),
+        "repair": ChoiceOption(
             "shared", ("shared", "independent"), "one draw for all stray coordinates, or one each"
         ),
     },

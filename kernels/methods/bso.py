@@ -13,11 +13,11 @@ from typing import Any
 
 from ..compiler import Vector, exp, inlined, kernel, lanes, vector, where
 from ..engine import (
+    IntegerOption,
     Method,
-    Real,
+    RealOption,
     Search,
     Setup,
-    Whole,
     below,
     bounds_at,
     draw_point,
@@ -121,12 +121,12 @@ def create(setup: Setup, **options: Any) -> Bso:
     return Bso(setup, begin=begin, propose=propose, accept=keep_if_better, clips=True, **options)
 
 
-CLUSTERS = Whole(5, 2, math.inf, "number of clusters, at most the population")
+CLUSTERS = IntegerOption(5, 2, math.inf, "number of clusters, at most the population")
 IDEA_OPTIONS = {
-    "slope": Real(20.0, 1e-9, math.inf, "generations over which the step shrinks, around mid-run"),
-    "p_one_cluster": Real(0.8, 0, 1, "chance to start from one cluster and not two"),
-    "p_one_centre": Real(0.4, 0, 1, "chance to take that cluster's centre"),
-    "p_two_centres": Real(0.5, 0, 1, "chance to take the two clusters' centres"),
+    "slope": RealOption(20.0, 1e-9, math.inf, "generations over which the step shrinks, around mid-run"),
+    "p_one_cluster": RealOption(0.8, 0, 1, "chance to start from one cluster and not two"),
+    "p_one_centre": RealOption(0.4, 0, 1, "chance to take that cluster's centre"),
+    "p_two_centres": RealOption(0.5, 0, 1, "chance to take the two clusters' centres"),
 }
 
 METHOD = Method(
@@ -138,7 +138,7 @@ METHOD = Method(
     updating="deferred",
     options={
         "clusters": CLUSTERS,
-        "p_replace": Real(0.2, 0, 1, "chance that a random point stands in for a centre"),
+        "p_replace": RealOption(0.2, 0, 1, "chance that a random point stands in for a centre"),
         **IDEA_OPTIONS,
     },
     cost="O(clusters·D)",

@@ -10,7 +10,7 @@ here the tongue does not move it then. A coordinate that comes out as NaN keeps 
 import math
 
 from ..compiler import Matrix, Vector, add_scaled, exp, kernel, lanes, matrix, where
-from ..engine import Method, Real, Setup, below, bounds_at, uniform, uniform_pairs
+from ..engine import Method, RealOption, Setup, below, bounds_at, uniform, uniform_pairs
 from ..operators.fallback import clipped_or_kept
 from ..operators.own_bests import Remembering, begin_remembering
 from ..operators.progress import planned_iterations, progress
@@ -93,6 +93,8 @@ METHOD = Method(
     pop_size=100,
     min_pop_size=2,
     updating="deferred",
-    options={"perception": Real(0.1, 0, 1, "chance Pp to roam about the best point and not track prey")},
+    options={
+        "perception": RealOption(0.1, 0, 1, "chance Pp to roam about the best point and not track prey")
+    },
     note="follows its program, which lacks the paper's rotation; its first step does not divide by 0",
 )

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..compiler import Indices, Vector, aligned, copy, indices, inlined, kernel, lanes, vector
-from ..engine import Choice, Method, Real, Search, Setup, draw_point, next_step, replace
+from ..engine import ChoiceOption, Method, RealOption, Search, Setup, draw_point, next_step, replace
 from ..operators.folding import folded, margins_of, unfold
 from ..operators.gaussian import (
     Gaussian,
@@ -168,7 +168,7 @@ def create(setup: Setup, sigma: float, covariance: str) -> Cmaes:
         largest_step=most,
         gaussian=make_gaussian(dim, most, diagonal),
         first_sigma=sigma,
-        starts=setup.guesses or size,
+        starts=setup.x0_count or size,
         widths=aligned(setup.box.upper - setup.box.lower),
         margins=margins_of(setup),
         discrete=aligned(setup.discrete, np.int64),
@@ -188,8 +188,8 @@ METHOD = Method(
     min_pop_size=4,
     updating="deferred",
     options={
-        "sigma": Real(0.25, 1e-12, 1, "first step size, as a share of each variable's range"),
-        "covariance": Choice(
+        "sigma": RealOption(0.25, 1e-12, 1, "first step size, as a share of each variable's range"),
+        "covariance": ChoiceOption(
             "auto", ("auto", "full", "diagonal"), f"auto is full up to D = {LARGEST_FULL_DIM}, then diagonal"
         ),
     },

@@ -8,7 +8,7 @@ The program evaluates that point all the same and ignores it; here it costs no e
 """
 
 from ..compiler import Vector, any_lane, kernel, lanes
-from ..engine import Method, Real, Setup, below, draw_point, uniform
+from ..engine import Method, RealOption, Setup, below, draw_point, uniform
 from ..operators.own_bests import Remembering, begin_remembering
 from ..operators.repair import outside
 
@@ -58,8 +58,10 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "awareness": Real(0.1, 0.001, 1, "chance AP that a crow is led to a random point"),
-        "flight": Real(2.0, 0, 100, "flight length fl, as a multiple of the distance to the hiding place"),
+        "awareness": RealOption(0.1, 0.001, 1, "chance AP that a crow is led to a random point"),
+        "flight": RealOption(
+            2.0, 0, 100, "flight length fl, as a multiple of the distance to the hiding place"
+        ),
     },
     note="a flight that would leave the box costs no evaluation, though its program spends one",
 )

@@ -11,7 +11,7 @@ stays as it was with chance pa. Both moves are clipped, and kept unless they are
 import numpy as np
 
 from ..compiler import Indices, Vector, aligned, kernel, lanes, where
-from ..engine import Method, Real, Rng, Setup, below, uniform, uniforms
+from ..engine import Method, RealOption, Rng, Setup, below, uniform, uniforms
 from ..operators.bulk_normals import fill_normals, normals_buffer
 from ..operators.leader import Led, begin_led, lead_unless_worse
 from ..operators.levy import LEVY_INDEX, Levy, draw_steps, make_levy
@@ -97,8 +97,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "pa": Real(0.25, 0, 1, "discovery rate: the chance that a rebuilt nest keeps a coordinate"),
+        "pa": RealOption(0.25, 0, 1, "discovery rate: the chance that a rebuilt nest keeps a coordinate"),
         "beta": LEVY_INDEX,
-        "scale": Real(0.01, 0, 100, "factor on the Lévy steps"),
+        "scale": RealOption(0.01, 0, 100, "factor on the Lévy steps"),
     },
 )

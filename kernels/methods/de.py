@@ -7,7 +7,7 @@ The paper does not treat bounds; a coordinate that leaves the box is redrawn.
 """
 
 from ..compiler import Vector, kernel, lanes, where
-from ..engine import Method, Real, Search, Setup, below, next_step, uniform_pairs
+from ..engine import Method, RealOption, Search, Setup, below, next_step, uniform_pairs
 from ..operators.picks import pick_three_others
 from ..operators.repair import redrawn
 from ..operators.selection import keep_unless_worse
@@ -49,5 +49,8 @@ METHOD = Method(
     pop_size=50,
     min_pop_size=4,
     updating="deferred",
-    options={"f": Real(0.5, 0, 2, "weight of the difference"), "cr": Real(0.9, 0, 1, "crossover rate")},
+    options={
+        "f": RealOption(0.5, 0, 2, "weight of the difference"),
+        "cr": RealOption(0.9, 0, 1, "crossover rate"),
+    },
 )

@@ -34,7 +34,7 @@ from ..compiler import (
     squared_distance,
     where,
 )
-from ..engine import Method, Real, Setup, Whole, below, replace, uniform, uniforms
+from ..engine import IntegerOption, Method, RealOption, Setup, below, replace, uniform, uniforms
 from ..operators.archive import Archive, empty_archive, store
 from ..operators.bfgs import Descent, next_points, record_point, start_descent, write_point
 from ..operators.butterflies import (
@@ -329,13 +329,15 @@ METHOD = Method(
     min_pop_size=FINAL_SIZE,
     updating="deferred",
     options={
-        "archive_rate": Real(2.6, 0, 10, "size of the archive over that of the population"),
-        "memory_size": Whole(6, 1, 10_000, "cells in the memory of successful parameters"),
-        "half_cycle": Whole(
+        "archive_rate": RealOption(2.6, 0, 10, "size of the archive over that of the population"),
+        "memory_size": IntegerOption(6, 1, 10_000, "cells in the memory of successful parameters"),
+        "half_cycle": IntegerOption(
             None, 2, 10**9, "generations before the groups are rated; 50, 100 from D = 30, 150 from D = 50"
         ),
-        "sigma": Real(0.0015, 1e-12, 1, "first step of the scouts, as a share of each variable's range"),
-        "descent": Real(0.1, 0, 1, "chance of a gradient search in a generation of the last quarter"),
+        "sigma": RealOption(
+            0.0015, 1e-12, 1, "first step of the scouts, as a share of each variable's range"
+        ),
+        "descent": RealOption(0.1, 0, 1, "chance of a gradient search in a generation of the last quarter"),
     },
     note="unlike its program it stays in the box, does not divide by raw values, and has BFGS for SQP",
     cost="O(D); scouts O(D²)",

@@ -25,7 +25,7 @@ from ..compiler import (
     vector,
     where,
 )
-from ..engine import Method, Real, Setup, uniform, uniform_pairs
+from ..engine import Method, RealOption, Setup, uniform, uniform_pairs
 from ..operators.elite import Elite, Guided, admit, begin_guided
 from ..operators.repair import redraw_spans, straying
 
@@ -142,9 +142,9 @@ METHOD = Method(
     min_pop_size=3,
     updating="immediate",
     options={
-        "p_field": Real(0.1, 0, 1, "share of the population in the positive field, the best"),
-        "n_field": Real(0.45, 0, 1, "share in the negative field, the worst"),
-        "ps_rate": Real(0.2, 0, 1, "chance that a coordinate is copied from the positive field"),
-        "r_rate": Real(0.3, 0, 1, "chance that a particle has one coordinate drawn afresh"),
+        "p_field": RealOption(0.1, 0, 1, "share of the population in the positive field, the best"),
+        "n_field": RealOption(0.45, 0, 1, "share in the negative field, the worst"),
+        "ps_rate": RealOption(0.2, 0, 1, "chance that a coordinate is copied from the positive field"),
+        "r_rate": RealOption(0.3, 0, 1, "chance that a particle has one coordinate drawn afresh"),
     },
 )

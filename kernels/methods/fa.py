@@ -28,7 +28,7 @@ from ..compiler import (
     squared_distance,
     vector,
 )
-from ..engine import Method, Real, Search, Setup, bounds_at, next_step, uniform_pairs
+from ..engine import Method, RealOption, Search, Setup, bounds_at, next_step, uniform_pairs
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
 from ..operators.selection import keep_always
@@ -128,11 +128,13 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "alpha": Real(0.2, 0, 1, "width of the random step at the start, as a share of the variable's range"),
-        "shrink": Real(1e-4 / 0.9, 0, 1, "factor by which that width shrinks over the budget"),
-        "beta0": Real(1.0, 0, 2, "attraction at distance 0"),
-        "beta_min": Real(0.2, 0, 2, "attraction from afar"),
-        "gamma": Real(1.0, 0, math.inf, "absorption of light, per squared unit of distance"),
+        "alpha": RealOption(
+            0.2, 0, 1, "width of the random step at the start, as a share of the variable's range"
+        ),
+        "shrink": RealOption(1e-4 / 0.9, 0, 1, "factor by which that width shrinks over the budget"),
+        "beta0": RealOption(1.0, 0, 2, "attraction at distance 0"),
+        "beta_min": RealOption(0.2, 0, 2, "attraction from afar"),
+        "gamma": RealOption(1.0, 0, math.inf, "absorption of light, per squared unit of distance"),
     },
     cost="O(N·D)",
 )

@@ -23,7 +23,7 @@ from ..compiler import (
     matrix,
     vector,
 )
-from ..engine import WORST, Method, Search, Setup, Subset, below, next_step, uniform
+from ..engine import WORST, Method, Search, Setup, SubsetOption, below, next_step, uniform
 from ..operators.investigation import approach_best, follow_leader, probe_near_best
 from ..operators.picks import pick_other, pick_three_others, pick_two_others
 from ..operators.ranking import best_index, worst_index
@@ -157,6 +157,6 @@ METHOD = Method(
     pop_size=50,
     min_pop_size=4,
     updating="immediate",
-    options={"skip": Subset(STEPS, "steps to leave out, as in the paper's ablations")},
+    options={"skip": SubsetOption(STEPS, "steps to leave out, as in the paper's ablations")},
     pulled_to_origin=True,
 )

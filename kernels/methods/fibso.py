@@ -29,7 +29,7 @@ from ..compiler import (
     only,
     splat,
 )
-from ..engine import Method, Real, Setup, Subset, below, next_step, replace, uniform
+from ..engine import Method, RealOption, Setup, SubsetOption, below, next_step, replace, uniform
 from ..operators.clustering import cluster, pick_member
 from ..operators.picks import pick_other
 from ..operators.ranking import worst_index
@@ -252,10 +252,12 @@ METHOD = Method(
     min_pop_size=5,
     updating="deferred",
     options={
-        "skip": Subset(("disturb", "learn", "strategy"), "parts to leave out, as in the paper's ablations"),
+        "skip": SubsetOption(
+            ("disturb", "learn", "strategy"), "parts to leave out, as in the paper's ablations"
+        ),
         "clusters": CLUSTERS,
-        "p_disturb": Real(0.4, 0, 1, "chance that a centre is disturbed in a generation"),
-        "correlation": Real(0.8, 0, 1, "least |ρ| at which a member takes an exemplar's strategy"),
+        "p_disturb": RealOption(0.4, 0, 1, "chance that a centre is disturbed in a generation"),
+        "correlation": RealOption(0.8, 0, 1, "least |ρ| at which a member takes an exemplar's strategy"),
     },
     pulled_to_origin=True,
     note="a reconstruction: no code was found, and the paper leaves its learning rule undefined",

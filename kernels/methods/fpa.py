@@ -9,7 +9,7 @@ Mantegna's steps, clipping, accepting ties and refreshing the best after every t
 """
 
 from ..compiler import Vector, kernel, lanes
-from ..engine import Method, Real, Setup, below, uniform
+from ..engine import Method, RealOption, Setup, below, uniform
 from ..operators.leader import Led, begin_led, lead_unless_worse
 from ..operators.levy import LEVY_INDEX, Levy, draw_steps, make_levy
 from ..operators.picks import pick_other
@@ -60,8 +60,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="immediate",
     options={
-        "p": Real(0.8, 0, 1, "chance of global pollination"),
+        "p": RealOption(0.8, 0, 1, "chance of global pollination"),
         "beta": LEVY_INDEX,
-        "scale": Real(1.0, 0, 100, "factor on the Lévy steps"),
+        "scale": RealOption(1.0, 0, 100, "factor on the Lévy steps"),
     },
 )

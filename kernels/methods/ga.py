@@ -10,7 +10,18 @@ replace the worst members.
 """
 
 from ..compiler import Indices, Vector, indices, inlined, kernel, lanes, where
-from ..engine import Method, Real, Search, Setup, below, bounds_at, next_step, replace, uniform, uniform_pairs
+from ..engine import (
+    Method,
+    RealOption,
+    Search,
+    Setup,
+    below,
+    bounds_at,
+    next_step,
+    replace,
+    uniform,
+    uniform_pairs,
+)
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
 
@@ -79,9 +90,9 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "crossover": Real(0.8, 0, 1, "chance that a child has two parents"),
-        "mutation": Real(0.01, 0, 1, "chance that a gene is drawn afresh"),
-        "gap": Real(0.9, 0, 1, "generation gap: the share of the population that is replaced"),
-        "blend": Real(0.5, 0, 2, "how far a child may lie beyond its parents (α of BLX-α)"),
+        "crossover": RealOption(0.8, 0, 1, "chance that a child has two parents"),
+        "mutation": RealOption(0.01, 0, 1, "chance that a gene is drawn afresh"),
+        "gap": RealOption(0.9, 0, 1, "generation gap: the share of the population that is replaced"),
+        "blend": RealOption(0.5, 0, 2, "how far a child may lie beyond its parents (α of BLX-α)"),
     },
 )

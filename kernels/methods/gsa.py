@@ -29,7 +29,7 @@ from ..compiler import (
     square,
     vector,
 )
-from ..engine import Method, Real, Search, Setup, next_step, uniform_pairs, uniforms
+from ..engine import Method, RealOption, Search, Setup, next_step, uniform_pairs, uniforms
 from ..operators.ranking import argsort
 from ..operators.repair import redraw_spans, straying
 from ..operators.selection import keep_always
@@ -124,8 +124,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "g0": Real(100.0, 0, math.inf, "gravitational constant at the start"),
-        "alpha": Real(20.0, 0, math.inf, "rate at which it decays over the budget"),
+        "g0": RealOption(100.0, 0, math.inf, "gravitational constant at the start"),
+        "alpha": RealOption(20.0, 0, math.inf, "rate at which it decays over the budget"),
     },
     cost="O(N·D)",
 )

@@ -12,7 +12,7 @@ every trial and ties are accepted, as printed; the program refreshes it once an 
 import math
 
 from ..compiler import Vector, cospi, inlined, kernel, lanes, sinpi_squared, squared_distance
-from ..engine import Method, Real, Setup, uniform, uniform_pairs, uniforms
+from ..engine import Method, RealOption, Setup, uniform, uniform_pairs, uniforms
 from ..operators.leader import Led, begin_led, lead_unless_worse
 from ..operators.repair import clipped
 from ..operators.strides import random_stride
@@ -85,8 +85,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="immediate",
     options={
-        "beta": Real(6.0, 0, 100, "ability to get food: the weight of the smell"),
-        "c": Real(2.0, 0, 100, "density factor at the start"),
+        "beta": RealOption(6.0, 0, 100, "ability to get food: the weight of the smell"),
+        "c": RealOption(2.0, 0, 100, "density factor at the start"),
     },
     pulled_to_origin=True,
 )

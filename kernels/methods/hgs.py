@@ -10,7 +10,7 @@ weights. The program keeps every point that equals the best as a leader; this ke
 import math
 
 from ..compiler import Matrix, Vector, copy, kernel, lanes, matrix, vector, where
-from ..engine import Method, Real, Search, Setup, below, next_step, normal, uniform, uniform_pairs
+from ..engine import Method, RealOption, Search, Setup, below, next_step, normal, uniform, uniform_pairs
 from ..operators.fallback import clipped_or_kept
 from ..operators.progress import progress
 from ..operators.ranking import best_index, worst_index
@@ -107,8 +107,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "p": Real(0.03, 0, 1, "chance to forage alone, and that hunger scales a leader's coordinate"),
-        "least_hunger": Real(100.0, 0, math.inf, "least rise LH of a member's hunger in an iteration"),
+        "p": RealOption(0.03, 0, 1, "chance to forage alone, and that hunger scales a leader's coordinate"),
+        "least_hunger": RealOption(100.0, 0, math.inf, "least rise LH of a member's hunger in an iteration"),
     },
     pulled_to_origin=True,
     note="keeps its program's slips, one of which favours optima whose coordinates are equal",

@@ -11,7 +11,7 @@ coordinate of the two worst. The decay is that of Zhao et al. (2022); the progra
 import math
 
 from ..compiler import Indices, Vector, indices, kernel, lanes, maximum, minimum
-from ..engine import Method, Real, Setup, bounds_at, uniform, uniform_pairs, uniforms
+from ..engine import Method, RealOption, Setup, bounds_at, uniform, uniform_pairs, uniforms
 from ..operators.averages import mean_of
 from ..operators.own_bests import Remembering, begin_remembering
 from ..operators.ranking import argsort
@@ -87,7 +87,9 @@ METHOD = Method(
     pop_size=50,
     min_pop_size=2,
     updating="immediate",
-    options={"w": Real(0.95, 0, 1, "factor on the coefficients after each iteration; the program has 1")},
+    options={
+        "w": RealOption(0.95, 0, 1, "factor on the coefficients after each iteration; the program has 1")
+    },
     pulled_to_origin=True,
     note="follows an unsigned program and keeps its slips, such as steering by the mean objective value",
 )

@@ -11,7 +11,7 @@ p falls to half its first value, and the schedules advance once per generation. 
 import math
 
 from ..compiler import inlined, kernel, lanes, maximum, minimum
-from ..engine import Method, Real, Setup, Whole
+from ..engine import IntegerOption, Method, RealOption, Setup
 from ..operators.reduction import FINAL_SIZE
 from ..operators.shade import Shade, make_shade, open_generation
 from ..operators.success_history import forget, remember, success_history
@@ -54,8 +54,8 @@ METHOD = Method(
     min_pop_size=FINAL_SIZE,
     updating="deferred",
     options={
-        "p": Real(0.25, 0, 1, "first share of the population that can be pbest"),
-        "archive_rate": Real(1.0, 0, 10, "size of the archive over that of the population"),
-        "memory_size": Whole(5, 2, 10_000, "cells in the memory of F and CR"),
+        "p": RealOption(0.25, 0, 1, "first share of the population that can be pbest"),
+        "archive_rate": RealOption(1.0, 0, 10, "size of the archive over that of the population"),
+        "memory_size": IntegerOption(5, 2, 10_000, "cells in the memory of F and CR"),
     },
 )

@@ -9,7 +9,7 @@ losing its last rows, which hold random points anyway.
 """
 
 from ..compiler import kernel
-from ..engine import Method, Real, Setup, Whole
+from ..engine import IntegerOption, Method, RealOption, Setup
 from ..operators.reduction import FINAL_SIZE
 from ..operators.shade import Shade, make_shade, open_generation
 from ..operators.success_history import remember, success_history
@@ -34,8 +34,8 @@ METHOD = Method(
     min_pop_size=FINAL_SIZE,
     updating="deferred",
     options={
-        "p": Real(0.11, 0, 1, "share of the population that can be pbest"),
-        "archive_rate": Real(2.6, 0, 10, "size of the archive over that of the population"),
-        "memory_size": Whole(6, 1, 10_000, "cells in the memory of F and CR"),
+        "p": RealOption(0.11, 0, 1, "share of the population that can be pbest"),
+        "archive_rate": RealOption(2.6, 0, 10, "size of the archive over that of the population"),
+        "memory_size": IntegerOption(6, 1, 10_000, "cells in the memory of F and CR"),
     },
 )

@@ -28,7 +28,7 @@ from ..compiler import (
     vector,
     where,
 )
-from ..engine import Method, Setup, Whole, below, next_step, normals, replace, uniforms
+from ..engine import IntegerOption, Method, Setup, below, next_step, normals, replace, uniforms
 from ..operators.picks import pick_other
 from ..operators.ranking import argsort
 from ..operators.reduction import FINAL_SIZE, Shrinking, rank_and_shrink
@@ -181,5 +181,5 @@ METHOD = Method(
     pop_size=lambda dim: 20 * dim,
     min_pop_size=FINAL_SIZE,
     updating="immediate",
-    options={"memory_size": Whole(5, 1, 10_000, "cells in the memory of CR")},
+    options={"memory_size": IntegerOption(5, 1, 10_000, "cells in the memory of CR")},
 )

@@ -22,7 +22,7 @@ from ..compiler import (
     vector,
     where,
 )
-from ..engine import Method, Real, Search, Setup, next_step, uniform, uniform_pairs
+from ..engine import Method, RealOption, Search, Setup, next_step, uniform, uniform_pairs
 from ..operators.bulk_normals import fill_normals, normals_buffer
 from ..operators.picks import pick_other
 from ..operators.ranking import best_index, worst_index
@@ -139,6 +139,8 @@ METHOD = Method(
     pop_size=100,
     min_pop_size=2,
     updating="immediate",
-    options={"battle_step": Real(0.5, 0, 2, "step against a stronger opponent; the printed Eq. 5 has 1")},
+    options={
+        "battle_step": RealOption(0.5, 0, 2, "step against a stronger opponent; the printed Eq. 5 has 1")
+    },
     pulled_to_origin=True,
 )

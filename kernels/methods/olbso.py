@@ -14,7 +14,18 @@ import math
 from typing import Any
 
 from ..compiler import Indices, Matrix, Vector, copy, indices, kernel, lanes, matrix, vector
-from ..engine import Method, Real, Setup, Whole, below, bounds_at, draw_point, replace, uniform, uniforms
+from ..engine import (
+    IntegerOption,
+    Method,
+    RealOption,
+    Setup,
+    below,
+    bounds_at,
+    draw_point,
+    replace,
+    uniform,
+    uniforms,
+)
 from ..operators.bulk_normals import fill_normals
 from ..operators.orthogonal import Design, next_rows, open_design, record_row, write_row
 from ..operators.picks import pick_other
@@ -256,10 +267,14 @@ METHOD = Method(
     updating="deferred",
     options={
         **bso.METHOD.options,
-        "p_one_centre": Real(0.7, 0, 1, "chance to take the centre of the member's own cluster"),
-        "p_two_centres": Real(0.7, 0, 1, "chance to take the two clusters' centres"),
-        "member_limit": Whole(15, 0, math.inf, "failures in a row beyond which a design may help a member"),
-        "best_limit": Whole(4, 0, math.inf, "stalled generations beyond which designs may help the best"),
+        "p_one_centre": RealOption(0.7, 0, 1, "chance to take the centre of the member's own cluster"),
+        "p_two_centres": RealOption(0.7, 0, 1, "chance to take the two clusters' centres"),
+        "member_limit": IntegerOption(
+            15, 0, math.inf, "failures in a row beyond which a design may help a member"
+        ),
+        "best_limit": IntegerOption(
+            4, 0, math.inf, "stalled generations beyond which designs may help the best"
+        ),
     },
     note="unlike its program it stays in the box and counts every evaluation",
     cost="O(clusters·D)",

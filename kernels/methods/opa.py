@@ -20,7 +20,7 @@ from ..compiler import (
     vector,
     where,
 )
-from ..engine import Method, Real, Setup, bounds_at, replace, uniform, uniforms
+from ..engine import Method, RealOption, Setup, bounds_at, replace, uniform, uniforms
 from ..operators.averages import find_centroid
 from ..operators.elite import Guided, admit, begin_guided, make_elite
 from ..operators.picks import pick_three_others
@@ -153,9 +153,11 @@ METHOD = Method(
     min_pop_size=_ATTACKERS,
     updating="deferred",
     options={
-        "p1": Real(0.5, 0, 1, "chance to encircle the prey and not drive it"),
-        "p2": Real(0.1, 0, 1, "chance that a failed attacker, and then each coordinate, drops to the bound"),
-        "q": Real(0.9, 0, 1, "chance that a drive scales the best point and does not move the member"),
+        "p1": RealOption(0.5, 0, 1, "chance to encircle the prey and not drive it"),
+        "p2": RealOption(
+            0.1, 0, 1, "chance that a failed attacker, and then each coordinate, drops to the bound"
+        ),
+        "q": RealOption(0.9, 0, 1, "chance that a drive scales the best point and does not move the member"),
     },
     pulled_to_origin=True,
     note="follows one port, which nothing was found to confirm",

@@ -9,7 +9,7 @@ stops at the bound.
 """
 
 from ..compiler import Matrix, Vector, copy_rows, kernel, matrix, maximum, minimum, pinned_lanes, where
-from ..engine import Method, Real, Setup, bounds_at, uniform_pairs
+from ..engine import Method, RealOption, Setup, bounds_at, uniform_pairs
 from ..operators.leader import Led, begin_led, lead_if_better
 from ..operators.repair import clipped
 
@@ -82,10 +82,12 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "inertia": Real(0.6, 0, 2, "share of its velocity that a particle keeps"),
-        "final_inertia": Real(None, 0, 2, "if given, the inertia moves linearly to this over the budget"),
-        "c1": Real(1.8, 0, 4, "pull of the particle's own best"),
-        "c2": Real(1.8, 0, 4, "pull of the swarm's best"),
-        "max_speed": Real(0.5, 0, 1, "longest move, as a share of the variable's range"),
+        "inertia": RealOption(0.6, 0, 2, "share of its velocity that a particle keeps"),
+        "final_inertia": RealOption(
+            None, 0, 2, "if given, the inertia moves linearly to this over the budget"
+        ),
+        "c1": RealOption(1.8, 0, 4, "pull of the particle's own best"),
+        "c2": RealOption(1.8, 0, 4, "pull of the swarm's best"),
+        "max_speed": RealOption(0.5, 0, 1, "longest move, as a share of the variable's range"),
     },
 )

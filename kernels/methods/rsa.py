@@ -8,7 +8,7 @@ A coordinate that comes out as NaN keeps its value.
 """
 
 from ..compiler import Lanes, Span, Vector, floor, gather, inlined, kernel, lanes, live
-from ..engine import Method, Real, Setup, below, bounds_at, uniform_pairs, uniforms
+from ..engine import Method, RealOption, Setup, below, bounds_at, uniform_pairs, uniforms
 from ..operators.averages import mean_of
 from ..operators.fallback import clipped_or_kept
 from ..operators.leader import Led, begin_led, lead_if_better
@@ -104,8 +104,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="immediate",
     options={
-        "alpha": Real(0.1, 0, 10, "constant in the percentage difference from the best point"),
-        "beta": Real(0.005, 0, 10, "weight of that difference in the first quarter"),
+        "alpha": RealOption(0.1, 0, 10, "constant in the percentage difference from the best point"),
+        "beta": RealOption(0.005, 0, 10, "weight of that difference in the first quarter"),
     },
     pulled_to_origin=True,
     note="proposes the origin itself; unlike its program it also moves the first member",

@@ -14,7 +14,7 @@ Eq. 8 draws two factors per candidate, and stray coordinates are redrawn.
 import math
 
 from ..compiler import Indices, Vector, indices, kernel, lanes
-from ..engine import Choice, Method, Search, Setup, next_step, replace, uniform
+from ..engine import ChoiceOption, Method, Search, Setup, next_step, replace, uniform
 from ..operators.investigation import approach_best, follow_leader, probe_near_best
 from ..operators.picks import pick_other, pick_two_others
 from ..operators.ranking import best_index
@@ -124,7 +124,7 @@ METHOD = Method(
     min_pop_size=4,
     updating="deferred",
     options={
-        "variant": Choice(
+        "variant": ChoiceOption(
             "reconstructed",
             ("reconstructed", "printed"),
             "Eqs. 3 and 5 as fits the results, or as printed",

@@ -22,7 +22,7 @@ from ..compiler import (
     uint64,
     vector,
 )
-from ..engine import Method, Real, Setup, normals, uniforms
+from ..engine import Method, RealOption, Setup, normals, uniforms
 from ..operators.elite import Elite, Guided, admit, begin_guided
 from ..operators.fitness import fitness
 from ..operators.repair import clipped
@@ -148,9 +148,9 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "alpha": Real(0.94, 0, 10, "greatest step"),
-        "mutation": Real(0.05, 0, 1, "chance that a coordinate gets Gaussian noise"),
-        "z": Real(0.02, 0, 1, "deviation of that noise, as a share of the variable's range"),
+        "alpha": RealOption(0.94, 0, 10, "greatest step"),
+        "mutation": RealOption(0.05, 0, 1, "chance that a coordinate gets Gaussian noise"),
+        "z": RealOption(0.02, 0, 1, "deviation of that noise, as a share of the variable's range"),
     },
     note="follows a port, since the authors' code was not found",
 )

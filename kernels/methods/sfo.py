@@ -9,7 +9,18 @@ sardines and of their coordinates that move is capped at 1.
 """
 
 from ..compiler import Indices, Vector, copy, indices, kernel, lanes, matrix, vector
-from ..engine import Choice, Method, Real, Search, Setup, draw_point, next_step, replace, uniform, uniforms
+from ..engine import (
+    ChoiceOption,
+    Method,
+    RealOption,
+    Search,
+    Setup,
+    draw_point,
+    next_step,
+    replace,
+    uniform,
+    uniforms,
+)
 from ..operators.ranking import argsort, best_index
 from ..operators.repair import clipped
 from ..operators.sampling import counted, draw_to_front
@@ -144,10 +155,10 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "sardines": Real(10.0, 0, 1000, "sardines for each of the N sailfish"),
-        "power": Real(4.0, 0, 100, "attack power A at the start"),
-        "epsilon": Real(0.001, 0, 1, "half the share of that power which each iteration takes away"),
-        "variant": Choice(
+        "sardines": RealOption(10.0, 0, 1000, "sardines for each of the N sailfish"),
+        "power": RealOption(4.0, 0, 100, "attack power A at the start"),
+        "epsilon": RealOption(0.001, 0, 1, "half the share of that power which each iteration takes away"),
+        "variant": ChoiceOption(
             "elite", ("elite", "mealpy"), "a sailfish hunts with the best one, or alone as in OriginalSFO"
         ),
     },

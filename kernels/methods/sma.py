@@ -23,7 +23,7 @@ from ..compiler import (
     vector,
     where,
 )
-from ..engine import Method, Real, Setup, bounds_at, uniform, uniform_pairs
+from ..engine import Method, RealOption, Setup, bounds_at, uniform, uniform_pairs
 from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
 from ..operators.progress import progress
 from ..operators.ranking import argsort
@@ -121,7 +121,7 @@ METHOD = Method(
     pop_size=100,
     min_pop_size=2,
     updating="deferred",
-    options={"z": Real(0.03, 0, 1, "chance that a member restarts on the diagonal of the box")},
+    options={"z": RealOption(0.03, 0, 1, "chance that a member restarts on the diagonal of the box")},
     pulled_to_origin=True,
     note="restarts on the diagonal of the box, which favours optima whose coordinates are equal",
 )

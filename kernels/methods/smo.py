@@ -25,11 +25,11 @@ from ..compiler import (
     where,
 )
 from ..engine import (
+    IntegerOption,
     Method,
-    Real,
+    RealOption,
     Search,
     Setup,
-    Whole,
     below,
     bounds_at,
     next_step,
@@ -230,12 +230,12 @@ METHOD = Method(
     min_pop_size=2,
     updating="immediate",
     options={
-        "groups": Whole(5, 1, math.inf, "the most groups; each keeps at least two members"),
-        "local_limit": Whole(None, 1, math.inf, "stalls before a group scatters; N·D if not given"),
-        "global_limit": Whole(None, 1, math.inf, "stalls before the groups change; N if not given"),
-        "pr": Real(0.1, 0, 1, "perturbation rate at the start: the chance that a coordinate stays"),
-        "final_pr": Real(0.5, 0, 1, "that rate at the end of the budget"),
-        "tolerance": Real(1e-5, 0, math.inf, "a leader that gains less in an iteration has stalled"),
+        "groups": IntegerOption(5, 1, math.inf, "the most groups; each keeps at least two members"),
+        "local_limit": IntegerOption(None, 1, math.inf, "stalls before a group scatters; N·D if not given"),
+        "global_limit": IntegerOption(None, 1, math.inf, "stalls before the groups change; N if not given"),
+        "pr": RealOption(0.1, 0, 1, "perturbation rate at the start: the chance that a coordinate stays"),
+        "final_pr": RealOption(0.5, 0, 1, "that rate at the end of the budget"),
+        "tolerance": RealOption(1e-5, 0, math.inf, "a leader that gains less in an iteration has stalled"),
     },
     note="follows an unsigned program, without its off-by-one slips",
 )

@@ -9,7 +9,7 @@ OriginalSOA, which cites the printed equations. Its spiral reaches 1e8, so most 
 import math
 
 from ..compiler import Vector, cospi, exp, kernel, lanes
-from ..engine import Choice, Method, Real, Setup, uniform, uniform_pairs
+from ..engine import ChoiceOption, Method, RealOption, Setup, uniform, uniform_pairs
 from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
 from ..operators.progress import planned_iterations
 from ..operators.repair import clipped
@@ -66,8 +66,8 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "fc": Real(2.0, 0, 10, "the coefficient A at the start; it falls to 0"),
-        "variant": Choice("program", ("program", "mealpy"), "the program's rule, or mealpy's"),
+        "fc": RealOption(2.0, 0, 10, "the coefficient A at the start; it falls to 0"),
+        "variant": ChoiceOption("program", ("program", "mealpy"), "the program's rule, or mealpy's"),
     },
     pulled_to_origin=True,
     note="follows an unsigned program; mealpy's variant can be worse than random search",

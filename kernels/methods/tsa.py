@@ -9,7 +9,7 @@ the previous member's old point.
 """
 
 from ..compiler import Vector, kernel, lanes, vector, where
-from ..engine import Choice, Method, Setup, Whole, below, uniform_pairs, uniforms
+from ..engine import ChoiceOption, IntegerOption, Method, Setup, below, uniform_pairs, uniforms
 from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
 from ..operators.repair import clipped
 
@@ -76,9 +76,9 @@ METHOD = Method(
     min_pop_size=2,
     updating="deferred",
     options={
-        "p_min": Whole(1, 1, 1000, "least social force, which divides the step"),
-        "p_max": Whole(4, 2, 1001, "the social force is a whole number below this"),
-        "variant": Choice("program", ("program", "mealpy"), "the authors' rule, or mealpy's"),
+        "p_min": IntegerOption(1, 1, 1000, "least social force, which divides the step"),
+        "p_max": IntegerOption(4, 2, 1001, "the social force is a whole number below this"),
+        "variant": ChoiceOption("program", ("program", "mealpy"), "the authors' rule, or mealpy's"),
     },
     pulled_to_origin=True,
 )

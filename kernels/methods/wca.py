@@ -16,11 +16,11 @@ import math
 from ..compiler import Indices, Vector, indices, inlined, kernel, lanes, squared_distance
 from ..engine import (
     WORST,
+    IntegerOption,
     Method,
-    Real,
+    RealOption,
     Search,
     Setup,
-    Whole,
     draw_point,
     next_step,
     normals,
@@ -150,9 +150,11 @@ METHOD = Method(
     min_pop_size=_DEFAULT_RIVERS + 1,
     updating="immediate",
     options={
-        "rivers": Whole(_DEFAULT_RIVERS, 1, math.inf, "number of rivers, the sea included (N_sr)"),
-        "c": Real(2.0, 0, 4, "longest flow, as a multiple of the distance to the outlet"),
-        "d_max": Real(1e-3, 0, math.inf, "distance from the sea at which water evaporates, at the start"),
-        "rain": Real(0.1, 0, 1, "chance that a river evaporates wherever it is"),
+        "rivers": IntegerOption(_DEFAULT_RIVERS, 1, math.inf, "number of rivers, the sea included (N_sr)"),
+        "c": RealOption(2.0, 0, 4, "longest flow, as a multiple of the distance to the outlet"),
+        "d_max": RealOption(
+            1e-3, 0, math.inf, "distance from the sea at which water evaporates, at the start"
+        ),
+        "rain": RealOption(0.1, 0, 1, "chance that a river evaporates wherever it is"),
     },
 )

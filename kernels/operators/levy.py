@@ -11,9 +11,9 @@ import math
 
 from ..compiler import ROUNDER, State, Vector, kernel, lanes, log_of_normal, sinpi, sqrt, vector
 from ..compiler.formula import Term, elementwise
-from ..engine import Real, Rng, uniform_pairs
+from ..engine import RealOption, Rng, uniform_pairs
 
-LEVY_INDEX = Real(1.5, 0.3, 1.99, "index β of the Lévy steps; lower gives longer tails")
+LEVY_INDEX = RealOption(1.5, 0.3, 1.99, "index β of the Lévy steps; lower gives longer tails")
 _HALF_CELL = 2.0**-33  # keeps a 32-bit draw strictly between 0 and 1
 _EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(10))
 

@@ -2,12 +2,12 @@
 
 from collections.abc import Callable
 
-from ..engine import Choice, Option, Real, Setup
+from ..engine import ChoiceOption, Option, RealOption, Setup
 from .elite import Guided, begin_guided, make_elite, move_and_admit
 
 SPIRAL_OPTIONS: dict[str, Option] = {
-    "spiral": Real(1.0, 0, 10, "shape b of the logarithmic spiral"),
-    "variant": Choice("program", ("program", "printed"), "the paper's own program, or its text"),
+    "spiral": RealOption(1.0, 0, 10, "shape b of the logarithmic spiral"),
+    "variant": ChoiceOption("program", ("program", "printed"), "the paper's own program, or its text"),
 }
 
 

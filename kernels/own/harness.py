@@ -16,7 +16,7 @@ from ..compiler import (
 )
 from ..compiler.user_method.watched import Watched
 from ..engine import Box, Rng, bounds_at, draw_point, snap
-from ..engine.loop import Run, evaluate_row
+from ..engine.loop import Engine, evaluate_row
 
 MOST_IDLE_TURNS = 1_000_000
 AFTER_EVALUATION, REFUSED, IN_A_LOOP = range(3)
@@ -24,7 +24,7 @@ AFTER_EVALUATION, REFUSED, IN_A_LOOP = range(3)
 
 
 class Harness(Watched):
-    engine: Run
+    engine: Engine
     objective: Function
     constraints: Function
     box: Box

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..compiler import IndexMatrix, Indices, Vector, aligned, index_matrix, indices, inlined, kernel
-from ..engine import Method, Real, Search, Setup, Whole, below, next_step, uniform
+from ..engine import IntegerOption, Method, RealOption, Search, Setup, below, next_step, uniform
 from ..operators.ranking import argsort
 from ..operators.selection import keep_unless_worse
 from .flowshop import FlowShop
@@ -190,9 +190,11 @@ METHOD = Method(
     min_pop_size=1,
     updating="immediate",
     options={
-        "kicks": Whole(10, 1, 1000, "kicks per evaluation"),
-        "neighbours": Whole(24, 2, 100, "successors tried for each job"),
-        "temperature": Real(0.3, 0, 100, "tolerance of worse orders, relative to a promising link's cost"),
+        "kicks": IntegerOption(10, 1, 1000, "kicks per evaluation"),
+        "neighbours": IntegerOption(24, 2, 100, "successors tried for each job"),
+        "temperature": RealOption(
+            0.3, 0, 100, "tolerance of worse orders, relative to a promising link's cost"
+        ),
     },
     note="An evaluation covers many moves, so compare it with other methods by time.",
     cost="O(kicks·D)",

@@ -17,7 +17,7 @@ import math
 import numpy as np
 
 from ..compiler import Indices, Matrix, Vector, indices, inlined, kernel, matrix, uint64
-from ..engine import Method, Search, Setup, Whole, below, next_step, uniform
+from ..engine import IntegerOption, Method, Search, Setup, below, next_step, uniform
 from ..operators.picks import pick_other
 from .hybrid import plain_instance
 from .parallel import generate_in_parallel
@@ -233,7 +233,7 @@ def create(setup: Setup, shifts: int, patience: int) -> ListGa:
         begin=begin,
         propose=propose,
         accept=accept,
-        population=matrix(min(max(setup.guesses, 1), setup.pop_size), setup.dim),
+        population=matrix(min(max(setup.x0_count, 1), setup.pop_size), setup.dim),
         largest_step=setup.pop_size,
         timeline=make_timeline(project),
         forward=make_pool(project, rows, forward=True),
@@ -255,8 +255,10 @@ METHOD = Method(
     min_pop_size=2,
     updating="immediate",
     options={
-        "shifts": Whole(2, 1, 1000, "the most activities moved in a child"),
-        "patience": Whole(500, 1, math.inf, "generations without any member improving before a restart"),
+        "shifts": IntegerOption(2, 1, 1000, "the most activities moved in a child"),
+        "patience": IntegerOption(
+            500, 1, math.inf, "generations without any member improving before a restart"
+        ),
     },
     note=f"An evaluation covers {PASSES_PER_EVALUATION} passes of schedule generation.",
     cost="O(D²) at worst",

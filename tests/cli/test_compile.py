@@ -5,7 +5,7 @@ from tests.support.fresh import start
 
 STUDY = """
 import logging, fastmh
-from fastmh.kernels.compiler.supply import side_by_side
+from fastmh.kernels.compiler.codecache import side_by_side
 side_by_side.compile_side_by_side = lambda tasks, *_: print(*(kernel.name for kernel in tasks))
 fastmh.run_study(["de", "gwo"], ["classic/sphere", "classic/step"], runs=1, max_evals=99, out={!r})
 """

@@ -10,10 +10,10 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.problems.large import install
-from fastmh.problems.large.official import VARIABLE, read_data
-from fastmh.study.cases import read_cases
-from tests.problems.large import reference
+from fastmh.study.plan.cases import read_cases
+from fastmh.suites.large import install
+from fastmh.suites.large.official import VARIABLE, read_data
+from tests.suites.large import reference
 from tests.support.command import fastmh_command, refusal_of
 
 

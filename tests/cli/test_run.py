@@ -84,9 +84,9 @@ def test_ctrl_c_shows_what_was_found(monkeypatch):
     taken = {}
 
     def observed(problem, settings, seed, after_chunk):
-        def watch(trajectory, seconds):
+        def watch(run_state, seconds):
             taken[seed] = seconds
-            return after_chunk(trajectory, seconds)
+            return after_chunk(run_state, seconds)
 
         return solve(problem, settings, seed, after_chunk=watch)
 

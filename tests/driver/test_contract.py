@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 import fastmh
 from fastmh._driver.catalogue import find_method
 from fastmh._driver.routes import open_route
+from fastmh._driver.run_state import RunState
 from fastmh._driver.settings import read_settings
-from fastmh._driver.trajectory import Trajectory
 from fastmh.kernels.compiler import bytes_held
 from tests.support.interrupt import press_ctrl_c_when
 from tests.support.reference import Recorder
@@ -101,12 +101,12 @@ def test_4_chunks_do_not_matter(method, chunks, deferred):
     updating = "deferred" if deferred else "immediate"
     problem = fastmh.Problem(bowl, BOX)
     chosen = read_settings(problem._space, method, max_evals=BUDGET, updating=updating)
-    trajectory = Trajectory(problem._space, chosen, 1)
-    with open_route(trajectory, problem, problem._space, 1) as advance:
-        while trajectory.own_stop is None:
+    run_state = RunState(problem._space, chosen, 1)
+    with open_route(run_state, problem, problem._space, 1) as advance:
+        while run_state.own_stop is None:
             for chunk in chunks:
                 advance(chunk)
-    assert outcome(trajectory.result(None, 0)) == outcome(run(method, updating=updating))
+    assert outcome(run_state.result(None, 0)) == outcome(run(method, updating=updating))
 
 
 @pytest.mark.parametrize("updating", ["immediate", "deferred"])
@@ -262,7 +262,7 @@ def test_9_a_feasible_point_is_never_given_up(method):
 def test_10_memory_does_not_grow_with_the_budget(method):
     space = fastmh.Problem(bowl, BOX)._space
     small, large = (
-        bytes_held(Trajectory(space, read_settings(space, method, max_evals=budget), 1).run)
+        bytes_held(RunState(space, read_settings(space, method, max_evals=budget), 1).run)
         for budget in (10**7, 10**15)
     )
     assert large <= small + 4096

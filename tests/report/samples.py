@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from fastmh.report.analysis import analyse
-from fastmh.study.results import _RUN_COLUMNS, Results, Sample, StoredProblem
+from fastmh.study.store.results import _RUN_COLUMNS, Results, Sample, StoredProblem
 
 
 def _sample(label, problem, outcomes):

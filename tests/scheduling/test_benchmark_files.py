@@ -6,8 +6,8 @@ import numpy as np
 import psplib
 import pytest
 
-from fastmh.problems.random_keys.loading import problem_of
 from fastmh.scheduling.instances import read_instances
+from fastmh.suites.loading import problem_of
 from tests.support import scheduling as made
 from tests.support.scheduling import Plan, instance_of, plan_of, random_plan, random_times
 

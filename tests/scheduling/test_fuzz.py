@@ -7,9 +7,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fastmh.problems.random_keys.loading import problem_of
 from fastmh.scheduling.instances import read_instances
 from fastmh.scheduling.network import Network
+from fastmh.suites.loading import problem_of
 from tests.support import scheduling as made
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastmh._user_io.lines.GuessWarning")

@@ -1,8 +1,8 @@
 import numpy as np
 
 import fastmh
-from fastmh.problems.random_keys.loading import problem_of
 from fastmh.scheduling.gantt import chart_file
+from fastmh.suites.loading import problem_of
 from tests.support import scheduling as made
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.problems.random_keys.loading import problem_of
 from fastmh.scheduling.taillard import INSTANCES
+from fastmh.suites.loading import problem_of
 from tests.support import scheduling as made
 
 

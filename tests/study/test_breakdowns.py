@@ -6,7 +6,7 @@ import sys
 import pytest
 
 import fastmh
-from fastmh.study.database import writer_lock
+from fastmh.study.store.database import writer_lock
 
 from .helpers import contents, query, start_command, stored_count, wait_until
 

@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.study import cluster, remote
-from fastmh.study.conduct import conduct
-from fastmh.study.plan import make_plan
+from fastmh.study.plan.plan import make_plan
+from fastmh.study.runners import cluster, remote
+from fastmh.study.runners.execute import execute
 
 from .helpers import SMALL, bowl, contents, small_study, wait_until
 
@@ -39,7 +39,7 @@ def test_a_cluster_gives_the_results_of_threads_though_a_worker_is_killed(tmp_pa
             os.kill(victims.pop(), signal.SIGKILL)
             killed_at.append(progress.stored)
 
-    end = conduct(
+    end = execute(
         make_plan(request), tmp_path / "dask", scheduler=client.scheduler.address, on_progress=kill_one
     )
     fastmh.run_study(**request, out=tmp_path / "threads")
@@ -62,7 +62,7 @@ def test_a_stop_frees_the_workers(tmp_path, client):
         return any(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
 
     stop, plan = threading.Event(), make_plan(SMALL | {"max_evals": 10**13})
-    thread = threading.Thread(target=lambda: conduct(plan, tmp_path, scheduler=client, stop=stop))
+    thread = threading.Thread(target=lambda: execute(plan, tmp_path, scheduler=client, stop=stop))
     thread.start()
     wait_until(lambda: any("parcel" not in key for keys in client.processing().values() for key in keys))
     stop.set()

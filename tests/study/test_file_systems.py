@@ -8,7 +8,7 @@ from pathlib import Path, PureWindowsPath
 import pytest
 
 import fastmh
-from fastmh.study import database
+from fastmh.study.store import database
 
 from .helpers import small_study
 
@@ -29,7 +29,7 @@ int fcntl64(int file, int request, long argument) { return without_locks(file, r
 """
 ONE_PROCESS = """
 import pathlib, shutil, sys, fastmh
-from fastmh.study import database
+from fastmh.study.store import database
 
 def runs_after(runs):
     study = fastmh.run_study("de", "classic/rastrigin", 3, runs=runs, max_evals=300, out="out")

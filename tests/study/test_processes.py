@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 import fastmh
-from fastmh.study import runners
-from fastmh.study.request import as_command
+from fastmh.study.plan.request import as_command
+from fastmh.study.runners import select as runners
 
 from .helpers import bowl, contents, small_study, start_command, stored_count, wait_until
 

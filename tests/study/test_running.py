@@ -7,8 +7,8 @@ import pytest
 
 import fastmh
 from fastmh._driver.seeds import run_seed
-from fastmh.study.conduct import conduct
-from fastmh.study.plan import make_plan
+from fastmh.study.plan.plan import make_plan
+from fastmh.study.runners.execute import execute
 
 from .helpers import SMALL, bowl, contents, query, small_study, stored_count
 
@@ -147,7 +147,7 @@ def test_what_progress_reports_is_on_disk_and_a_stop_stores_no_partial_run(tmp_p
             stop.set()
 
     def work():
-        ends.append(conduct(plan, tmp_path, workers=2, stop=stop, on_progress=watch))
+        ends.append(execute(plan, tmp_path, workers=2, stop=stop, on_progress=watch))
 
     thread = threading.Thread(target=work)
     thread.start()

@@ -9,9 +9,9 @@ import openpyxl
 from openpyxl.styles import Alignment
 
 from fastmh._user_io.text import number_in
-from fastmh.problems.random_keys.loading import problem_of
 from fastmh.scheduling.choices import read_choices
 from fastmh.scheduling.instances import read_instances
+from fastmh.suites.loading import problem_of
 
 
 class Plan(NamedTuple):

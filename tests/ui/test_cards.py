@@ -8,11 +8,11 @@ from pathlib import Path
 import pytest
 from nicegui import Client, ui
 
-from fastmh.problems.large.install import is_installed
-from fastmh.problems.suites import SUITES
 from fastmh.scheduling.choices import Choices
-from fastmh.study.cases import read_cases
-from fastmh.study.request import as_toml, parse_request
+from fastmh.study.plan.cases import read_cases
+from fastmh.study.plan.request import as_toml, parse_request
+from fastmh.suites.large.install import is_installed
+from fastmh.suites.registry import SUITES
 from fastmh.ui.file_card import FileCard
 from fastmh.ui.method_card import MethodCard, method_choices
 from fastmh.ui.problem_card import ProblemCard, problem_choices

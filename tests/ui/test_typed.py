@@ -1,6 +1,6 @@
 import pytest
 
-from fastmh.problems.suites import find_entry
+from fastmh.suites.registry import find_entry
 from fastmh.ui import typed
 
 

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from fastmh._user_io.fingerprint import Survey, fingerprint
+from fastmh._user_io.fingerprint import CodeWalk, fingerprint
 
 SOURCE = '''
 import dataclasses, functools, math, types
@@ -92,10 +92,10 @@ def test_layout_and_what_is_never_read_do_not(before, after):
 
 def test_nor_does_running_it():
     function = mine()
-    before, exact = fingerprint(function), Survey(function).digest
+    before, exact = fingerprint(function), CodeWalk(function).digest
     function(1)
     assert fingerprint(function) == before
-    assert Survey(function).digest != exact
+    assert CodeWalk(function).digest != exact
 
 
 def test_it_is_the_same_in_another_process():

@@ -7,12 +7,12 @@ import openpyxl
 import pytest
 from openpyxl.styles import Alignment
 
-from fastmh._user_io.lines import Limits, read_lines
+from fastmh._user_io.lines import SizeLimits, read_lines
 from fastmh._user_io.markup import read_xml
 from fastmh._user_io.tables import read_grids
 
 TABLE = [["name", "value"], ["a b", "1,5"], ["c", "2"]]
-ONE_MIB = Limits(2**20, 100)
+ONE_MIB = SizeLimits(2**20, 100)
 
 
 def cells(data, **keywords):

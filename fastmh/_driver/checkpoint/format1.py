@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...problems.constraints import KernelConstraint, LinearConstraint, UserConstraint
-from ...problems.suites import get_problem, list_problems
+from ...suites.registry import get_problem, list_problems
 from ..catalogue import find_method
 from .instances import instance_in_format1
 from .plain import Plain, store_array
@@ -15,6 +15,7 @@ from .runs import store_progress
 from .spaces import store_constraint
 
 _HYBRID_OPTIONS = {"list_ga": ("shifts", "patience")}
+_MOVED_MODULES = {"fastmh.problems.engineering": "fastmh.suites.engineering"}
 
 
 class _Record:
@@ -30,7 +31,7 @@ class _Unpickler(pickle.Unpickler):
             name == "Trajectory" and module == "fastmh._driver.trajectory"
         ):
             return _Record if name.lstrip("_")[0].isupper() else name  # of a kernel, the name is enough
-        return super().find_class(module, name)
+        return super().find_class(_MOVED_MODULES.get(module, module), name)
 
 
 def _constraint(old: Any) -> Plain:

@@ -10,8 +10,8 @@ from ... import __version__
 from ...kernels.engine import make_limits, seeded
 from ...problems.space import Space
 from ..catalogue import find_method
+from ..run_state import RunState
 from ..settings import Settings, create_search
-from ..trajectory import Trajectory
 from .plain import MisfitError, Plain, restore_array, restore_state, store_array, store_state
 from .spaces import restore_space, store_space
 
@@ -50,13 +50,13 @@ def store_progress(run: Any, revision: int) -> Plain:
     }
 
 
-def store_run(trajectory: Trajectory) -> Plain:
-    run, settings = trajectory.run, trajectory.settings
+def store_run(run_state: RunState) -> Plain:
+    run, settings = run_state.engine, run_state.settings
     method, known = find_method(settings.method)[1], run.most_readings
     return {
         "format": FORMAT,
         "version": __version__,
-        "seed": trajectory.seed,
+        "seed": run_state.seed,
         "maximize": run.sign < 0,
         "settings": {
             **{
@@ -66,13 +66,13 @@ def store_run(trajectory: Trajectory) -> Plain:
             "options": dict(settings.options),
             "x0": None if settings.guesses is None else store_array(settings.guesses),
         },
-        "options_known": trajectory.options_known,
-        "earlier_iterations": trajectory.earlier_iterations,
-        "restarting": trajectory.restarting,
-        "space": store_space(trajectory.space, with_instance=method.structure is not None),
-        "readings": store_fields(run.readings, ("learning",), ("lower", "upper"), known),
+        "options_known": run_state.options_known,
+        "earlier_iterations": run_state.earlier_iterations,
+        "restarting": run_state.restarting,
+        "space": store_space(run_state.space, with_instance=method.structure is not None),
+        "readings": store_fields(run.constraint_values, ("learning",), ("lower", "upper"), known),
         "ranges": store_fields(run, (), ("lowest", "highest"), known),
-        "linear_places": trajectory.gauge.linear_places,
+        "linear_places": run_state.gauge.linear_places,
         **store_progress(run, method.revision),
     }
 
@@ -85,16 +85,16 @@ def _pour(record: Any, stored: Plain) -> None:
             getattr(record, name)[: value["shape"][0]] = restore_array(value)
 
 
-def _begun(stored: Plain, space: Space, settings: Settings) -> Trajectory:
+def _begun(stored: Plain, space: Space, settings: Settings) -> RunState:
     """A fresh run that has found what the stored one had."""
-    trajectory = Trajectory(space, settings, stored["seed"], stored["maximize"])
-    trajectory.earlier_iterations, trajectory.restarting = stored["earlier_iterations"], stored["restarting"]
+    run_state = RunState(space, settings, stored["seed"], stored["maximize"])
+    run_state.earlier_iterations, run_state.restarting = stored["earlier_iterations"], stored["restarting"]
     for name, value in stored["found"].items():
-        setattr(trajectory.run, name, restore_array(value) if name in _FOUND_ARRAYS else value)
-    return trajectory
+        setattr(run_state.engine, name, restore_array(value) if name in _FOUND_ARRAYS else value)
+    return run_state
 
 
-def _resumed(stored: Plain, space: Space, settings: Settings) -> Trajectory:
+def _resumed(stored: Plain, space: Space, settings: Settings) -> RunState:
     method, known = find_method(settings.method)[1], stored["options_known"]
     if stored["revision"] != method.revision:
         raise MisfitError
@@ -102,36 +102,36 @@ def _resumed(stored: Plain, space: Space, settings: Settings) -> Trajectory:
         settings = dataclasses.replace(
             settings, pop_size=max(settings.pop_size, method.default_pop_size(space.dim))
         )
-    trajectory, seen = _begun(stored, space, settings), dict[int, Any]()
-    fresh, limits = trajectory.run.search, None
+    run_state, seen = _begun(stored, space, settings), dict[int, Any]()
+    fresh, limits = run_state.engine.search, None
     if stored["limits"]:
         limits = make_limits(*(restore_array(stored["limits"]["fields"][name]) for name in _LIMITS))
         fresh = create_search(space, settings, stored["seed"], limits)
         limits = restore_state(stored["limits"], limits, seen, known)
-    trajectory.install(restore_state(stored["state"], fresh, seen, known), limits)
-    trajectory.options_known, trajectory.gauge.linear_places = known, stored["linear_places"]
+    run_state.install(restore_state(stored["state"], fresh, seen, known), limits)
+    run_state.options_known, run_state.gauge.linear_places = known, stored["linear_places"]
     for part in ("batch", "step", "ranges"):
-        _pour(trajectory.run, stored[part])
-    _pour(trajectory.run.readings, stored["readings"])
-    return trajectory
+        _pour(run_state.engine, stored[part])
+    _pour(run_state.engine.constraint_values, stored["readings"])
+    return run_state
 
 
-def _restarted(stored: Plain, space: Space, settings: Settings) -> Trajectory:
+def _restarted(stored: Plain, space: Space, settings: Settings) -> RunState:
     """The batch that awaits its values is told to no one, and then the method starts from the best point."""
     found, batch = stored["found"], stored["batch"]
     if found["nfev"] or batch["filled"]:  # a placeholder, since the best point may be in that batch
         settings = dataclasses.replace(settings, guesses=space.box.lower[np.newaxis])
-    trajectory = _begun(stored, space, settings)
-    run = trajectory.run
-    trajectory.install(run.search, least_rows=max(batch["filled"], 1))
+    run_state = _begun(stored, space, settings)
+    run = run_state.engine
+    run_state.install(run.search, least_rows=max(batch["filled"], 1))
     _pour(run, batch)
-    trajectory.restarting = bool(found["nfev"] or batch["filled"])
-    trajectory.earlier_iterations, run.nit = trajectory.earlier_iterations + run.nit, 0
+    run_state.restarting = bool(found["nfev"] or batch["filled"])
+    run_state.earlier_iterations, run.nit = run_state.earlier_iterations + run.nit, 0
     run.search.rng.key = seeded(stored["seed"], f"restart after {run.nfev}").key
-    return trajectory
+    return run_state
 
 
-def restore_run(stored: Plain) -> Trajectory:
+def restore_run(stored: Plain) -> RunState:
     space, given = restore_space(stored["space"]), dict(stored["settings"])
     options = {name: option.default for name, option in find_method(given["method"])[1].options.items()}
     options |= {name: value for name, value in given.pop("options").items() if name in options}

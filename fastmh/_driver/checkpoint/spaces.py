@@ -4,7 +4,7 @@ import cloudpickle
 
 from ...problems.constraints import Constraint, KernelConstraint, LinearConstraint, UserConstraint
 from ...problems.space import Space, read_bounds
-from ...problems.suites import get_problem
+from ...suites.registry import get_problem
 from .instances import restore_instance, store_instance
 from .plain import Plain, restore_array, store_array
 

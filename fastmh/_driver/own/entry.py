@@ -68,7 +68,7 @@ class Parameter:
 
 def _create(setup: Setup, /, **options: Any) -> Search:
     """The engine's record of a search. Its kernels are never called, since the method has the loop."""
-    rows = setup.pop_size or max(USUAL_ITERATION, setup.guesses)
+    rows = setup.pop_size or max(USUAL_ITERATION, setup.x0_count)
     return Search(setup, population=matrix(rows, setup.dim), begin=attend, propose=attend, accept=attend)
 
 

@@ -10,19 +10,19 @@ from typing import Any
 
 import numpy as np
 
-from ..._user_io.fingerprint import Survey
+from ..._user_io.fingerprint import CodeWalk
 from ...kernels.compiler import Function, aligned, indices, matrix, prepare
 from ...kernels.compiler.foreign import from_python
 from ...kernels.compiler.user_method.facade import publish_symbols
 from ...kernels.compiler.user_method.global_streams import seeded_for_numba, seeded_for_python
-from ...kernels.compiler.user_method.program import Program
+from ...kernels.compiler.user_method.program import CompiledMethod
 from ...kernels.compiler.user_method.watched import SPARE_PILES
 from ...kernels.own.harness import Harness, attend
 from ...kernels.own.run import Run
 from ...problems.problem import Problem
 from ..result import Stop
 from ..routes import in_turns
-from ..trajectory import Observer, Trajectory, Warn
+from ..run_state import Observer, RunState, Warn
 from .method import UserMethod
 from .supervisor import RunOver, Supervisor
 from .watchdog import watching
@@ -58,10 +58,8 @@ class PlainRun(Run):
         )
 
 
-def _harness(
-    trajectory: Trajectory, objective: Function, supervisor: Supervisor, is_watched: bool
-) -> Harness:
-    run, space, settings = trajectory.run, trajectory.space, trajectory.settings
+def _harness(run_state: RunState, objective: Function, supervisor: Supervisor, is_watched: bool) -> Harness:
+    run, space, settings = run_state.engine, run_state.space, run_state.settings
     run.best_x[:] = math.nan
     population = run.search.population
     return Harness(
@@ -69,13 +67,13 @@ def _harness(
         spares=indices(SPARE_PILES),
         engine=run,
         objective=objective,
-        constraints=trajectory.gauge.total or objective,
+        constraints=run_state.gauge.total or objective,
         box=space.box,
         rng=run.search.rng,
         guesses=aligned(population[: run.guesses]),
         dim=space.dim,
         max_evals=settings.max_evals,
-        seed=trajectory.seed % 2**63,
+        seed=run_state.seed % 2**63,
         lower=aligned(space.box.lower),
         upper=aligned(space.box.upper),
         best=aligned(run.best_x) if space.discrete else run.best_x,
@@ -88,42 +86,42 @@ def _harness(
 class Launch:
     """Making one compiles or loads all that the run needs. A method that cannot compile raises TypeError."""
 
-    def __init__(self, own: UserMethod, trajectory: Trajectory, problem: Problem) -> None:
-        self._own, self._trajectory, self._problem = own, trajectory, problem
-        settings, self._survey = trajectory.settings, Survey(own.function, logs=None if own.compiled else ())
+    def __init__(self, own: UserMethod, run_state: RunState, problem: Problem) -> None:
+        self._own, self._trajectory, self._problem = own, run_state, problem
+        settings, self._survey = run_state.settings, CodeWalk(own.function, logs=None if own.compiled else ())
         options = dict(settings.options)
         if own.takes_pop_size:
             options["pop_size"] = settings.pop_size or None
         prepare(attend)
         self._call: Callable[[Run], object]
         if own.compiled:
-            self._call = Program(own.name, self._survey, Run._Kind("Run"), options)
+            self._call = CompiledMethod(own.name, self._survey, Run._Kind("Run"), options)
         else:
             publish_symbols()  # for @njit helpers that take the run
             lists = {k: list(v) for k, v in options.items() if v and isinstance(own.defaults[k], list)}
             self._call = functools.partial(own.function, **(options | lists))
-        self._objective = problem._objective.function(problem.dim, trajectory.seed)
+        self._objective = problem._objective.function(problem.dim, run_state.seed)
 
     def perform(
         self, max_time: float, after_iteration: Observer | None, after_chunk: Observer | None, warn: Warn
     ) -> tuple[Stop, float]:
         """Why the run ended, and the seconds that it took."""
-        trajectory, is_plain = self._trajectory, not self._own.compiled
+        run_state, is_plain = self._trajectory, not self._own.compiled
         if self._survey.holds_generator:
             warn(f"{self._own.name} draws from a generator of its own, which no seed decides: use run.rng")
         plain_code = self._own.function.__code__ if is_plain else None
-        supervisor = Supervisor(trajectory, max_time, after_iteration, after_chunk, warn, plain_code)
-        supervisor.harness = _harness(trajectory, self._objective, supervisor, after_iteration is not None)
+        supervisor = Supervisor(run_state, max_time, after_iteration, after_chunk, warn, plain_code)
+        supervisor.harness = _harness(run_state, self._objective, supervisor, after_iteration is not None)
         try:
             with contextlib.ExitStack() as stack:
                 if self._survey.may_draw_globally:
-                    stack.enter_context(seeded_for_numba(trajectory.seed))
+                    stack.enter_context(seeded_for_numba(run_state.seed))
                     if is_plain:
-                        stack.enter_context(seeded_for_python(trajectory.seed))
-                in_turns(self._supervised, self._problem, trajectory.space)(supervisor)
+                        stack.enter_context(seeded_for_python(run_state.seed))
+                in_turns(self._supervised, self._problem, run_state.space)(supervisor)
             supervisor.look()
         except KeyboardInterrupt:
-            if trajectory.run.nfev == 0:
+            if run_state.engine.nfev == 0:
                 raise
             supervisor.stop = "interrupted"
         finally:
@@ -152,7 +150,7 @@ class Launch:
 
     def _placed(self, error: Exception, harness: Harness) -> Exception:
         """Compiled code leaves no traceback. The errors of the problem and of callbacks stay as they are."""
-        place = self._call.place_of_fault(harness) if isinstance(self._call, Program) else None
+        place = self._call.place_of_fault(harness) if isinstance(self._call, CompiledMethod) else None
         frames = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
         if place and not (harness.busy or Supervisor.look.__code__ in frames):
             if type(error) in (IndexError, ValueError, TypeError, RuntimeError):

@@ -11,7 +11,7 @@ from typing import Any
 
 from ...kernels.own.harness import IN_A_LOOP, REFUSED, Harness
 from ..result import Stop
-from ..trajectory import Observer, Trajectory, Warn
+from ..run_state import Observer, RunState, Warn
 
 LOOK_SECONDS = 0.05
 GRACE_SECONDS = 0.25
@@ -33,14 +33,14 @@ class Supervisor:
 
     def __init__(
         self,
-        trajectory: Trajectory,
+        run_state: RunState,
         max_time: float,
         after_iteration: Observer | None,
         after_chunk: Observer | None,
         warn: Warn,
         plain_code: CodeType | None,
     ) -> None:
-        self._trajectory, self._max_time, self._plain_code = trajectory, max_time, plain_code
+        self._trajectory, self._max_time, self._plain_code = run_state, max_time, plain_code
         self._after_iteration, self._after_chunk, self._warn = after_iteration, after_chunk, warn
         self._looking, self._thread = threading.RLock(), threading.get_ident()
         self._observed, self._spent, self._has_warned = 0, 0, False
@@ -75,21 +75,21 @@ class Supervisor:
     def look(self) -> bool:
         """Say whether the method must be ended by force."""
         with self._looking:
-            harness, trajectory, run = self.harness, self._trajectory, self._trajectory.run
+            harness, run_state, run = self.harness, self._trajectory, self._trajectory.engine
             is_due, harness.attention, seconds = harness.attention or self.has_ended, False, self.seconds
             stop: Stop | None = "max_time" if seconds >= self._max_time else None
-            is_last = self.has_ended or trajectory.own_stop or self.stop or stop
+            is_last = self.has_ended or run_state.own_stop or self.stop or stop
             if (
                 self._after_iteration
                 and run.nit > self._observed
                 and (is_last or harness.phase == harness.period)
             ):
                 self._observed = run.nit
-                if self._after_iteration(trajectory, seconds):
+                if self._after_iteration(run_state, seconds):
                     stop = stop or "callback"
-            if is_due and self._after_chunk and self._after_chunk(trajectory, seconds):
+            if is_due and self._after_chunk and self._after_chunk(run_state, seconds):
                 stop = stop or "interrupted"
-            self.stop = self.stop or trajectory.own_stop or stop
+            self.stop = self.stop or run_state.own_stop or stop
             if stop or self.refusals > 1:
                 harness.done, self._urged_at = True, min(self._urged_at, seconds)
             is_unwinding = self.refusals == 1
@@ -99,7 +99,7 @@ class Supervisor:
 
     def _is_idle_when_done(self) -> bool:
         """Time spent stopped in a debugger, or asleep, does not count."""
-        now, nfev = (time.perf_counter(), time.process_time()), self._trajectory.run.nfev
+        now, nfev = (time.perf_counter(), time.process_time()), self._trajectory.engine.nfev
         if nfev != self._spent:
             self._spent, self._last_evaluation = nfev, now
         if min(a - b for a, b in zip(now, self._last_evaluation, strict=True)) < IDLE_SECONDS:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Grid, Row
+from ..._user_io.grid import CellGrid, Row
 from ..._user_io.lines import Line, tidy
 from ..account import Account, listing, on_lines
 from ..amounts import decimal_marks, fold, time_parts
@@ -141,7 +141,7 @@ def _bare(rows: list[Row], account: Account) -> Layout:
     return [], [str(k + 1) for k in range(width)], [[row.cell(k) for k in range(width)] for row in rows]
 
 
-def _header_at(grid: Grid) -> int | None:
+def _header_at(grid: CellGrid) -> int | None:
     for at, row in enumerate(grid.rows[:_ROWS_BEFORE_HEADER]):
         if _is_header(row) and any(
             time_parts(cell) for each in grid.rows[at + 1 : at + 6] for cell in each.cells[1:]
@@ -150,13 +150,13 @@ def _header_at(grid: Grid) -> int | None:
     return None
 
 
-def is_shop_table(grid: Grid) -> bool:
+def is_shop_table(grid: CellGrid) -> bool:
     """Numbers alone, set apart by tabs or spaces, are a benchmark's layout."""
     is_bare = len(grid.rows) > 1 and all(row.cell(0).is_number and row.cell(1).is_number for row in grid.rows)
     return (is_bare and not grid.delimiter.isspace()) or _header_at(grid) is not None
 
 
-def _layout(grid: Grid, account: Account) -> tuple[Layout, list[str]]:
+def _layout(grid: CellGrid, account: Account) -> tuple[Layout, list[str]]:
     """With the texts that may name its unit."""
     if (at := _header_at(grid)) is None:
         return _bare(grid.rows, account), []
@@ -170,7 +170,7 @@ def _layout(grid: Grid, account: Account) -> tuple[Layout, list[str]]:
     return read(header, [row for row in rows if row not in remarks], account), [*header.cells, *units]
 
 
-def read_shop_table(grid: Grid, account: Account) -> Shop:
+def read_shop_table(grid: CellGrid, account: Account) -> Shop:
     (jobs, machines, cells), titles = _layout(grid, account)
     if len(cells) > MOST_JOBS or len(machines) > MOST_MACHINES:
         raise ValueError(

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Grid
+from ..._user_io.grid import CellGrid
 from ..account import Account, quoted
 from ..amounts import fold
 from ..choices import Choices
@@ -50,7 +50,7 @@ def _unrecognised(table: Table) -> ValueError:
     )
 
 
-def _read(grid: Grid, spare: list[Grid], choices: Choices) -> Sheet:
+def _read(grid: CellGrid, spare: list[CellGrid], choices: Choices) -> Sheet:
     account, (table, *others) = Account(), tables_in(grid, choices)
     if _score(table, choices) < SURE and not choices.columns and is_shop_table(grid):
         account.left_out += [f"other sheets ({quoted(each.sheet for each in spare)})"] * bool(spare)
@@ -61,7 +61,7 @@ def _read(grid: Grid, spare: list[Grid], choices: Choices) -> Sheet:
     return Sheet(grid.sheet, network_of(read_plan(table, others, account), choices, account), account)
 
 
-def _read_one_of_many(grid: Grid, spare: list[Grid], choices: Choices) -> Sheet:
+def _read_one_of_many(grid: CellGrid, spare: list[CellGrid], choices: Choices) -> Sheet:
     try:
         sheet = _read(grid, spare, choices)
     except ValueError as error:
@@ -71,7 +71,7 @@ def _read_one_of_many(grid: Grid, spare: list[Grid], choices: Choices) -> Sheet:
     return sheet
 
 
-def read_sheets(grids: list[Grid], choices: Choices) -> list[Sheet]:
+def read_sheets(grids: list[CellGrid], choices: Choices) -> list[Sheet]:
     """Those with the fullest headers. At least one of them was read."""
     if len(grids) == 1:
         return [_read(grids[0], [], choices)]

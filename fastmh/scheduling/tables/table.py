@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import DELIMITERS, Grid, Row, cells_of, split_lines
+from ..._user_io.grid import DELIMITERS, CellGrid, Row, cells_of, split_lines
 from ..._user_io.lines import Line, tidy
 from ..account import quoted
 from ..amounts import fold, is_nothing, time_parts, unit_in
@@ -26,7 +26,7 @@ _SEVERAL = ("id", "predecessors", "successors", "type", "lag", "outline", "resou
 class Table:
     header: Row
     rows: list[Row]
-    grid: Grid
+    grid: CellGrid
     choices: Choices
     titles: list[str] = field(init=False)
     units: dict[int, str] = field(default_factory=dict)
@@ -206,7 +206,7 @@ def best_header(lines: Sequence[Line], choices: Choices) -> tuple[int, Line, str
     return max(scored, key=lambda each: each[0], default=(0, lines[0], ","))
 
 
-def grid_from(lines: Sequence[Line], header: Line, delimiter: str) -> Grid:
+def grid_from(lines: Sequence[Line], header: Line, delimiter: str) -> CellGrid:
     """What stands above the header need not be valid CSV."""
     return split_lines(lines[header.number - 1 :], delimiter)
 
@@ -221,7 +221,7 @@ def _is_titles(row: Row) -> bool:
     )
 
 
-def tables_in(grid: Grid, choices: Choices) -> list[Table]:
+def tables_in(grid: CellGrid, choices: Choices) -> list[Table]:
     """The table under the likeliest header, and then those that follow it under headers of their own."""
     early = grid.rows[:_ROWS_BEFORE_HEADER]
     scores = [

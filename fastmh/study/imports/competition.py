@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from ..._user_io.grid import Grid, Row
+from ..._user_io.grid import CellGrid, Row
 from .numbers import decimal_mark, is_number, read_number
 
 _FILE_NAME = re.compile(r"(.+)_f?(\d+)_d?(\d+)d?(\.[a-z]+)+", re.IGNORECASE)
@@ -11,7 +11,7 @@ _FEWEST_CHECKPOINTS = 10
 _ROWS_WITH_COUNTS = 17  # CEC2022 adds the evaluations that each run took to its 16 checkpoints
 
 
-def as_titled(grid: Grid, file_name: str) -> Grid:
+def as_titled(grid: CellGrid, file_name: str) -> CellGrid:
     """METHOD_FUNCTION_D.txt has a column for each run, whose error falls from checkpoint to checkpoint.
 
     Its final errors are given under titles. Any other grid is given as it is.
@@ -33,4 +33,4 @@ def as_titled(grid: Grid, file_name: str) -> Grid:
         Row(cell.number, [method, f"F{function}", dim, str(k), cell.text])
         for k, cell in enumerate(rows[-1], 1)
     ]
-    return Grid([Row(1, ["method", "problem", "dim", "run", "error"]), *runs], grid.delimiter)
+    return CellGrid([Row(1, ["method", "problem", "dim", "run", "error"]), *runs], grid.delimiter)

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Grid, Row
+from ..._user_io.grid import CellGrid, Row
 from .numbers import is_number
 from .titles import is_average, is_statistic, plain, role_of, run_number
 
@@ -18,7 +18,7 @@ IsProblem = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class Layout:
-    grid: Grid
+    grid: CellGrid
     start: int
     """The place of the titles among the grid's rows."""
     roles: dict[str, int]
@@ -71,7 +71,7 @@ def _may_name_problem(title: str, is_problem: IsProblem) -> bool:
     return is_problem(title) if role in _FINALS else not role and not is_statistic(title)
 
 
-def _as_header(grid: Grid, start: int, is_problem: IsProblem) -> Layout | None:
+def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> Layout | None:
     row, below = grid.rows[start], grid.rows[start + 1 : start + 4]
     roles, runs = _roles(row), _run_columns(row)
     if runs and "run" not in roles:
@@ -105,7 +105,7 @@ def _check_titles(layout: Layout) -> None:
         raise header.fault(f"the column {single.pop()} needs a table with one run to a row")
 
 
-def find_layout(grid: Grid, is_problem: IsProblem) -> Layout:
+def find_layout(grid: CellGrid, is_problem: IsProblem) -> Layout:
     for start in range(min(len(grid.rows), _MOST_HEADING_ROWS)):
         if layout := _as_header(grid, start, is_problem):
             _check_titles(layout)

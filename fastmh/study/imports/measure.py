@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Sequence
 
 from ..._user_io.lines import Line
-from ..results import StoredProblem
+from ..store.results import StoredProblem
 from .finals import Final
 
 MEASURES = ("value", "error")

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from ..._user_io.checks import brief, unknown_name
-from ...problems.suites import find_entry, get_problem, list_problems
-from ..identity import describe
-from ..results import StoredProblem
+from ...suites.registry import find_entry, get_problem, list_problems
+from ..plan.identity import describe
+from ..store.results import StoredProblem
 from .titles import plain
 
 _NUMBERED = re.compile(r"(cec\d\d(?:\d\d)?|)(?:f|fn|fun|func|function)0*(\d+)|()0*(\d{1,3})")

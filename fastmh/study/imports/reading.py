@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..._user_io.checks import refusal, whole_number
 from ..._user_io.lines import Line
-from ..entries import read_label
-from ..results import StoredProblem
+from ..plan.entries import read_label
+from ..store.results import StoredProblem
 from .finals import Final, Finals, Group, read_finals
 from .measure import MEASURES, read_measure
 from .problems import Problems, refuse_other_numbering

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import Any
 
 from ..._user_io.checks import brief, refusal, unknown_name
-from ..._user_io.grid import Grid, make_row
-from ..._user_io.lines import Limits
+from ..._user_io.grid import CellGrid, make_row
+from ..._user_io.lines import SizeLimits
 from ..._user_io.tables import read_grids
 from .competition import as_titled
 from .finals import MOST_RUNS
 from .layout import IsProblem, Layout, find_layout
 from .titles import plain, role_of
 
-LIMITS = Limits(size=128 * 2**20, lines=MOST_RUNS + 1000)
+LIMITS = SizeLimits(size=128 * 2**20, lines=MOST_RUNS + 1000)
 
 
 def source_name(table: Any) -> str:
@@ -25,7 +25,7 @@ def source_name(table: Any) -> str:
     return "a DataFrame"
 
 
-def _frame_grid(frame: Any) -> Grid:
+def _frame_grid(frame: Any) -> CellGrid:
     """Lines are numbered as in its CSV file. NaN is a result under `fun` or `error`, and else a gap."""
     LIMITS.require_lines(len(frame))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
@@ -41,10 +41,10 @@ def _frame_grid(frame: Any) -> Grid:
     if frame.index.names == [None] and frame.index.inferred_type != "integer":
         titles, columns = ["", *titles], [list(map(str, frame.index)), *columns]
     rows = (make_row(number, cells) for number, cells in enumerate([titles, *zip(*columns, strict=True)], 1))
-    return Grid([row for row in rows if any(row.cells)])
+    return CellGrid([row for row in rows if any(row.cells)])
 
 
-def _grids(table: Any, encoding: str | None) -> list[Grid]:
+def _grids(table: Any, encoding: str | None) -> list[CellGrid]:
     if not isinstance(table, str | os.PathLike):
         return [_frame_grid(table)]
     try:

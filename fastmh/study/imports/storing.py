@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 from ..._user_io.checks import brief, refusal
 from ..._user_io.lines import GuessWarning
-from ..database import NoStudyError, connect, transaction, writer_lock
-from ..results import IMPORTED_MARK, StoredProblem, read_results
+from ..store.database import NoStudyError, connect, transaction, writer_lock
+from ..store.results import IMPORTED_MARK, StoredProblem, read_results
 from .finals import Final
 from .reading import Batch, Choices, read_batches
 from .source import source_name

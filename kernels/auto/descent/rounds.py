@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ...compiler import State, Vector, aligned, call, fill, floor, kernel, vector
-from ...engine import Limits, Setup, below, score_of, total_only
+from ...engine import ConstraintLimits, Setup, below, score_of, total_only
 from ...operators.selection import keep_if_better
 from ..local.base import LocalSearch
 from ..local.line import insert
@@ -41,7 +41,7 @@ class Descent(LocalSearch):
     review: Callable[[State], None]
     """Sees the point after each round, and the first."""
     best: Best
-    limits: Limits
+    limits: ConstraintLimits
     slopes: Slopes
     hessian: Hessian
     program: Program

@@ -110,7 +110,7 @@ def starts(
     hop_share: float = 0.45,
     guesses: Matrix | None = None,
 ) -> Starts:
-    """The first `setup.guesses` rows of `guesses` are x0."""
+    """The first `setup.x0_count` rows of `guesses` are x0."""
     most_samples = 2 + (1 if setup.constrained or not is_loose(setup) else 5) * setup.dim
     return Starts(
         setup,
@@ -123,7 +123,7 @@ def starts(
         resumes=resumes,
         trusts_values=not setup.constrained,
         guesses=matrix(0, setup.dim) if guesses is None else guesses,
-        guesses_left=0 if guesses is None else setup.guesses,
+        guesses_left=0 if guesses is None else setup.x0_count,
         hop_share=hop_share,
         scaling_share=_SCALING_SHARE if is_loose(setup) else 0.0,
         most_samples=most_samples,

@@ -20,9 +20,9 @@ from numba.extending import (
     unbox,
 )
 
+from ..codecache.loading import prepare
 from ..signatures import numba_type
 from ..state import State
-from ..supply.loading import prepare
 from .lowering import FATAL
 from .pipeline import OVERLOAD, always
 from .watched import KEY_SYMBOL, THREAD_KEY

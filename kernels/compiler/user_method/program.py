@@ -1,4 +1,4 @@
-"""`Program`: a user's method and its helpers, compiled for one set of option types."""
+"""`CompiledMethod`: a user's method and its helpers, compiled for one set of option types."""
 
 import contextlib
 import hashlib
@@ -19,10 +19,10 @@ from numba.core.errors import NumbaWarning
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from ...._user_io.fingerprint import Survey, source_of
-from ..supply.cache import announce_once, cache_folder, compile_log, note_use, read_checked, write_checked
-from ..supply.sources import source_digest
-from ..supply.target import compiler_identity
+from ...._user_io.fingerprint import CodeWalk, source_of
+from ..codecache.cache import announce_once, cache_folder, compile_log, note_use, read_checked, write_checked
+from ..codecache.sources import source_digest
+from ..codecache.target import compiler_identity
 from . import explanation
 from .facade import publish_symbols
 from .lowering import NUMBER
@@ -45,7 +45,7 @@ def place_of(function: types.FunctionType, line: int) -> str:
 class _Build:
     """Our own copies of the user's functions. Theirs may hold old globals, and check no bounds."""
 
-    def __init__(self, survey: Survey, fixed: dict[str, Any], mark: str) -> None:
+    def __init__(self, survey: CodeWalk, fixed: dict[str, Any], mark: str) -> None:
         self._survey, self._fixed, self._mark = survey, fixed, mark
         self._copies: dict[int, Any] = {}
         self._arrays: dict[int, tuple[Any, Any]] = {}
@@ -94,10 +94,10 @@ class _Build:
         self.failures.append((function, error))
 
 
-class Program:
+class CompiledMethod:
     """Call it with the run. `options` may vary between runs; the other parameters keep their defaults."""
 
-    def __init__(self, name: str, survey: Survey, run_type: Any, options: dict[str, Any]) -> None:
+    def __init__(self, name: str, survey: CodeWalk, run_type: Any, options: dict[str, Any]) -> None:
         self._name, self._survey = name, survey
         _, *parameters = inspect.signature(survey.functions[0], follow_wrapped=False).parameters.values()
         self._fixed = {each.name: each.default for each in parameters if each.name not in options}

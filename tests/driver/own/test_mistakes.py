@@ -104,7 +104,7 @@ def test_ctrl_c_ends_it_too(method, fault, monkeypatch):
     looked, look = threading.Event(), supervisor.Supervisor.look
 
     def noted_look(self):
-        if self._trajectory.run.nfev:
+        if self._trajectory.engine.nfev:
             looked.set()
         return look(self)
 

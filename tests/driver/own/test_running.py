@@ -86,7 +86,7 @@ def test_a_callback_sees_each_iteration_and_can_stop(method):
 def test_an_observer_sees_the_end_of_a_short_run(method):
     problem, seen = fastmh.Problem(bowl, BOX), []
     settings = read_settings(problem._space, method, max_evals=25)
-    solve(problem, settings, 1, after_chunk=lambda trajectory, seconds: seen.append(trajectory.run.nfev))
+    solve(problem, settings, 1, after_chunk=lambda run_state, seconds: seen.append(run_state.engine.nfev))
     assert seen[-1] == 25
 
 

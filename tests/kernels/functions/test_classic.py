@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.problems.suites import suite_entries
+from fastmh.suites.registry import suite_entries
 
 from .classic_reference import REFERENCE
 

@@ -7,7 +7,7 @@ from scipy.optimize import linear_sum_assignment
 from fastmh.kernels.compiler import aligned
 from fastmh.kernels.scheduling.assignment import optimal_prices
 from fastmh.kernels.scheduling.tour import index_tour, make_tour, swap_blocks
-from fastmh.problems.random_keys.loading import problem_of
+from fastmh.suites.loading import problem_of
 from tests.support.scheduling import as_pairs, instance_of, random_times, simulate_flow_shop
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.problems.random_keys.loading import problem_of
+from fastmh.suites.loading import problem_of
 from tests.support.scheduling import (
     as_csv,
     as_pairs,

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fastmh
-from fastmh.problems.random_keys.loading import problem_of
+from fastmh.suites.loading import problem_of
 from tests.support.scheduling import instance_of, random_plan, within_capacity
 
 properties = settings(max_examples=60, derandomize=True, deadline=None, database=None)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fastmh.problems.random_keys.loading import problem_of
+from fastmh.suites.loading import problem_of
 from tests.support.scheduling import as_csv, check_project, instance_of, random_plan, serial_starts
 
 SHAPES = [

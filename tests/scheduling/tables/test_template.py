@@ -4,8 +4,8 @@ import re
 import pytest
 
 from fastmh._user_io.lines import GuessWarning
-from fastmh.problems.random_keys.loading import problem_of
 from fastmh.scheduling.instances import read_instances
+from fastmh.suites.loading import problem_of
 from tests.support.scheduling import Plan, as_workbook, instance_of, plan_of, told
 
 CLEAN = """name,duration,predecessors,Maçons,Crane

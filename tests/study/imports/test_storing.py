@@ -6,7 +6,7 @@ import pytest
 
 import fastmh
 from fastmh.report.statistics import TESTS
-from fastmh.study.database import writer_lock
+from fastmh.study.store.database import writer_lock
 from tests.support.command import fastmh_command, refusal_of
 
 WIDE = {"method": "mine", "dim": 2}

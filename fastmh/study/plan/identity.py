@@ -1,0 +1,130 @@
+"""What tells one problem or method from another, as plain data that a store can hold and compare."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from ..._driver.routes import numba_threads
+from ...kernels.compiler import Matrix, Vector, evaluate_rows
+from ...problems.constraints import EQUALITY_TOLERANCE
+from ...problems.problem import Problem
+from ...suites.entry import Request
+from ...suites.registry import rebuild
+
+Probes = list[float | None]
+"""Values and violations at fixed points; None where the problem raised, or may not be called."""
+
+_PROBE_POINTS = 3
+_REPEATS = 4  # noise with few values often repeats once
+_ROUNDING = 1e-7  # at an optimum, terms cancel and constraints are active
+_GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
+
+
+def built_in_request(problem: Problem) -> Request | None:
+    """What `get_problem` was asked for, if it made this problem."""
+    recipe = problem._recipe
+    return Request(*recipe[1]) if recipe and recipe[0] is rebuild else None
+
+
+def describe(problem: Problem) -> dict[str, Any]:
+    request, space = built_in_request(problem), problem._space
+    is_cube = (space.bounds == space.bounds[0]).all()
+    has_equality = any(each.has_equality for each in space.constraints)
+    return {
+        "name": problem.name,
+        "built_in": request and request.name,
+        "shift": request and request.shift,
+        "bounds": (space.bounds[:1] if is_cube else space.bounds).tolist(),
+        "discrete": list(space.discrete),
+        "constraints": len(space.constraints),
+        "equality_tol": space.equality_tol if has_equality else EQUALITY_TOLERANCE,
+        "keep_feasible": [k for k, each in enumerate(space.constraints) if each.keep_feasible] or None,
+        "f_opt": problem.f_opt,
+        "error_floor": problem._error_floor,
+        "centred": problem._is_centred,
+        "scheduling": space.structure is not None,
+        "milestones": list(space.milestones),
+    }
+
+
+def _probe_points(problem: Problem) -> Matrix:
+    """Spread by a formula, because a library's random stream may change between its versions."""
+    space = problem._space
+    steps = np.arange(1, _PROBE_POINTS * space.dim + 1).reshape(_PROBE_POINTS, -1)
+    lower, upper = space.bounds.T
+    points = (lower + (steps**2 * _GOLDEN_RATIO % 1.0) * (upper - lower)).clip(lower, upper)
+    whole = list(space.integers)
+    points[:, whole] = np.rint(points[:, whole]).clip(np.ceil(lower[whole]), np.floor(upper[whole]))
+    return points
+
+
+def _value_unless_barred(problem: Problem, point: Vector) -> Any:
+    """As in a run, the objective is not called where a constraint with `keep_feasible` fails."""
+    if any(each.keep_feasible for each in problem._space.constraints):
+        gauge: Any = problem._space.gauge()
+        evaluate_rows(gauge.total, point[None, :].copy(), np.zeros(1))
+        if gauge.constraint_values.barred:
+            return None
+    return problem(point)
+
+
+def _answer(measure: Callable[[Problem, Vector], Any], problem: Problem, point: Vector) -> float | None:
+    try:
+        with numba_threads:
+            value = measure(problem, point)
+    except (Exception, SystemExit):  # the runs will meet it too, and record it
+        return None
+    return None if value is None else float(value)
+
+
+def _answers(problem: Problem, points: Iterable[Vector]) -> Probes:
+    measures = (_value_unless_barred, type(problem).violation)
+    return [_answer(measure, problem, point) for point in points for measure in measures]
+
+
+def probe(problem: Problem) -> Probes:
+    """Empty for a built-in problem, which its name defines."""
+    return [] if built_in_request(problem) else _answers(problem, _probe_points(problem))
+
+
+def agree(first: Any, second: Any, tolerance: float = 1e-14) -> bool:
+    """Equality that overlooks the last digits, in which machines differ."""
+    if isinstance(first, float) and isinstance(second, float):
+        return math.isclose(first, second, rel_tol=tolerance) or (math.isnan(first) and math.isnan(second))
+    return bool(first == second)
+
+
+def _same_answers(first: Probes, second: Probes, tolerance: float = 1e-10) -> bool:
+    return all(a is None or b is None or agree(a, b, tolerance) for a, b in zip(first, second, strict=False))
+
+
+def steady_probes(problem: Problem) -> Probes:
+    """Empty for a noisy problem too."""
+    found = probe(problem)
+    return found if _same_answers(found, probe(problem)) else []
+
+
+def has_changed(problem: Problem, now: Probes, stored: Probes, tolerance: float = 1e-10) -> bool:
+    """A noisy problem disagrees even with itself, so nothing can be concluded about it."""
+    if _same_answers(now, stored, tolerance):
+        return False
+    return all(_same_answers(now, probe(problem)) for _ in range(_REPEATS))
+
+
+def is_other_code(first: str, second: str) -> bool | None:
+    """Of two fingerprints. None if they are from different versions of Python, which cannot be compared."""
+    return first != second if first.partition(":")[0] == second.partition(":")[0] else None
+
+
+def stored_best_changed(problem: Problem, x: Vector, fun: float) -> bool:
+    """Whether a stored feasible best point no longer holds. It lies where the probes seldom reach."""
+    if built_in_request(problem):
+        return False
+    value, violation = now = _answers(problem, [x])
+    if violation is None:
+        return False
+    is_same = value is None or math.isclose(value, fun, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
+    holds = is_same and violation <= _ROUNDING
+    return not holds and all(_same_answers(now, _answers(problem, [x])) for _ in range(2))

@@ -1,0 +1,183 @@
+"""Enters a plan in a store, unless it contradicts the runs that are there."""
+
+import datetime
+import json
+import sqlite3
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..._user_io.checks import brief
+from ..plan.cases import Case
+from ..plan.identity import Probes, agree, has_changed, is_other_code, probe, stored_best_changed
+from ..plan.plan import Cell, Plan, Variant
+from .database import transaction
+from .results import StoredProblem
+
+_A_FEASIBLE_RESULT = """
+    SELECT x, fun FROM cells JOIN runs ON runs.cell = cells.id JOIN details USING (cell, run)
+    WHERE problem = ? AND violation = 0 AND fun IS NOT NULL LIMIT 1
+"""
+_CELL_DEFINITION = """
+    SELECT cells.definition FROM cells JOIN problems ON problems.id = problem
+    WHERE method = ? AND label = ? AND dim = ?
+"""
+_HAS_RUNS = "cells.id IN (SELECT cell FROM runs UNION SELECT cell FROM imported)"
+_FORGET_WHAT_HAS_NO_RUNS = (
+    "DELETE FROM failures WHERE cell NOT IN (SELECT id FROM cells WHERE {has_runs})",
+    "DELETE FROM cells WHERE NOT {has_runs}",
+    "DELETE FROM methods WHERE id NOT IN (SELECT method FROM cells)",
+    "DELETE FROM problems WHERE id NOT IN (SELECT problem FROM cells)",
+    "DELETE FROM study WHERE NOT EXISTS (SELECT 1 FROM cells)",
+)
+
+
+_RELABEL = "Give it another name or label"
+
+
+class _ContradictionError(Exception):
+    def __init__(self, fault: str, remedy: str = "Repeat its settings") -> None:
+        super().__init__(f"{fault}. {remedy}, or choose another folder with --out")
+
+
+def _require_same(what: object, stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
+    """A key that the store lacks is one that an earlier version did not have."""
+    for key, value in json.loads(json.dumps(wanted)).items():
+        if isinstance(value, dict):
+            _require_same(what, stored.get(key, {}), value)
+        elif key in stored and not agree(stored[key], value):
+            raise _ContradictionError(f"{what} has {key}={brief(stored[key])} there, but {brief(value)} here")
+
+
+def _find_or_add(
+    db: sqlite3.Connection, table: str, key: dict[str, Any], definition: dict[str, Any], **more: Any
+) -> tuple[int, dict[str, Any]]:
+    """The id of the row with that key, and the definition that it has."""
+    condition = " AND ".join(f"{column} = :{column}" for column in key)
+    query = f"SELECT id, definition FROM {table} WHERE {condition}"
+    if not db.execute(query, key).fetchone():
+        row = {**key, **more, "definition": json.dumps(definition)}
+        db.execute(f"INSERT INTO {table} ({', '.join(row)}) VALUES (:{', :'.join(row)})", row)
+    found, stored = db.execute(query, key).fetchone()
+    return found, json.loads(stored)
+
+
+def _is_revised(variant: Variant, stored: Mapping[str, Any]) -> bool:
+    return stored.get("revision", 1) != variant.definition.get("revision", 1)
+
+
+def _with_earlier_defaults(db: sqlite3.Connection, cell: Cell) -> Cell:
+    """A revision may move a method's defaults. What is left to them then goes on as the study began."""
+    variant, settings, case = cell.variant, cell.settings, cell.case
+    row = db.execute("SELECT id, definition FROM methods WHERE label = ?", (variant.label,)).fetchone()
+    if not row or variant.own or not _is_revised(variant, stored := json.loads(row[1])):
+        return cell
+    known = settings.entry.options
+    earlier = {
+        key: known[key].check(key, value)
+        for key, value in stored.get("options", {}).items()
+        if key in known and value is not None and variant.options[key] == known[key].default
+    }
+    size = settings.pop_size
+    if not (variant.pop_size or case.pop_size):
+        begun = db.execute(_CELL_DEFINITION, (row[0], case.label, case.problem.dim)).fetchone()
+        size = json.loads(begun[0]).get("pop_size", size) if begun else size
+    return replace(
+        cell,
+        variant=replace(variant, options={**variant.options, **earlier}),
+        settings=replace(settings, options={**settings.options, **earlier}, pop_size=size),
+    )
+
+
+def _method_id(db: sqlite3.Connection, variant: Variant, doubts: list[str]) -> int:
+    """What may have changed, but does not stop the study, is added to `doubts`."""
+    label, wanted = variant.label, variant.definition
+    found, stored = _find_or_add(db, "methods", {"label": label}, wanted)
+    if stored.get("imported"):
+        raise _ContradictionError(f"{label} is the label of imported results there", _RELABEL)
+    if ("own" in stored) != ("own" in wanted):
+        kind = "one of your own" if "own" in stored else "built in"
+        raise _ContradictionError(f"the method labelled {label} is {kind} there, but not here", _RELABEL)
+    if "own" in wanted:
+        is_edited = is_other_code(stored["own"]["digest"], wanted["own"]["digest"])
+        if is_edited is None:
+            doubts.append(
+                f"{label} was first run by another version of Python, so an edit to it cannot be seen."
+            )
+        elif is_edited:
+            change = f"{label} has changed: its code, or a helper or global that it reads, is not the same"
+            raise _ContradictionError(change, _RELABEL)
+    _require_same(label, stored, {key: wanted[key] for key in ("method", "options")})
+    if _is_revised(variant, stored):
+        doubts.append(
+            f"{variant.method} has been revised since this study began, so the runs added to {label} may "
+            "come from a better method than those before them, though with the same default settings. "
+            "Another folder would keep them apart."
+        )
+    return found
+
+
+def _problem_id(db: sqlite3.Connection, case: Case, probes: Probes) -> int:
+    key = {"label": case.label, "dim": case.problem.dim}
+    found, stored = _find_or_add(db, "problems", key, case.definition, probes=json.dumps(probes))
+    _require_same(case, {"equality_tol": StoredProblem.equality_tol} | stored, case.definition)
+    if "max_evals" not in stored:  # entered by an import, which does not know it all
+        whole = json.dumps(case.definition), json.dumps(probes), found
+        db.execute("UPDATE problems SET definition = ?, probes = ? WHERE id = ?", whole)
+    (answers,) = db.execute("SELECT probes FROM problems WHERE id = ?", (found,)).fetchone()
+    best = db.execute(_A_FEASIBLE_RESULT, (found,)).fetchone()
+    if has_changed(case.problem, probes, json.loads(answers)) or (
+        best and stored_best_changed(case.problem, np.frombuffer(best[0], "<f8").copy(), best[1])
+    ):
+        raise _ContradictionError(f"{case} has changed: its objective or constraints now give other values")
+    return found
+
+
+def _enter(
+    db: sqlite3.Connection, plan: Plan, probes: Mapping[Case, Probes], tell: Callable[[str], None]
+) -> dict[Cell, int]:
+    now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    db.execute("INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT 1 FROM study)", (plan.seed, now))
+    _require_same(
+        "the study", {"seed": db.execute("SELECT seed FROM study").fetchone()[0]}, {"seed": plan.seed}
+    )
+    doubts: list[str] = []
+    cells = [_with_earlier_defaults(db, cell) for cell in plan.cells]
+    variants = {each.label: each for each in (*plan.variants, *(cell.variant for cell in cells))}
+    methods = {label: _method_id(db, variant, doubts) for label, variant in variants.items()}
+    problems = {case: _problem_id(db, case, probes[case]) for case in plan.cases}
+    ids = {}
+    for cell in cells:
+        key = {"method": methods[cell.variant.label], "problem": problems[cell.case]}
+        definition = {name: getattr(cell.settings, name) for name in ("max_evals", "pop_size", "updating")}
+        definition["options"] = cell.settings.options
+        ids[cell], stored = _find_or_add(db, "cells", key, definition, runs=plan.runs)
+        _require_same(cell, stored, definition)
+    db.executemany(
+        "UPDATE cells SET runs = max(runs, ?) WHERE id = ?", [(plan.runs, k) for k in ids.values()]
+    )
+    for doubt in doubts:
+        tell(doubt)
+    return ids
+
+
+def register(
+    db: sqlite3.Connection, plan: Plan, folder: Path, tell: Callable[[str], None]
+) -> dict[Cell, int]:
+    """The cells to run, each with its id in the store. A refusal leaves the store as it was."""
+    probes = {case: probe(case.problem) for case in plan.cases}
+    try:
+        with transaction(db):
+            return _enter(db, plan, probes, tell)
+    except _ContradictionError:
+        pass
+    try:  # settings that never gave a result bind nobody, so a mistake can be mended in the same folder
+        with transaction(db):
+            for statement in _FORGET_WHAT_HAS_NO_RUNS:
+                db.execute(statement.format(has_runs=_HAS_RUNS))
+            return _enter(db, plan, probes, tell)
+    except _ContradictionError as error:
+        raise ValueError(f"these settings contradict the study in {folder}: {error}") from None

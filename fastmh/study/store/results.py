@@ -1,0 +1,254 @@
+"""Reads a store. Only numbers, text and JSON come out of it, and it may be read while it is written."""
+
+import contextlib
+import json
+import math
+import sqlite3
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._driver.result import History
+from .database import FILE_NAME, connect, no_study
+
+Floats = NDArray[np.float64]
+
+IMPORTED_MARK = " (imported)"
+
+_ROUNDING = 1e-13  # this close to an optimum, rounding alone would decide which method wins
+_RUN_COLUMNS = np.dtype(
+    [(name, "f8" if name in ("fun", "violation", "seconds") else "i8")
+     for name in ("run", "seed", "fun", "violation", "nfev", "nit", "seconds")]
+)  # fmt: skip
+_IMPORTED_SETTINGS = dict.fromkeys(("max_evals", "pop_size", "updating"))
+
+
+@dataclass(frozen=True, eq=False)
+class StoredProblem:
+    label: str
+    dim: int
+    name: str
+    built_in: str | None
+    shift: int | None
+    bounds: list[list[float]]
+    discrete: list[int]
+    constraints: int
+    f_opt: float | None
+    error_floor: float
+    centred: bool
+    scheduling: bool
+    probes: list[float | None]
+    max_evals: int | None = None
+    """None while it has only imported runs."""
+    target: float | None = None
+    equality_tol: float = 1e-4  # what it was for the stores that do not say
+    keep_feasible: list[int] | None = None
+    milestones: list[int] = field(default_factory=list)
+
+    @property
+    def measure(self) -> str:
+        """What its tables and plots show."""
+        return "value" if self.f_opt is None else "error"
+
+    @property
+    def title(self) -> str:
+        is_unsaid = self.shift is not None and not self.label.endswith(f"+shift{self.shift}")
+        return self.label + (f" (shift {self.shift})" if is_unsaid else "")
+
+    def measured(self, fun: Floats) -> Floats:
+        """Errors, floored by the suite's custom, or the values themselves where no optimum is known."""
+        if self.f_opt is None:
+            return fun
+        with np.errstate(all="ignore"):
+            return self.floored(fun - self.f_opt)
+
+    def floored(self, errors: Floats) -> Floats:
+        return np.where(
+            np.abs(errors) < max(self.error_floor, _ROUNDING * abs(self.f_opt or 0.0)), 0.0, errors
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The finished runs of one method on one problem."""
+
+    cell: int
+    label: str
+    problem: StoredProblem
+    settings: dict[str, Any]
+    """The arguments of `minimize`, but for the problem and the seed."""
+    planned: int
+    failed: int
+    runs: NDArray[np.void]
+    is_own: bool = False
+    """Whether its method is a user's, whose name may be that of a built-in one."""
+    origins: tuple[str, ...] = ()
+    """The versions of fastmh that made its runs, or the files that they were imported from."""
+    imported_errors: Floats | None = None
+    """Only for imported runs: errors as they were given, with digits that `fun` would lose, or else NaN."""
+
+    @property
+    def is_imported(self) -> bool:
+        """Such runs have no best point or history. Their seed, nfev and nit are 0, and their seconds NaN."""
+        return self.imported_errors is not None
+
+    @cached_property
+    def values(self) -> Floats:
+        values, errors = self.problem.measured(self.runs["fun"]), self.imported_errors
+        if errors is None or self.problem.f_opt is None:
+            return values
+        return np.where(np.isnan(errors), values, self.problem.floored(errors))
+
+    @cached_property
+    def is_valid(self) -> NDArray[np.bool_]:
+        """Whether each run ended feasible, with a value that is not NaN."""
+        return (self.runs["violation"] == 0) & ~np.isnan(self.values)
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    folder: Path
+    seed: int
+    methods: list[str]
+    samples: dict[StoredProblem, dict[str, Sample]]
+    """By problem and then by method's label. A pair that was never planned is absent."""
+
+    def __iter__(self) -> Iterator[Sample]:
+        return (sample for row in self.samples.values() for sample in row.values())
+
+    @cached_property
+    def imported(self) -> list[str]:
+        labels = {sample.label for sample in self if sample.is_imported}
+        return [label for label in self.methods if label in labels]
+
+    def title(self, label: str) -> str:
+        """A method's label as tables and figures show it."""
+        return label.removesuffix(IMPORTED_MARK) + IMPORTED_MARK if label in self.imported else label
+
+    @cached_property
+    def titles(self) -> list[str]:
+        return list(map(self.title, self.methods))
+
+    def origins(self, label: str) -> list[str]:
+        return sorted({origin for sample in self if sample.label == label for origin in sample.origins})
+
+    @property
+    def finished(self) -> int:
+        return sum(len(sample.runs) for sample in self)
+
+    @property
+    def planned(self) -> int:
+        return sum(sample.planned for sample in self)
+
+    @property
+    def failed(self) -> int:
+        return sum(sample.failed for sample in self)
+
+
+def best_at(history: History, counts: Sequence[int] | Floats) -> Floats:
+    """A run that stopped early keeps its last value."""
+    return np.append(math.inf, history.fun)[np.searchsorted(history.nfev, counts, side="right")]
+
+
+@contextlib.contextmanager
+def _reading(folder: Path) -> Iterator[sqlite3.Connection]:
+    with connect(folder) as db:
+        try:
+            yield db
+        except (ValueError, TypeError, KeyError) as error:
+            raise ValueError(f"{folder / FILE_NAME} is damaged: {type(error).__name__}: {error}") from error
+
+
+def _origins(db: sqlite3.Connection, column: str, table: str, cell: int) -> tuple[str, ...]:
+    return tuple(
+        text for (text,) in db.execute(f"SELECT DISTINCT {column} FROM {table} WHERE cell = ?", (cell,))
+    )
+
+
+def _made_runs(db: sqlite3.Connection, cell: int) -> dict[str, Any]:
+    query = f"SELECT {', '.join(_RUN_COLUMNS.names or ())} FROM runs WHERE cell = ? ORDER BY run"
+    runs = np.fromiter(db.execute(query, (cell,)), _RUN_COLUMNS)  # NULL reads as NaN
+    return {"runs": runs, "origins": _origins(db, "version", "runs", cell)}
+
+
+def _imported_runs(db: sqlite3.Connection, cell: int, f_opt: float | None) -> dict[str, Any]:
+    query = "SELECT {} FROM imported WHERE cell = :cell ORDER BY run"
+    columns = "run, 0, coalesce(fun, error + :f_opt), violation, 0, 0, NULL"
+    runs = np.fromiter(db.execute(query.format(columns), {"cell": cell, "f_opt": f_opt}), _RUN_COLUMNS)
+    errors = np.array(db.execute(query.format("error"), {"cell": cell}).fetchall(), np.float64).ravel()
+    return {"runs": runs, "origins": _origins(db, "source", "imported", cell), "imported_errors": errors}
+
+
+def read_results(folder: Path) -> Results:
+    """Everything but the best points and histories, as of one moment."""
+    with _reading(folder) as db:
+        db.execute("BEGIN")
+        methods = {k: (label, json.loads(text)) for k, label, text in db.execute("SELECT * FROM methods")}
+        problems = {
+            k: StoredProblem(label, dim, **json.loads(text), probes=json.loads(probes))
+            for k, label, dim, text, probes in db.execute("SELECT * FROM problems")
+        }
+        failed = dict(db.execute("SELECT cell, count(*) FROM failures GROUP BY cell"))
+        samples: dict[StoredProblem, dict[str, Sample]] = {}
+        for cell, m, p, text, planned in db.execute(
+            "SELECT * FROM cells ORDER BY problem, method"
+        ).fetchall():
+            (label, method), problem = methods[m], problems[p]
+            settings = {"method": method["method"], "options": method["options"]}
+            settings |= {**json.loads(text), "target": problem.target}
+            if method.get("imported"):
+                settings, runs = settings | _IMPORTED_SETTINGS, _imported_runs(db, cell, problem.f_opt)
+            else:
+                runs = _made_runs(db, cell)
+            sample = Sample(
+                cell, label, problem, settings, planned, failed.get(cell, 0), is_own="own" in method, **runs
+            )
+            samples.setdefault(problem, {})[label] = sample
+        (seed,) = db.execute("SELECT seed FROM study").fetchone() or (0,)
+    if not samples:
+        raise no_study(folder)
+    return Results(folder, seed, [label for label, _ in methods.values()], samples)
+
+
+def read_failures(results: Results, most: float = math.inf) -> list[dict[str, Any]]:
+    by_cell = {sample.cell: sample for sample in results}
+    with _reading(results.folder) as db:
+        rows = db.execute("SELECT * FROM failures ORDER BY cell, run LIMIT ?", (min(most, 2**62),)).fetchall()
+    return [
+        {"method": sample.label, "problem": sample.problem.label, "dim": sample.problem.dim}
+        | dict(zip(("run", "seed", "message", "traceback"), rest, strict=True))
+        for cell, *rest in rows
+        if (sample := by_cell.get(cell))
+    ]
+
+
+def read_histories(folder: Path, sample: Sample, most: int) -> list[History]:
+    """Of its first runs: the best feasible value so far, at the counts where it had improved."""
+    query = "SELECT history_nfev, history_fun FROM details WHERE cell = ? ORDER BY run LIMIT ?"
+    with _reading(folder) as db:
+        rows = db.execute(query, (sample.cell, min(most, len(sample.runs)))).fetchall()
+        return [History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8")) for nfev, fun in rows]
+
+
+def read_best_at(folder: Path, sample: Sample, counts: Sequence[int]) -> Floats:
+    """A row for each run: its best feasible value within each count, which is exact at a milestone."""
+    query = "SELECT run, history_nfev, history_fun FROM details WHERE cell = ?"
+    with _reading(folder) as db:
+        best = {
+            run: best_at(History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8")), counts)
+            for run, nfev, fun in db.execute(query, (sample.cell,))
+        }
+        return np.array([best[run] for run in sample.runs["run"].tolist()]).reshape(-1, len(counts))
+
+
+def read_details(folder: Path, sample: Sample, run: int) -> tuple[Floats, History]:
+    """A finished run's best point and history."""
+    query = "SELECT x, history_nfev, history_fun FROM details WHERE cell = ? AND run = ?"
+    with _reading(folder) as db:
+        x, nfev, fun = map(bytearray, db.execute(query, (sample.cell, run)).fetchone())
+        return np.frombuffer(x, "<f8"), History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8"))

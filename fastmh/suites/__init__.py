@@ -1,0 +1,1 @@
+"""The built-in problems, with one module or folder for each suite."""

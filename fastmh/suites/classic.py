@@ -1,0 +1,57 @@
+"""The classic suite: each function in its own box or another, centred or shifted."""
+
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from ..kernels.compiler import Function, Matrix, Vector, aligned
+from ..kernels.functions.shift import Displaced, shifted
+from ..problems.objectives import KernelObjective
+from ..problems.problem import Problem
+from .classic_definitions import BFS_ADDITIONS, FIFTY, Definition
+from .entry import Entry, Request
+from .shift import shifted_optimum
+
+FBI_FIFTY = tuple(FIFTY)
+"""F1 to F50 of the FBI paper."""
+SCALABLE = tuple(name for name, definition in FIFTY.items() if definition.dim == 30)
+"""The 14 that the FBI paper also runs at D = 1000."""
+
+_NEAR_ORIGIN = 0.1  # as a share of the half-range
+
+
+def entries(suite: str) -> Mapping[str, Entry]:
+    return {
+        name: Entry(
+            each.description, partial(_build, each), each.dims or (each.dim,), each.dim, takes_bounds=True
+        )
+        for name, each in (FIFTY | BFS_ADDITIONS).items()
+    }
+
+
+def _build(definition: Definition, request: Request) -> Problem:
+    own_box = np.broadcast_to(np.array(definition.box, dtype=np.float64), (request.dim, 2))
+    box = own_box if request.bounds is None else request.bounds
+    original = aligned(definition.minimiser(request.dim))
+    optimum = (
+        original if request.shift is None else aligned(shifted_optimum(request.name, request.shift, box))
+    )
+    wrap = (own_box.min(), own_box.max()) if definition.lower_outside else None
+
+    def function(seed: int) -> Function:
+        made = definition.make(optimum, seed)
+        is_in_place = request.shift is None or isinstance(made, Displaced)
+        return made if is_in_place else shifted(made, original, optimum, wrap)
+
+    problem = Problem(KernelObjective(function, noisy=definition.noisy), box, request.name)
+    reaches_lower = definition.lower_outside and request.shift is None and not _contains(own_box, box.T)
+    if _contains(box, optimum) and not reaches_lower:
+        problem.f_opt, problem.x_opt = definition.minimum(request.dim), optimum.copy()
+        is_near_origin = (np.abs(optimum) <= _NEAR_ORIGIN * (box[:, 1] - box[:, 0]) / 2).all()
+        problem._is_centred = request.shift is None and bool(is_near_origin)
+    return problem
+
+
+def _contains(box: Matrix, points: Vector | Matrix) -> bool:
+    return bool(((box[:, 0] <= points) & (points <= box[:, 1])).all())

@@ -1,0 +1,26 @@
+"""The `nowait` suite: Taillard's instances as no-wait flow shops."""
+
+from collections.abc import Mapping
+from functools import partial
+
+from ..problems.random_keys.flowshop import FlowShopProblem
+from ..scheduling.flowshop_files import Shop, describe_flow_shop
+from ..scheduling.taillard import INSTANCES, Instance
+from .entry import Entry, Request
+
+
+def _build(instance: Instance, request: Request) -> FlowShopProblem:
+    return FlowShopProblem(request.name, Shop(instance.times()), instance.optimum)
+
+
+def entries(suite: str) -> Mapping[str, Entry]:
+    return {
+        name: Entry(
+            description=describe_flow_shop(instance.jobs, instance.machines),
+            build=partial(_build, instance),
+            dims=(instance.jobs,),
+            default_dim=instance.jobs,
+            no_shift="only the order of its keys counts",
+        )
+        for name, instance in INSTANCES.items()
+    }

@@ -1,0 +1,97 @@
+"""The built-in problems by name. A suite's module is imported when the suite is first used."""
+
+import importlib
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._user_io.checks import refusal, unknown_name, whole_number
+from ..problems.problem import Problem
+from ..problems.space import read_bounds
+from .entry import Entry, Request
+
+# Each module defines `entries(suite) -> Mapping[str, Entry]`, keyed by the name after the slash.
+SUITES = {
+    "classic": ".classic",
+    "engineering": ".engineering",
+    "cec2011": ".cec2011",
+    "cec2013lsgo": ".large",
+    "cec2014": ".cec",
+    "cec2017": ".cec",
+    "cec2020": ".cec",
+    "cec2022": ".cec",
+    "large": ".large",
+    "nowait": ".nowait",
+}
+
+
+@cache
+def suite_entries(suite: str) -> Mapping[str, Entry]:
+    if suite not in SUITES:
+        raise unknown_name("suite", suite, SUITES)
+    entries: Mapping[str, Entry] = importlib.import_module(SUITES[suite], __package__).entries(suite)
+    return entries
+
+
+def list_problems(suite: str | None = None) -> list[str]:
+    """The names of the built-in problems, of one suite or of all."""
+    if suite is not None and not isinstance(suite, str):
+        raise refusal("suite", suite, f"one of {', '.join(SUITES)}", TypeError)
+    suites = SUITES if suite is None else [suite.strip().lower()]
+    return [f"{each}/{name}" for each in suites for name in suite_entries(each)]
+
+
+def find_entry(name: Any) -> tuple[str, Entry]:
+    """A problem's proper name and its entry. Letter case is ignored, and "-" reads as "_"."""
+    if not isinstance(name, str):
+        raise refusal("name", name, "a string such as 'classic/rastrigin'", TypeError)
+    suite, _, short = name.strip().lower().replace("-", "_").partition("/")
+    if suite in SUITES and short in suite_entries(suite):
+        return f"{suite}/{short}", suite_entries(suite)[short]
+    if suite in SUITES and not short:
+        raise ValueError(
+            f"{name!r} is a suite: name one of its problems, such as {list_problems(suite)[0]!r}"
+        )
+    known = list_problems(suite if suite in SUITES else None)
+    same_ending = [] if suite in SUITES else [each for each in known if each.endswith(f"/{short or suite}")]
+    raise unknown_name("problem", name, same_ending or known, "`fastmh list problems` shows them all.")
+
+
+def get_problem(
+    name: str, dim: int | None = None, shift: int | None = None, *, bounds: Any = None
+) -> Problem:
+    """A built-in problem, named `suite/name`.
+
+    `shift` is a seed that moves the optimum of a classic function. `bounds` replaces a classic
+    function's box, with one (low, high) pair for all variables or one for each.
+    """
+    name, entry = find_entry(name)
+    box = None
+    if bounds is not None:
+        if not entry.takes_bounds:
+            raise refusal("bounds", bounds, f"left out, because {name} is defined on its own bounds only")
+        is_one_pair = isinstance(bounds, list | tuple | np.ndarray) and all(map(np.isscalar, bounds))
+        box = read_bounds([bounds] if is_one_pair else bounds)
+        dim = len(box) if dim is None and not is_one_pair else dim
+    dim = entry.default_dim if dim is None else whole_number("dim", dim, 1)
+    if dim not in entry.dims:
+        is_a_list = isinstance(entry.dims, tuple) and not entry.is_fixed
+        raise refusal("dim", dim, f"{'one of ' if is_a_list else ''}{entry.dims_text} for {name}")
+    if box is not None:
+        if len(box) not in (1, dim):
+            raise ValueError(f"bounds has {len(box)} pairs, but dim is {dim}")
+        box = read_bounds(np.broadcast_to(box, (dim, 2)))
+    if shift is not None:
+        shift = whole_number("shift", shift, 0)
+        if entry.no_shift:
+            raise refusal("shift", shift, f"left out for {name}: {entry.no_shift}")
+    problem = entry.build(Request(name, dim, shift, box))
+    problem._takes_other_bounds = entry.takes_bounds
+    problem._recipe = (rebuild, (name, dim, shift, box))
+    return problem
+
+
+def rebuild(name: str, dim: int, shift: int | None, bounds: Any) -> Problem:
+    return get_problem(name, dim, shift, bounds=bounds)
