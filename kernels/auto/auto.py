@@ -18,18 +18,18 @@ from .descent.sqp import sqp
 from .local.base import LocalSearch
 from .local.coordinate import coordinate_search
 from .local.scan import axis_scan
-from .stages.best import ADDITIVE, EXACT, Best
-from .stages.contest import Lane, contest
-from .stages.crew import crew
-from .stages.guest import guest
-from .stages.laps import laps
-from .stages.population import population
-from .stages.relay import Stage, relay
-from .stages.repair import repair
-from .stages.restarts import Restarts, restarts
-from .stages.starts import starts
-from .stages.survey import survey
-from .stages.warp import is_loose, is_uneven, is_vast, warp
+from .stages.asinh_transform import asinh_transform, is_loose, is_uneven, is_vast
+from .stages.batch_portfolio import batch_portfolio
+from .stages.cmaes_restarts import CmaesRestarts, cmaes_restarts
+from .stages.de_stage import population
+from .stages.epochs import epochs
+from .stages.incumbent import DETERMINISTIC, SEPARABLE, Incumbent
+from .stages.landscape_probe import landscape_probe
+from .stages.method_adapter import method_adapter
+from .stages.multistart import multistart
+from .stages.portfolio import Member, portfolio
+from .stages.projected_de import repair
+from .stages.stage_sequence import Stage, stage_sequence
 
 _FEW_VARIABLES = 50
 _EVALUATIONS_PER_COVARIANCE = 20
@@ -56,18 +56,18 @@ class _Plan:
 
     def __init__(self, setup: Setup, batch: int) -> None:
         self.setup, self.batch, self.dim = setup, batch, setup.dim
-        self.best = Best(x=vector(setup.dim), traits=0 if setup.noisy else EXACT)
+        self.best = Incumbent(x=vector(setup.dim), traits=0 if setup.noisy else DETERMINISTIC)
         self.first_sample = matrix(max(setup.pop_size, setup.x0_count), setup.dim)
         self.size = max(cmaes.default_size(setup.dim), batch // 2) if batch else setup.pop_size
-        self.polish = restarts(setup, self.best, self.size * (2 if setup.noisy else 1), batch)
-        self.strategy = restarts(setup, self.best, self.size, batch, heir=self.polish)
+        self.polish = cmaes_restarts(setup, self.best, self.size * (2 if setup.noisy else 1), batch)
+        self.strategy = cmaes_restarts(setup, self.best, self.size, batch, heir=self.polish)
         self.evolution = self._evolution()
         if not self.evolution:  # CMA-ES is then the one population, and has to cope with many valleys
             self.strategy.first_size = (2 if setup.noisy else 4) * cmaes.default_size(setup.dim)
         self.descent = self._new_descent(setup)
         self.one_descent, self.one_run = 100 + 5 * setup.dim, 300 + 10 * setup.dim
         # Slopes of the constraints lead to feasible points even if the objective is noisy.
-        self.descents_need = 0 if setup.constrained else EXACT
+        self.descents_need = 0 if setup.constrained else DETERMINISTIC
 
     def _new_descent(self, setup: Setup) -> Descent:
         if setup.constrained or setup.discrete:
@@ -76,8 +76,8 @@ class _Plan:
 
     def _filled(self, search: LocalSearch) -> LocalSearch:
         """Where batches must be full, CMA-ES runs beside a search."""
-        lanes = [Lane(search, math.inf), Lane(self.strategy)]
-        return crew(self.setup, lanes, self.batch) if self.batch else search
+        lanes = [Member(search, math.inf), Member(self.strategy)]
+        return batch_portfolio(self.setup, lanes, self.batch) if self.batch else search
 
     def _opening(self) -> tuple[list[Stage], list[Stage]]:
         """The stages that descend from the first point, and those that look beyond its valley."""
@@ -85,42 +85,48 @@ class _Plan:
         descent = Stage(self.descent, 0.7, self.one_descent, needs=self.descents_need, overtime=1.5)
         if setup.constrained:
             return [descent], []
-        look = Stage(survey(setup, self.best, tests_additivity=setup.budget > 60 * self.dim), 1.0)
+        look = Stage(landscape_probe(setup, self.best, tests_additivity=setup.budget > 60 * self.dim), 1.0)
         lines = axis_scan(setup)
         lines.patience = 2 if setup.budget < 1000 * self.dim else 4
-        steps = [Stage(warp(setup, coordinate_search), 0.2, most=12)] if is_vast(setup) else []
+        steps = [Stage(asinh_transform(setup, coordinate_search), 0.2, most=12)] if is_vast(setup) else []
         if self.dim == 1 and not self.batch:  # the scan is then a global search
             return [look, Stage(lines, 0.4, most=120), *steps, descent], []
         again = self._new_descent(setup) if self.batch else self.descent
         beyond = [
-            Stage(lines, 0.4, most=160, needs=EXACT | ADDITIVE),
-            Stage(lines, 0.08, most=160, least=15) if setup.noisy else Stage(lines, 0.015, 120, 15, EXACT),
-            Stage(again, 0.4, self.one_descent, needs=EXACT),
+            Stage(lines, 0.4, most=160, needs=DETERMINISTIC | SEPARABLE),
+            Stage(lines, 0.08, most=160, least=15)
+            if setup.noisy
+            else Stage(lines, 0.015, 120, 15, DETERMINISTIC),
+            Stage(again, 0.4, self.one_descent, needs=DETERMINISTIC),
         ]
         if setup.x0_count:
-            beyond.append(Stage(restarts(setup, self.best, self.size), 0.3, self.one_run / 2, overtime=2))
+            beyond.append(
+                Stage(cmaes_restarts(setup, self.best, self.size), 0.3, self.one_run / 2, overtime=2)
+            )
         if self.batch:
             return [descent], [look, *steps, *beyond]
         steps.append(Stage(coordinate_search(setup), 0.2, most=4))
         return [look, descent, *steps] if setup.x0_count else [look, *steps, descent], beyond
 
-    def _warped_strategy(self, setup: Setup) -> Restarts:
-        return restarts(setup, self.best, self.size, heir=restarts(setup, self.best, self.size))
+    def _warped_strategy(self, setup: Setup) -> CmaesRestarts:
+        return cmaes_restarts(setup, self.best, self.size, heir=cmaes_restarts(setup, self.best, self.size))
 
-    def _other_lanes(self) -> list[Lane]:
+    def _other_lanes(self) -> list[Member]:
         """Those after the first descents. CMA-ES comes last, and is slow to show what it can do."""
         setup, lanes = self.setup, list[LocalSearch]()
         if is_loose(setup):
             lanes.append(
-                warp(setup, lambda warped: starts(warped, self._new_descent(warped)), is_uneven(setup))
+                asinh_transform(
+                    setup, lambda warped: multistart(warped, self._new_descent(warped)), is_uneven(setup)
+                )
             )
         if is_vast(setup) and not setup.constrained:
-            lanes.append(warp(setup, self._warped_strategy))
+            lanes.append(asinh_transform(setup, self._warped_strategy))
         extra = min(self.batch // (6 * self.dim + 12), _MOST_EXTRA_DESCENTS)
-        lanes += [starts(setup, self._new_descent(setup), resumes=False) for _ in range(extra)]
+        lanes += [multistart(setup, self._new_descent(setup), resumes=False) for _ in range(extra)]
         head_start = self.one_run if self.evolution else 0 if is_loose(setup) else _HEAD_START
         head_start = 0 if setup.constrained else _HEAD_START if setup.discrete else head_start
-        return [*map(Lane, lanes), Lane(self.strategy, head_start)]
+        return [*map(Member, lanes), Member(self.strategy, head_start)]
 
     def _evolution(self) -> list[Stage]:
         """A stage of differential evolution, if the budget has room for it beside the others."""
@@ -152,29 +158,36 @@ class _Plan:
         return Stage(lanes, 0.5, self.one_run + (3000 if is_loose(setup) else 100), overtime=2)
 
     def large_stages(self) -> list[Stage]:
-        method = guest(self.setup, _lsgo(self.setup, 0))
+        method = method_adapter(self.setup, _lsgo(self.setup, 0))
         return [Stage(self._filled(self.descent), 0.9, most=300), Stage(self._filled(method), 0.9)]
 
     def stages(self) -> list[Stage]:
         setup, best, batch = self.setup, self.best, self.batch
         first, beyond = self._opening()
-        descents = starts(setup, self.descent, guesses=self.first_sample)
+        descents = multistart(setup, self.descent, x0=self.first_sample)
         lanes: LocalSearch
         if batch:  # the opening runs beside the contest, not before it
-            relays = [relay(setup, best, each) for each in ([*first, Stage(descents, 1.0)], beyond) if each]
-            opening, early = [], [Lane(each, _HEAD_START) for each in relays]
+            relays = [
+                stage_sequence(setup, best, each) for each in ([*first, Stage(descents, 1.0)], beyond) if each
+            ]
+            opening, early = [], [Member(each, _HEAD_START) for each in relays]
             lanes, polish = (
-                crew(setup, early + self._other_lanes(), batch),
-                crew(setup, [Lane(self.polish)], batch),
+                batch_portfolio(setup, early + self._other_lanes(), batch),
+                batch_portfolio(setup, [Member(self.polish)], batch),
             )
         else:
-            opening, lanes = first + beyond, contest(setup, [Lane(descents), *self._other_lanes()])
-        hops = starts(setup, self._new_descent(setup) if batch else self.descent, hop_share=1.0)
+            opening, lanes = first + beyond, portfolio(setup, [Member(descents), *self._other_lanes()])
+        hops = multistart(setup, self._new_descent(setup) if batch else self.descent, hop_share=1.0)
         return [
             *opening,
             self._contest_stage(lanes),
             *self.evolution,
-            Stage(self._filled(hops), 0.6, self.one_run, needs=EXACT if setup.noisy else self.descents_need),
+            Stage(
+                self._filled(hops),
+                0.6,
+                self.one_run,
+                needs=DETERMINISTIC if setup.noisy else self.descents_need,
+            ),
             Stage(
                 polish if batch else self.polish, 1.0, math.inf if setup.noisy else self.one_run, overtime=2
             ),
@@ -186,7 +199,7 @@ def create(setup: Setup, batch: int | None = 0) -> Search:
         return _lsgo(setup, batch or 0)
     plan = _Plan(setup, batch or 0)
     stages = plan.large_stages() if _is_large(setup) else plan.stages()
-    return laps(setup, relay(setup, plan.best, stages), plan.best, plan.first_sample)
+    return epochs(setup, stage_sequence(setup, plan.best, stages), plan.best, plan.first_sample)
 
 
 METHOD = Method(

@@ -6,7 +6,7 @@ from ...compiler import kernel
 from ...engine import Setup
 from ...operators.ranking import best_index
 from ..local.line import vertex
-from ..stages.best import Best
+from ..stages.incumbent import Incumbent
 from .hessian import Scaling, reset
 from .program import solve
 from .rounds import Descent, judge_progress, learn_from_slopes, open_line
@@ -81,7 +81,7 @@ def _review(s: Descent) -> None:
         judge_progress(s)
 
 
-def bfgs(setup: Setup, best: Best, fanned: bool) -> Descent:
+def bfgs(setup: Setup, best: Incumbent, fanned: bool) -> Descent:
     return Descent(
         setup, best, fanned, _SCALING, aim=_aim, revise=next_stride, review=_review, largest_spacing=1e-4
     )

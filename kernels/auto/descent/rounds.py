@@ -14,7 +14,7 @@ from ...engine import ConstraintLimits, Setup, below, score_of, total_only
 from ...operators.selection import keep_if_better
 from ..local.base import LocalSearch
 from ..local.line import insert
-from ..stages.best import Best
+from ..stages.incumbent import Incumbent
 from .hessian import Hessian, Scaling, diagonal_entry, learn
 from .program import Program
 from .slopes import EPSILON, Slopes, choose_units, plan_probes
@@ -40,7 +40,7 @@ class Descent(LocalSearch):
     """Gives the next stride, or NaN to end the line search."""
     review: Callable[[State], None]
     """Sees the point after each round, and the first."""
-    best: Best
+    best: Incumbent
     limits: ConstraintLimits
     slopes: Slopes
     hessian: Hessian
@@ -93,7 +93,7 @@ class Descent(LocalSearch):
     slow_rounds: int
     window_readings: Vector
 
-    def __init__(self, setup: Setup, best: Best, fanned: bool, scaling: Scaling, **fields: Any) -> None:
+    def __init__(self, setup: Setup, best: Incumbent, fanned: bool, scaling: Scaling, **fields: Any) -> None:
         limits = setup.limits or total_only(0)
         count = len(limits.values) if setup.limits else 0
         slopes = Slopes(setup, count)

@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from ...compiler import State, call, fill, kernel
 from ...engine import Setup
-from ..stages.best import Best
+from ..stages.incumbent import Incumbent
 from .bfgs import bound_step, next_stride
 from .branching import Branching, solve_whole
 from .hessian import Scaling, curvature_along, diagonal_entry, reset
@@ -294,7 +294,7 @@ def _review(s: Sqp) -> None:
         s.width = 0
 
 
-def sqp(setup: Setup, best: Best, fanned: bool, projects: bool = False, warped: bool = False) -> Sqp:
+def sqp(setup: Setup, best: Incumbent, fanned: bool, projects: bool = False, warped: bool = False) -> Sqp:
     limits = setup.limits
     return Sqp(
         setup,

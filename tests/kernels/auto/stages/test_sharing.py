@@ -9,14 +9,14 @@ import pytest
 import fastmh
 from fastmh.kernels.auto import auto
 from fastmh.kernels.auto.local.coordinate import coordinate_search
-from fastmh.kernels.auto.stages.best import ADDITIVE, EXACT, Best
-from fastmh.kernels.auto.stages.contest import Lane, contest
-from fastmh.kernels.auto.stages.laps import laps
-from fastmh.kernels.auto.stages.population import population
-from fastmh.kernels.auto.stages.relay import Stage, relay
-from fastmh.kernels.auto.stages.restarts import restarts
-from fastmh.kernels.auto.stages.roster import listed
-from fastmh.kernels.auto.stages.survey import survey
+from fastmh.kernels.auto.stages.cmaes_restarts import cmaes_restarts
+from fastmh.kernels.auto.stages.composite import as_list
+from fastmh.kernels.auto.stages.de_stage import population
+from fastmh.kernels.auto.stages.epochs import epochs
+from fastmh.kernels.auto.stages.incumbent import DETERMINISTIC, SEPARABLE, Incumbent
+from fastmh.kernels.auto.stages.landscape_probe import landscape_probe
+from fastmh.kernels.auto.stages.portfolio import Member, portfolio
+from fastmh.kernels.auto.stages.stage_sequence import Stage, stage_sequence
 from fastmh.kernels.compiler import matrix, vector
 from fastmh.kernels.methods import jso, lsrtde
 from tests.support.reference import bumpy
@@ -32,8 +32,8 @@ def follow(monkeypatch):
 
     def run(plan, fun=bumpy, max_evals=2000):
         def create(setup, batch):
-            best = Best(x=vector(2), traits=EXACT)
-            return laps(setup, relay(setup, best, plan(setup, best)), best, matrix(6, 2))
+            best = Incumbent(x=vector(2), traits=DETERMINISTIC)
+            return epochs(setup, stage_sequence(setup, best, plan(setup, best)), best, matrix(6, 2))
 
         monkeypatch.setattr(auto, "METHOD", dataclasses.replace(auto.METHOD, create=create))
         optimizer = fastmh.Optimizer([(-4.0, 5.0)] * 2, max_evals=max_evals, seed=1)
@@ -42,7 +42,7 @@ def follow(monkeypatch):
             batch = optimizer.ask()
             if root.iteration:
                 first, place = root.lap_start + root.plan.stage_start, root.plan.step
-                stages.setdefault(first, (place, first, listed(root.plan.stages)[place].budget))
+                stages.setdefault(first, (place, first, as_list(root.plan.stages)[place].budget))
             assert root.members().shape[1] == 2
             optimizer.tell([fun(x) for x in batch])
         return root, list(stages.values())
@@ -55,7 +55,7 @@ def test_a_stage_gets_its_share_within_its_limits(follow):
         return [
             Stage(coordinate_search(setup), 0.5, most=10),
             Stage(coordinate_search(setup), 0.1, least=200),
-            Stage(restarts(setup, best, 6), 0.25),
+            Stage(cmaes_restarts(setup, best, 6), 0.25),
         ]
 
     _, (first, second, *_) = follow(plan)
@@ -66,7 +66,9 @@ def test_a_stage_gets_its_share_within_its_limits(follow):
 
 
 def test_a_vast_budget_is_cut_into_growing_laps(follow):
-    _, stages = follow(lambda setup, best: [Stage(restarts(setup, best, 60), 1.0)], lambda x: 0.0, 61_000)
+    _, stages = follow(
+        lambda setup, best: [Stage(cmaes_restarts(setup, best, 60), 1.0)], lambda x: 0.0, 61_000
+    )
     assert stages[0][2] == 20_001
     assert stages[1][2] == 61_001 - stages[1][1]
 
@@ -75,7 +77,8 @@ def test_a_vast_budget_is_cut_into_growing_laps(follow):
 def test_overtime_is_for_a_stage_that_keeps_gaining(follow, fall, length):
     values = itertools.count(0, -fall)
     _, stages = follow(
-        lambda setup, best: [Stage(restarts(setup, best, 6), 1.0, 75, overtime=2)], lambda x: next(values)
+        lambda setup, best: [Stage(cmaes_restarts(setup, best, 6), 1.0, 75, overtime=2)],
+        lambda x: next(values),
     )
     assert stages[1][1] - stages[0][1] == pytest.approx(length, abs=6)
 
@@ -91,18 +94,27 @@ def test_overtime_is_for_a_stage_that_keeps_gaining(follow, fall, length):
 )
 def test_a_stage_is_left_out_without_the_traits_that_it_needs(follow, fun, places):
     def plan(setup, best):
-        picky = [Stage(coordinate_search(setup), 0.1, 3, needs=needs) for needs in (EXACT | ADDITIVE, EXACT)]
-        return [Stage(survey(setup, best, True), 1.0), *picky, Stage(restarts(setup, best, 6), 1.0)]
+        picky = [
+            Stage(coordinate_search(setup), 0.1, 3, needs=needs)
+            for needs in (DETERMINISTIC | SEPARABLE, DETERMINISTIC)
+        ]
+        return [
+            Stage(landscape_probe(setup, best, True), 1.0),
+            *picky,
+            Stage(cmaes_restarts(setup, best, 6), 1.0),
+        ]
 
     assert [place for place, *_ in follow(plan, fun, 200)[1]] == places
 
 
 def test_the_lane_with_the_best_point_gets_three_quarters(follow):
     def plan(setup, best):
-        slow, quick = (restarts(setup, best, size, heir=restarts(setup, best, 6)) for size in (40, 6))
-        return [Stage(contest(setup, [Lane(slow), Lane(quick)]), 1.0)]
+        slow, quick = (
+            cmaes_restarts(setup, best, size, heir=cmaes_restarts(setup, best, 6)) for size in (40, 6)
+        )
+        return [Stage(portfolio(setup, [Member(slow), Member(quick)]), 1.0)]
 
-    (lanes,) = listed(follow(plan, bowl)[0].plan.stages)
+    (lanes,) = as_list(follow(plan, bowl)[0].plan.stages)
     assert lanes.records[1] < lanes.records[0]
     assert lanes.used[1] / lanes.used.sum() == pytest.approx(0.75, abs=0.06)
 

@@ -13,22 +13,22 @@ from ...operators.repair import reflect
 from ...operators.selection import keep_if_better
 from ..descent.rounds import RESTING, Descent
 from ..local.base import LocalSearch, start
-from .best import EXACT
-from .warp import is_loose
+from .asinh_transform import is_loose
+from .incumbent import DETERMINISTIC
 
 _CHOOSING, _GUESSING, _SAMPLING, _HOPPING, _DESCENDING = range(5)
 _LONGEST, _SHORTEST = 0.5, 0.01
 _SCALING_SHARE, _LOG_FACTOR = 0.8, 1.5
 
 
-class Starts(LocalSearch):
+class MultiStart(LocalSearch):
     descent: Descent
     resumes: bool
     """Whether it first finishes a descent from the point that it is handed."""
     trusts_values: bool
     """If so, it stalls under noise."""
-    guesses: Matrix
-    guesses_left: int
+    x0: Matrix
+    x0_left: int
     hop_share: float
     scaling_share: float
     most_samples: float
@@ -37,7 +37,7 @@ class Starts(LocalSearch):
 
 
 @kernel
-def _prepare(s: Starts, x: Vector, afresh: bool) -> None:
+def _prepare(s: MultiStart, x: Vector, afresh: bool) -> None:
     descent, s.step = s.descent, _CHOOSING
     if s.resumes and not (descent.stalled and descent.scores[0] <= s.scores[0]):
         s.step = _DESCENDING
@@ -46,15 +46,15 @@ def _prepare(s: Starts, x: Vector, afresh: bool) -> None:
 
 
 @kernel
-def begin(s: Starts) -> int:
-    if s.trusts_values and not s.descent.best.traits & EXACT:
+def begin(s: MultiStart) -> int:
+    if s.trusts_values and not s.descent.best.traits & DETERMINISTIC:
         s.stalled = True
         return 0
     if s.step == _CHOOSING:
         s.chosen_score = math.inf
-        s.guesses_left -= s.guesses_left == s.descent.best.origin + 1
-        if s.guesses_left:
-            s.step, s.guesses_left = _GUESSING, s.guesses_left - 1
+        s.x0_left -= s.x0_left == s.descent.best.origin + 1
+        if s.x0_left:
+            s.step, s.x0_left = _GUESSING, s.x0_left - 1
             return 1
         s.step = _HOPPING if uniform(s.rng) < s.hop_share else _SAMPLING
         return 1 if s.step == _HOPPING else int(math.pow(s.most_samples, uniform(s.rng)))
@@ -68,7 +68,7 @@ def begin(s: Starts) -> int:
 
 
 @kernel
-def _hop(s: Starts, trial: Vector) -> None:
+def _hop(s: MultiStart, trial: Vector) -> None:
     share = min(3.0 * math.pow(float(len(trial)), -uniform(s.rng)), 1.0)
     reach = _LONGEST * math.pow(_SHORTEST / _LONGEST, share * uniform(s.rng))
     scales = uniform(s.rng) < s.scaling_share
@@ -81,7 +81,7 @@ def _hop(s: Starts, trial: Vector) -> None:
 
 
 @kernel
-def propose(s: Starts, i: int, trial: Vector) -> bool:
+def propose(s: MultiStart, i: int, trial: Vector) -> bool:
     if s.step == _DESCENDING:
         return call(s.descent.propose, s.descent, i, trial)
     if s.step == _HOPPING:
@@ -89,12 +89,12 @@ def propose(s: Starts, i: int, trial: Vector) -> bool:
     elif s.step == _SAMPLING:
         draw_point(s.box, s.rng, trial)
     else:
-        copy(s.guesses[s.guesses_left], trial)
+        copy(s.x0[s.x0_left], trial)
     return True
 
 
 @kernel
-def accept(s: Starts, i: int, trial: Vector, score: float) -> None:
+def accept(s: MultiStart, i: int, trial: Vector, score: float) -> None:
     if s.step == _DESCENDING:
         call(s.descent.accept, s.descent, i, trial, score)
     elif score < s.chosen_score:
@@ -103,16 +103,16 @@ def accept(s: Starts, i: int, trial: Vector, score: float) -> None:
     keep_if_better(s, 0, trial, score)
 
 
-def starts(
+def multistart(
     setup: Setup,
     descent: Descent,
     resumes: bool = True,
     hop_share: float = 0.45,
-    guesses: Matrix | None = None,
-) -> Starts:
-    """The first `setup.x0_count` rows of `guesses` are x0."""
+    x0: Matrix | None = None,
+) -> MultiStart:
+    """The first `setup.x0_count` rows of `x0` are x0."""
     most_samples = 2 + (1 if setup.constrained or not is_loose(setup) else 5) * setup.dim
-    return Starts(
+    return MultiStart(
         setup,
         begin=begin,
         propose=propose,
@@ -122,8 +122,8 @@ def starts(
         descent=descent,
         resumes=resumes,
         trusts_values=not setup.constrained,
-        guesses=matrix(0, setup.dim) if guesses is None else guesses,
-        guesses_left=0 if guesses is None else setup.x0_count,
+        x0=matrix(0, setup.dim) if x0 is None else x0,
+        x0_left=0 if x0 is None else setup.x0_count,
         hop_share=hop_share,
         scaling_share=_SCALING_SHARE if is_loose(setup) else 0.0,
         most_samples=most_samples,

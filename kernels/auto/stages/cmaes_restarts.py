@@ -13,7 +13,7 @@ from ...methods import cmaes
 from ...methods.cmaes import Cmaes
 from ...operators.gaussian import choose_constants
 from ..local.base import LocalSearch
-from .best import Best
+from .incumbent import Incumbent
 
 _WIDE_SIGMA, _POLISHING_SIGMA = 0.18, 0.01
 _TOO_ALIKE = 0.05
@@ -22,11 +22,11 @@ _FAINT_SIGNAL, _CLEAR_SIGNAL = 3.5, 8.0
 """The spread of a generation's scores, as a multiple of the noise."""
 
 
-class Restarts(LocalSearch):
+class CmaesRestarts(LocalSearch):
     cma: Cmaes
     heir: Cmaes
     """That of the small runs."""
-    best: Best
+    best: Incumbent
     polishes: bool
     least_size: int
     first_size: int
@@ -54,7 +54,7 @@ class Restarts(LocalSearch):
 
 
 @kernel
-def _start_run(s: Restarts) -> None:
+def _start_run(s: CmaesRestarts) -> None:
     """Grow the population, as far as leaves it the generations that it needs to converge."""
     cma, centre, sigma = s.cma, s.best.x, _WIDE_SIGMA
     affordable = (s.budget - s.spent) // (50 + 5 * len(centre))
@@ -72,7 +72,7 @@ def _start_run(s: Restarts) -> None:
 
 
 @kernel
-def _bequeath(cma: Cmaes, heir: Cmaes) -> None:
+def _warm_start(cma: Cmaes, heir: Cmaes) -> None:
     g, h = cma.gaussian, heir.gaussian
     copy(g.mean, h.mean)
     copy(g.scale, h.scale)
@@ -83,7 +83,7 @@ def _bequeath(cma: Cmaes, heir: Cmaes) -> None:
 
 
 @kernel
-def _holds_off_noise(s: Restarts, sigma: float) -> bool:
+def _holds_off_noise(s: CmaesRestarts, sigma: float) -> bool:
     """Keep the steps long enough for selection to see through the noise. The mean then circles the optimum.
 
     Noise that was always this strong is in proportion to the value, and shorter steps cost nothing.
@@ -102,7 +102,7 @@ def _holds_off_noise(s: Restarts, sigma: float) -> bool:
 
 
 @kernel
-def _close_generation(s: Restarts) -> None:
+def _close_generation(s: CmaesRestarts) -> None:
     cma, g = s.cma, s.cma.gaussian
     if g.size != s.drawn:
         g.size = s.drawn
@@ -120,13 +120,13 @@ def _close_generation(s: Restarts) -> None:
     s.drawn, window = 0, 10 * len(g.mean) // g.size
     cma.running = is_sound
     if not s.polishes and lowest <= s.best.score:
-        _bequeath(cma, s.heir)
+        _warm_start(cma, s.heir)
     is_idle = g.generation - cma.improved_at > 100 + 3 * window and not (s.noisy and s.polishes)
     cma.running = is_sound and s.flat < 3 + window and not is_idle
 
 
 @kernel
-def _prepare(s: Restarts, x: Vector, afresh: bool) -> None:
+def _prepare(s: CmaesRestarts, x: Vector, afresh: bool) -> None:
     s.drawn = 0
     if s.polishes:
         s.cma.running &= s.cma.run_best <= s.scores[0]
@@ -134,7 +134,7 @@ def _prepare(s: Restarts, x: Vector, afresh: bool) -> None:
 
 
 @kernel
-def begin(s: Restarts) -> int:
+def begin(s: CmaesRestarts) -> int:
     if s.cma.running and s.drawn >= s.size:
         _close_generation(s)
         return 0
@@ -146,7 +146,7 @@ def begin(s: Restarts) -> int:
 
 
 @kernel
-def propose(s: Restarts, i: int, trial: Vector) -> bool:
+def propose(s: CmaesRestarts, i: int, trial: Vector) -> bool:
     rng = s.cma.rng
     if s.noisy and s.first + i == 0:
         s.counter = rng.counter
@@ -159,15 +159,17 @@ def propose(s: Restarts, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Restarts, i: int, trial: Vector, score: float) -> None:
+def accept(s: CmaesRestarts, i: int, trial: Vector, score: float) -> None:
     cmaes.record(s.cma, s.first + i, trial, score)
 
 
-def restarts(setup: Setup, best: Best, size: int, batch: int = 0, heir: Restarts | None = None) -> Restarts:
+def cmaes_restarts(
+    setup: Setup, best: Incumbent, size: int, batch: int = 0, heir: CmaesRestarts | None = None
+) -> CmaesRestarts:
     """Without an heir its runs are small. `size` is the least population, and `batch` the most `room`."""
     room = dataclasses.replace(setup, pop_size=size + batch, budget=setup.budget if heir else 0)
     cma = cmaes.create(room, _WIDE_SIGMA, "auto")
-    return Restarts(
+    return CmaesRestarts(
         setup,
         begin=begin,
         propose=propose,

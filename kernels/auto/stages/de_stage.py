@@ -14,7 +14,7 @@ from ..local.base import LocalSearch
 _MOST_PER_VARIABLE = 20
 
 
-class Population(LocalSearch):
+class DeStage(LocalSearch):
     de: Shrinking
     per_member: int
     """The evaluations of the allowance for each member of the first sample."""
@@ -27,7 +27,7 @@ class Population(LocalSearch):
 
 
 @kernel
-def _prepare(s: Population, x: Vector, afresh: bool) -> None:
+def _prepare(s: DeStage, x: Vector, afresh: bool) -> None:
     de = s.de
     de.first_size = de.size = min(max(s.budget // s.per_member, s.fewest), len(de.scores))
     de.iteration, de.budget = 0, s.budget
@@ -35,7 +35,7 @@ def _prepare(s: Population, x: Vector, afresh: bool) -> None:
 
 
 @inlined
-def _has_converged(s: Population) -> bool:
+def _has_converged(s: DeStage) -> bool:
     """Whether most scores agree: to rounding, or far too closely to overtake the best point."""
     de = s.de
     best, typical = de.scores[de.order[0]], de.scores[de.order[3 * de.size // 4]]
@@ -43,7 +43,7 @@ def _has_converged(s: Population) -> bool:
 
 
 @kernel
-def begin(s: Population) -> int:
+def begin(s: DeStage) -> int:
     de = s.de
     s.sampled = not s.sampled
     if not s.sampled:
@@ -58,7 +58,7 @@ def begin(s: Population) -> int:
 
 
 @kernel
-def propose(s: Population, i: int, trial: Vector) -> bool:
+def propose(s: DeStage, i: int, trial: Vector) -> bool:
     if s.seeded:
         return call(s.de.propose, s.de, i, trial)
     draw_point(s.box, s.rng, trial)
@@ -66,20 +66,20 @@ def propose(s: Population, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Population, i: int, trial: Vector, score: float) -> None:
+def accept(s: DeStage, i: int, trial: Vector, score: float) -> None:
     if s.seeded:
         call(s.de.accept, s.de, i, trial, score)
     else:
         replace(s.de, i, trial, score)
 
 
-def population(setup: Setup, method: Method, per_member: int) -> Population:
+def population(setup: Setup, method: Method, per_member: int) -> DeStage:
     """`method` creates a `Shrinking` search that starts afresh at iteration 0."""
     most = min(_MOST_PER_VARIABLE * setup.dim, setup.budget // per_member)
     size = max(setup.pop_size, most)
     defaults = {name: option.default for name, option in method.options.items()}
     de = method.create(dataclasses.replace(setup, pop_size=size), **defaults)
-    return Population(
+    return DeStage(
         setup,
         begin=begin,
         propose=propose,

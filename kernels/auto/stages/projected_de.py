@@ -8,12 +8,12 @@ from ...compiler import Matrix, Vector, call, kernel, vector
 from ...engine import WORST, Setup
 from ..descent.sqp import sqp
 from ..local.base import LocalSearch, start
-from .best import Best
-from .population import Population
+from .de_stage import DeStage
+from .incumbent import Incumbent
 
 
-class Repair(LocalSearch):
-    evolution: Population
+class ProjectedDe(LocalSearch):
+    evolution: DeStage
     projection: LocalSearch
     projecting: bool
     trials: int
@@ -26,14 +26,14 @@ class Repair(LocalSearch):
 
 
 @kernel
-def _prepare(s: Repair, x: Vector, afresh: bool) -> None:
+def _prepare(s: ProjectedDe, x: Vector, afresh: bool) -> None:
     s.evolution.budget = s.budget
     start(s.evolution, x, s.scores[0])
     s.projecting, s.trial, s.trials = False, 0, 0
 
 
 @kernel
-def begin(s: Repair) -> int:
+def begin(s: ProjectedDe) -> int:
     evolution, projection = s.evolution, s.projection
     if s.projecting:
         count = call(projection.begin, projection)
@@ -52,18 +52,18 @@ def begin(s: Repair) -> int:
 
 
 @kernel
-def propose(s: Repair, i: int, trial: Vector) -> bool:
+def propose(s: ProjectedDe, i: int, trial: Vector) -> bool:
     return call(s.projection.propose, s.projection, i, trial)
 
 
 @kernel
-def accept(s: Repair, i: int, trial: Vector, score: float) -> None:
+def accept(s: ProjectedDe, i: int, trial: Vector, score: float) -> None:
     call(s.projection.accept, s.projection, i, trial, score)
 
 
-def repair(setup: Setup, best: Best, evolution: Population) -> Repair:
+def repair(setup: Setup, best: Incumbent, evolution: DeStage) -> ProjectedDe:
     projection = sqp(setup, best, fanned=False, projects=True)
-    return Repair(
+    return ProjectedDe(
         setup,
         begin=begin,
         propose=propose,

@@ -2,11 +2,11 @@
 
 from ...compiler import State, Vector
 
-EXACT, ADDITIVE = 1, 2
+DETERMINISTIC, SEPARABLE = 1, 2
 """Traits of an objective: a point always gives the same value, and the variables' effects add up."""
 
 
-class Best(State):
+class Incumbent(State):
     x: Vector
     score: float
     traits: int

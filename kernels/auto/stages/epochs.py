@@ -7,18 +7,18 @@ from ...compiler import Matrix, Vector, call, copy, kernel
 from ...engine import Search, Setup
 from ...operators.ranking import best_index
 from ..local.base import LocalSearch, start
-from .best import Best
+from .incumbent import Incumbent
 
 USUAL_LAP = 10_000
 """In evaluations per variable."""
 _LAP_GROWTH = 4
 
 
-class Laps(Search):
+class Epochs(Search):
     """`population` holds the first sample."""
 
     plan: LocalSearch
-    best: Best
+    best: Incumbent
     lap_start: int
     in_round: bool
 
@@ -27,7 +27,7 @@ class Laps(Search):
 
 
 @kernel
-def begin(s: Laps) -> int:
+def begin(s: Epochs) -> int:
     plan, best = s.plan, s.best
     best.left = s.budget - s.spent
     if s.lap_start == 0:
@@ -46,20 +46,20 @@ def begin(s: Laps) -> int:
 
 
 @kernel
-def propose(s: Laps, i: int, trial: Vector) -> bool:
+def propose(s: Epochs, i: int, trial: Vector) -> bool:
     return call(s.plan.propose, s.plan, i, trial)
 
 
 @kernel
-def accept(s: Laps, i: int, trial: Vector, score: float) -> None:
+def accept(s: Epochs, i: int, trial: Vector, score: float) -> None:
     call(s.plan.accept, s.plan, i, trial, score)
     if score < s.best.score:
         copy(trial, s.best.x)
         s.best.score = score
 
 
-def laps(setup: Setup, plan: LocalSearch, best: Best, first_sample: Matrix) -> Laps:
-    return Laps(
+def epochs(setup: Setup, plan: LocalSearch, best: Incumbent, first_sample: Matrix) -> Epochs:
+    return Epochs(
         setup,
         begin=begin,
         propose=propose,

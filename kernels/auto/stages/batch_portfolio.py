@@ -1,4 +1,4 @@
-"""`Crew`: a contest whose lanes run side by side, in batches of one size.
+"""`BatchPortfolio`: a contest whose lanes run side by side, in batches of one size.
 
 The lanes that are furthest behind put their steps in first, and a step that does not fit goes on in the
 next batch. CMA-ES, whose generations can have any size, is the last lane and fills what is left. If the
@@ -11,14 +11,14 @@ from collections.abc import Sequence
 from ...compiler import Indices, Vector, call, indices, kernel
 from ...engine import Setup
 from ...operators.ranking import argsort
-from . import contest
-from .contest import Contest, Lane, accept_in_lane, begin_lane, share_out
-from .restarts import Restarts
-from .roster import member
+from . import portfolio
+from .cmaes_restarts import CmaesRestarts
+from .composite import search_at
+from .portfolio import Member, Portfolio, accept_in_lane, begin_lane, share_out
 
 
-class Crew(Contest):
-    filler: Restarts
+class BatchPortfolio(Portfolio):
+    filler: CmaesRestarts
     # Each lane's step under way.
     counts: Indices
     cursors: Indices
@@ -30,14 +30,14 @@ class Crew(Contest):
 
 
 @kernel
-def _prepare(s: Crew, x: Vector, afresh: bool) -> None:
-    contest.prepare(s, x, afresh)
+def _prepare(s: BatchPortfolio, x: Vector, afresh: bool) -> None:
+    portfolio.prepare(s, x, afresh)
     for k in range(len(s.counts)):
         s.counts[k] = s.cursors[k] = 0
 
 
 @kernel
-def _seat(s: Crew, k: int, filled: int) -> int:
+def _seat(s: BatchPortfolio, k: int, filled: int) -> int:
     """Put as much of a lane's step in the batch as fits, and give how full that is then."""
     while s.cursors[k] == s.counts[k] and s.clocks[k] < math.inf:
         s.counts[k], s.cursors[k] = begin_lane(s, k), 0
@@ -49,7 +49,7 @@ def _seat(s: Crew, k: int, filled: int) -> int:
 
 
 @kernel
-def begin(s: Crew) -> int:
+def begin(s: BatchPortfolio) -> int:
     s.in_round = not s.in_round
     s.stalled = s.head_starts[0] == math.inf and s.clocks[0] == math.inf
     if s.stalled or not s.in_round:
@@ -66,19 +66,19 @@ def begin(s: Crew) -> int:
 
 
 @kernel
-def propose(s: Crew, i: int, trial: Vector) -> bool:
-    lane = member(s.lanes, s.owners[i])
+def propose(s: BatchPortfolio, i: int, trial: Vector) -> bool:
+    lane = search_at(s.lanes, s.owners[i])
     return call(lane.propose, lane, s.places[i], trial)
 
 
 @kernel
-def accept(s: Crew, i: int, trial: Vector, score: float) -> None:
+def accept(s: BatchPortfolio, i: int, trial: Vector, score: float) -> None:
     accept_in_lane(s, s.owners[i], s.places[i], trial, score)
 
 
-def crew(setup: Setup, lanes: Sequence[Lane], batch: int) -> Crew:
-    """The last lane is a `Restarts` with room for a batch."""
-    return Crew(
+def batch_portfolio(setup: Setup, lanes: Sequence[Member], batch: int) -> BatchPortfolio:
+    """The last lane is a `CmaesRestarts` with room for a batch."""
+    return BatchPortfolio(
         setup,
         lanes,
         begin=begin,

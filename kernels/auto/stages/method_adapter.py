@@ -5,7 +5,7 @@ from ...engine import Search, Setup, draw_point, replace
 from ..local.base import LocalSearch
 
 
-class Guest(LocalSearch):
+class MethodAdapter(LocalSearch):
     method: Search
     used: int
     in_round: bool
@@ -15,7 +15,7 @@ class Guest(LocalSearch):
 
 
 @kernel
-def _prepare(s: Guest, x: Vector, afresh: bool) -> None:
+def _prepare(s: MethodAdapter, x: Vector, afresh: bool) -> None:
     if s.iteration < 2:
         replace(s.method, 0, x, s.scores[0])
         s.iteration, s.method.budget = 0, s.budget
@@ -23,7 +23,7 @@ def _prepare(s: Guest, x: Vector, afresh: bool) -> None:
 
 
 @kernel
-def begin(s: Guest) -> int:
+def begin(s: MethodAdapter) -> int:
     s.in_round = not s.in_round
     if not s.in_round:
         return 0
@@ -35,7 +35,7 @@ def begin(s: Guest) -> int:
 
 
 @kernel
-def propose(s: Guest, i: int, trial: Vector) -> bool:
+def propose(s: MethodAdapter, i: int, trial: Vector) -> bool:
     if s.iteration > 1:
         return call(s.method.propose, s.method, i, trial)
     draw_point(s.box, s.rng, trial)
@@ -43,7 +43,7 @@ def propose(s: Guest, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Guest, i: int, trial: Vector, score: float) -> None:
+def accept(s: MethodAdapter, i: int, trial: Vector, score: float) -> None:
     s.used += 1
     if s.iteration > 1:
         call(s.method.accept, s.method, i, trial, score)
@@ -51,9 +51,9 @@ def accept(s: Guest, i: int, trial: Vector, score: float) -> None:
         replace(s.method, i + 1, trial, score)
 
 
-def guest(setup: Setup, method: Search) -> Guest:
+def method_adapter(setup: Setup, method: Search) -> MethodAdapter:
     largest = max(method.largest_step, len(method.scores))
-    return Guest(
+    return MethodAdapter(
         setup,
         begin=begin,
         propose=propose,

@@ -1,4 +1,4 @@
-"""`Relay`: searches that run one after another, each handed the best point so far.
+"""`StageSequence`: searches that run one after another, each handed the best point so far.
 
 A stage ends when its search stalls or has spent its allowance. The relay stalls after its last stage.
 """
@@ -10,9 +10,9 @@ from typing import NamedTuple
 from ...compiler import Matrix, Vector, aligned, call, kernel
 from ...engine import Setup
 from ..local.base import LocalSearch, start
-from .best import Best
-from .laps import USUAL_LAP
-from .roster import Roster, listed, make_roster, member
+from .composite import SearchList, as_list, search_at, search_list
+from .epochs import USUAL_LAP
+from .incumbent import Incumbent
 
 _PATIENCE = 0.2
 """The share of its allowance that a stage in overtime may spend without bettering the best point."""
@@ -34,12 +34,12 @@ class Stage(NamedTuple):
     """How many allowances it may spend while it keeps bettering the best point."""
 
 
-class Relay(LocalSearch):
+class StageSequence(LocalSearch):
     """`step` is the stage under way, or -1."""
 
-    stages: Roster
+    stages: SearchList
     limits: Matrix
-    best: Best
+    best: Incumbent
     stage_start: int
     stage_end: int
     latest_end: int
@@ -48,15 +48,15 @@ class Relay(LocalSearch):
     """The best score at the end of the last round."""
 
     def members(self) -> Matrix:
-        return listed(self.stages)[max(self.step, 0)].members()
+        return as_list(self.stages)[max(self.step, 0)].members()
 
 
 @kernel
-def _open_stage(s: Relay) -> None:
+def _open_stage(s: StageSequence) -> None:
     best, left = s.best, max(s.budget - s.spent, 0)
     per_variable = max(float(len(best.x)), s.budget / USUAL_LAP)
     for stage in range(s.step + 1, len(s.limits)):
-        runner, limits = member(s.stages, stage), s.limits[stage]
+        runner, limits = search_at(s.stages, stage), s.limits[stage]
         allowance = min(limits[0] * left, limits[1] * per_variable)
         needs, has_stalled_here = int(limits[3]), runner.stalled and runner.scores[0] <= best.score
         if allowance >= limits[2] * len(best.x) and not (
@@ -74,16 +74,16 @@ def _open_stage(s: Relay) -> None:
 
 
 @kernel
-def _prepare(s: Relay, x: Vector, afresh: bool) -> None:
+def _prepare(s: StageSequence, x: Vector, afresh: bool) -> None:
     s.step = -1
 
 
 @kernel
-def begin(s: Relay) -> int:
+def begin(s: StageSequence) -> int:
     if s.step < 0:
         _open_stage(s)
         return 0
-    runner = member(s.stages, s.step)
+    runner = search_at(s.stages, s.step)
     runner.spent = s.spent - s.stage_start
     count = call(runner.begin, runner)
     if count == 0:
@@ -95,26 +95,26 @@ def begin(s: Relay) -> int:
 
 
 @kernel
-def propose(s: Relay, i: int, trial: Vector) -> bool:
-    runner = member(s.stages, s.step)
+def propose(s: StageSequence, i: int, trial: Vector) -> bool:
+    runner = search_at(s.stages, s.step)
     return call(runner.propose, runner, i, trial)
 
 
 @kernel
-def accept(s: Relay, i: int, trial: Vector, score: float) -> None:
-    runner = member(s.stages, s.step)
+def accept(s: StageSequence, i: int, trial: Vector, score: float) -> None:
+    runner = search_at(s.stages, s.step)
     call(runner.accept, runner, i, trial, score)
 
 
-def relay(setup: Setup, best: Best, stages: Sequence[Stage]) -> Relay:
-    return Relay(
+def stage_sequence(setup: Setup, best: Incumbent, stages: Sequence[Stage]) -> StageSequence:
+    return StageSequence(
         setup,
         begin=begin,
         propose=propose,
         accept=accept,
         prepare=_prepare,
         largest_step=max(stage.search.largest_step for stage in stages),
-        stages=make_roster([stage.search for stage in stages]),
+        stages=search_list([stage.search for stage in stages]),
         limits=aligned([stage[1:] for stage in stages]),
         best=best,
     )

@@ -1,4 +1,4 @@
-"""`Warp`: a search in logarithmic coordinates, for ranges that span many decades.
+"""`AsinhTransform`: a search in logarithmic coordinates, for ranges that span many decades.
 
 A variable is knee·sinh(u): logarithmic on either side of zero, and linear within the knee.
 """
@@ -18,7 +18,7 @@ _MILD_KNEE, _DEEP_KNEE = 1e-2, 1e-4
 _LARGEST_DEEP_KNEE = 1e-2
 
 
-class Warp(LocalSearch):
+class AsinhTransform(LocalSearch):
     inner: LocalSearch
     knees: Vector
     """0 for a variable that is left as it is."""
@@ -52,7 +52,7 @@ def is_loose(setup: Setup) -> bool:
 
 
 @kernel
-def _prepare(s: Warp, x: Vector, afresh: bool) -> None:
+def _prepare(s: AsinhTransform, x: Vector, afresh: bool) -> None:
     box = s.inner.box
     for j in range(len(x)):
         warped = math.asinh(x[j] / s.knees[j]) if s.knees[j] else x[j]
@@ -61,7 +61,7 @@ def _prepare(s: Warp, x: Vector, afresh: bool) -> None:
 
 
 @kernel
-def begin(s: Warp) -> int:
+def begin(s: AsinhTransform) -> int:
     s.inner.spent, s.inner.budget = s.spent, s.budget
     count = call(s.inner.begin, s.inner)
     s.stalled = s.inner.stalled
@@ -69,7 +69,7 @@ def begin(s: Warp) -> int:
 
 
 @kernel
-def propose(s: Warp, i: int, trial: Vector) -> bool:
+def propose(s: AsinhTransform, i: int, trial: Vector) -> bool:
     warped = s.trials[i]
     call(s.inner.propose, s.inner, i, warped)
     for j in range(len(trial)):
@@ -79,11 +79,13 @@ def propose(s: Warp, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Warp, i: int, trial: Vector, score: float) -> None:
+def accept(s: AsinhTransform, i: int, trial: Vector, score: float) -> None:
     call(s.inner.accept, s.inner, i, s.trials[i], score)
 
 
-def warp(setup: Setup, create: Callable[[Setup], LocalSearch], mild: bool = False) -> Warp:
+def asinh_transform(
+    setup: Setup, create: Callable[[Setup], LocalSearch], mild: bool = False
+) -> AsinhTransform:
     """A range that holds zero is logarithmic for two decades if `mild`, and otherwise for four or more."""
     near, far = _extents(setup)
     knee = _MILD_KNEE * far if mild else np.minimum(_DEEP_KNEE * far, _LARGEST_DEEP_KNEE)
@@ -92,7 +94,7 @@ def warp(setup: Setup, create: Callable[[Setup], LocalSearch], mild: bool = Fals
     ends = np.array([setup.box.lower, setup.box.upper])
     low, high = np.where(knees > 0, np.arcsinh(ends / np.where(knees > 0, knees, 1.0)), ends)
     inner = create(dataclasses.replace(setup, box=make_box(low, high)))
-    return Warp(
+    return AsinhTransform(
         setup,
         begin=begin,
         propose=propose,

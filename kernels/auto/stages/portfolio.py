@@ -1,4 +1,4 @@
-"""`Contest`: searches that share a stage by one rule. Whichever has found the best point gets most of it.
+"""`Portfolio`: searches that share a stage by one rule. Whichever has found the best point gets most of it.
 
 Each lane has a clock that runs as it spends, more slowly for the leader, and the lane that is furthest
 behind has the next round. A lane's clock stands still during its head start.
@@ -12,22 +12,22 @@ from ...compiler import Indices, Matrix, Vector, aligned, call, indices, kernel,
 from ...engine import Setup
 from ...operators.ranking import best_index
 from ..local.base import LocalSearch, start
-from .roster import Roster, listed, make_roster, member
+from .composite import SearchList, as_list, search_at, search_list
 
 _LEADERS_SHARE = 0.75
 _TIE = 1e-8
 
 
-class Lane(NamedTuple):
+class Member(NamedTuple):
     search: LocalSearch
     head_start: float = 0.0
     """In evaluations per variable."""
 
 
-class Contest(LocalSearch):
+class Portfolio(LocalSearch):
     """`step` is the lane whose round it is."""
 
-    lanes: Roster
+    lanes: SearchList
     head_starts: Vector
     clocks: Vector
     """Infinite for a lane that has stalled."""
@@ -36,10 +36,10 @@ class Contest(LocalSearch):
     shares: Vector
     in_round: bool
 
-    def __init__(self, setup: Setup, lanes: Sequence[Lane], **fields: Any) -> None:
+    def __init__(self, setup: Setup, lanes: Sequence[Member], **fields: Any) -> None:
         super().__init__(
             setup,
-            lanes=make_roster([lane.search for lane in lanes]),
+            lanes=search_list([lane.search for lane in lanes]),
             head_starts=aligned([lane.head_start * setup.dim for lane in lanes]),
             **{name: vector(len(lanes)) for name in ("clocks", "records", "shares")},
             used=indices(len(lanes)),
@@ -47,14 +47,14 @@ class Contest(LocalSearch):
         )
 
     def members(self) -> Matrix:
-        return listed(self.lanes)[self.step].members()
+        return as_list(self.lanes)[self.step].members()
 
 
 @kernel
-def prepare(s: Contest, x: Vector, afresh: bool) -> None:
+def prepare(s: Portfolio, x: Vector, afresh: bool) -> None:
     """The first lane leads until another betters x."""
     for k in range(len(s.clocks)):
-        lane = member(s.lanes, k)
+        lane = search_at(s.lanes, k)
         s.clocks[k], s.records[k], s.used[k] = 0.0, math.inf if k else s.scores[0], 0
         lane.budget, lane.spent = s.budget, 0
         start(lane, x, s.scores[0])
@@ -62,7 +62,7 @@ def prepare(s: Contest, x: Vector, afresh: bool) -> None:
 
 
 @kernel
-def share_out(s: Contest) -> None:
+def share_out(s: Portfolio) -> None:
     leader, running = -1, 0
     for k in range(len(s.clocks)):
         if s.clocks[k] < math.inf:
@@ -76,9 +76,9 @@ def share_out(s: Contest) -> None:
 
 
 @kernel
-def begin_lane(s: Contest, k: int) -> int:
+def begin_lane(s: Portfolio, k: int) -> int:
     """The lane's budget is what it can expect if its share stays as it is."""
-    lane, share = member(s.lanes, k), 1.0 if s.used[k] < s.head_starts[k] else s.shares[k]
+    lane, share = search_at(s.lanes, k), 1.0 if s.used[k] < s.head_starts[k] else s.shares[k]
     lane.spent, lane.budget = s.used[k], s.used[k] + 1 + int(share * max(s.budget - s.spent, 0))
     count = call(lane.begin, lane)
     if count == 0 and lane.stalled:
@@ -87,8 +87,8 @@ def begin_lane(s: Contest, k: int) -> int:
 
 
 @kernel
-def accept_in_lane(s: Contest, k: int, i: int, trial: Vector, score: float) -> None:
-    lane = member(s.lanes, k)
+def accept_in_lane(s: Portfolio, k: int, i: int, trial: Vector, score: float) -> None:
+    lane = search_at(s.lanes, k)
     call(lane.accept, lane, i, trial, score)
     s.records[k] = min(s.records[k], score)
     s.used[k] += 1
@@ -97,7 +97,7 @@ def accept_in_lane(s: Contest, k: int, i: int, trial: Vector, score: float) -> N
 
 
 @kernel
-def begin(s: Contest) -> int:
+def begin(s: Portfolio) -> int:
     if not s.in_round:
         share_out(s)
         s.step = best_index(s.clocks)
@@ -107,19 +107,19 @@ def begin(s: Contest) -> int:
 
 
 @kernel
-def propose(s: Contest, i: int, trial: Vector) -> bool:
-    lane = member(s.lanes, s.step)
+def propose(s: Portfolio, i: int, trial: Vector) -> bool:
+    lane = search_at(s.lanes, s.step)
     return call(lane.propose, lane, i, trial)
 
 
 @kernel
-def accept(s: Contest, i: int, trial: Vector, score: float) -> None:
+def accept(s: Portfolio, i: int, trial: Vector, score: float) -> None:
     accept_in_lane(s, s.step, i, trial, score)
 
 
-def contest(setup: Setup, lanes: Sequence[Lane]) -> Contest:
+def portfolio(setup: Setup, lanes: Sequence[Member]) -> Portfolio:
     """One of the lanes must never stall."""
     largest = max(lane.search.largest_step for lane in lanes)
-    return Contest(
+    return Portfolio(
         setup, lanes, begin=begin, propose=propose, accept=accept, prepare=prepare, largest_step=largest
     )
