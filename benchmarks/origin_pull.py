@@ -9,26 +9,29 @@ import sys
 
 import fastmh
 from fastmh._driver.catalogue import find_method
-from fastmh.check.pull import FLOOR, FUNCTIONS, Pull, figure
-from fastmh.check.subject import Subject
+from fastmh.check.centre_bias import FLOOR, FUNCTIONS, CentreBias, rough_text
+from fastmh.check.method_under_test import MethodUnderTest
 
 
-def row(method: str, pull: Pull) -> str:
-    pairs = zip(pull.median_errors("centred"), pull.median_errors("shifted"), strict=True)
+def row(method: str, bias: CentreBias) -> str:
+    pairs = zip(bias.median_errors("centred"), bias.median_errors("shifted"), strict=True)
     ratios = [
-        "floor" if shifted == centred == FLOOR else figure(shifted / centred) for centred, shifted in pairs
+        "floor" if shifted == centred == FLOOR else rough_text(shifted / centred)
+        for centred, shifted in pairs
     ]
-    errors = pull.typical_error("centred"), pull.typical_error("shifted")
-    figures = map(figure, (*errors, pull.ratio(), pull.ratio("moved with its box")))
-    return f"| {' | '.join([f'`{method}`', *ratios, *figures, pull.pulled_to or ''])} |"
+    errors = bias.typical_error("centred"), bias.typical_error("shifted")
+    figures = map(rough_text, (*errors, bias.ratio(), bias.ratio("moved with its box")))
+    return f"| {' | '.join([f'`{method}`', *ratios, *figures, bias.pulled_to or ''])} |"
 
 
 def main(names: list[str]) -> None:
-    pulls = {find_method(name)[0]: Pull(Subject(name)) for name in names or fastmh.list_methods()}
+    biases = {
+        find_method(name)[0]: CentreBias(MethodUnderTest(name)) for name in names or fastmh.list_methods()
+    }
     columns = ["method", *FUNCTIONS, "centred error", "shifted error", "pull", "box moved", "pulled to"]
     print(f"| {' | '.join(columns)} |\n{'|---' * len(columns)}|")
-    for method in sorted(pulls, key=lambda each: -pulls[each].ratio()):
-        print(row(method, pulls[method]))
+    for method in sorted(biases, key=lambda each: -biases[each].ratio()):
+        print(row(method, biases[method]))
 
 
 if __name__ == "__main__":

@@ -11,84 +11,84 @@ import numpy as np
 from .._driver.result import Result
 from ..kernels.compiler import Matrix, Vector
 from ..problems.user_file import place_in_user_file
-from .subject import Subject
+from .method_under_test import MethodUnderTest
 
 _BOX = [(-4.0, 6.0), (10.0, 30.0), (-0.5, 0.25), (-100.0, -20.0), (0.0, 1.0)]
 _BEST = np.array([1.0, 12.5, 0.0, -70.0, 0.875])
 _BUDGET = 1_501
-_PATIENCE = 1.0
+_RUN_SECONDS = 1.0
 """The seconds that one run may take. A slower method is judged by the points that it got to."""
-_PATIENCE_AT_FIRST = 10.0
+_START_SECONDS = 10.0
 """For a run that has evaluated nothing by then, as when it imports a library."""
 
 
-class Finding(NamedTuple):
+class CheckResult(NamedTuple):
     clause: str
     holds: bool
     text: str
 
 
-class _BreachError(Exception):
+class _CheckFailedError(Exception):
     pass
 
 
-class _Watched(NamedTuple):
+class _RecordedRun(NamedTuple):
     result: Result
     points: Matrix
     values: Vector
 
 
-def _bowl(x: Vector) -> float:
+def _sphere(x: Vector) -> float:
     return float(((x - _BEST[: len(x)]) ** 2).sum())
 
 
 def _half_bad(bad: float) -> Callable[[Vector], float]:
-    return lambda x: bad if x[0] < 0.5 else _bowl(x)
+    return lambda x: bad if x[0] < 0.5 else _sphere(x)
 
 
-def _require(holds: Any, breach: str) -> None:
+def _require(holds: Any, failure: str) -> None:
     if not holds:
-        raise _BreachError(breach)
+        raise _CheckFailedError(failure)
 
 
-def _same_path(first: _Watched, second: _Watched) -> bool:
+def _same_path(first: _RecordedRun, second: _RecordedRun) -> bool:
     was_cut = "max_time" in (first.result.stop, second.result.stop)
     count = min(len(first.points), len(second.points)) if was_cut else None
     return np.array_equal(first.points[:count], second.points[:count])
 
 
-class Examination:
+class ContractChecks:
     """Each public method tries the clause of its name, raises at a breach, and says what it saw."""
 
-    def __init__(self, subject: Subject) -> None:
-        self._subject = subject
+    def __init__(self, tested: MethodUnderTest) -> None:
+        self._tested = tested
         self._case = ""
 
     def _run(
-        self, case: str, fun: Callable[[Vector], float] = _bowl, box: Any = _BOX, **settings: Any
-    ) -> _Watched:
+        self, case: str, fun: Callable[[Vector], float] = _sphere, box: Any = _BOX, **settings: Any
+    ) -> _RecordedRun:
         """With the checks that hold for every run."""
         self._case, points, values = case, [], []
 
-        def watched(x: Vector) -> float:
+        def recorded(x: Vector) -> float:
             points.append(x.copy())
             values.append(fun(x))
             return values[-1]
 
-        settings = {"max_evals": _BUDGET, "seed": 1, "max_time": _PATIENCE} | settings
-        result, (lower, upper) = self._subject.run(watched, box, **settings), np.transpose(box)
+        settings = {"max_evals": _BUDGET, "seed": 1, "max_time": _RUN_SECONDS} | settings
+        result, (lower, upper) = self._tested.run(recorded, box, **settings), np.transpose(box)
         if not points and result.stop == "max_time":
-            settings["max_time"] = _PATIENCE_AT_FIRST
-            result = self._subject.run(watched, box, **settings)
+            settings["max_time"] = _START_SECONDS
+            result = self._tested.run(recorded, box, **settings)
         _require(points, f"it evaluated no point ({result.message.partition(';')[0]})")
         seen = np.array(points)
         _require(len(seen) == result.nfev <= settings["max_evals"], f"it made {len(seen):,} evaluations")
         _require(((lower <= seen) & (seen <= upper)).all(), "it evaluated a point outside the bounds")
-        return _Watched(result, seen, np.array(values))
+        return _RecordedRun(result, seen, np.array(values))
 
     def result(self) -> str:
         result, _, values = self._run("on a bowl")
-        _require(result.fun == values.min() == _bowl(result.x), "the result is not the best point seen")
+        _require(result.fun == values.min() == _sphere(result.x), "the result is not the best point seen")
         _require(result.history.fun[-1] == result.fun, "the history does not end at the result")
         return "the best point seen"
 
@@ -123,13 +123,13 @@ class Examination:
             not self._run("with NaN everywhere", lambda x: math.nan).result.success, "it claimed success"
         )
         self._run("with a constant objective", lambda x: 0.0)
-        self._run("with negative values", lambda x: _bowl(x) - 1e4)
+        self._run("with negative values", lambda x: _sphere(x) - 1e4)
         return "it bears NaN, infinity, and constant and negative objectives"
 
     def maximising(self) -> str:
         lowest, highest = (
             self._run("minimising"),
-            self._run("maximising", lambda x: -_bowl(x), maximizing=True),
+            self._run("maximising", lambda x: -_sphere(x), maximizing=True),
         )
         _require(_same_path(lowest, highest), "it took another path than when minimising the negative")
         return "the points of minimising the negative"
@@ -165,20 +165,20 @@ class Examination:
             _require(error is mine, "the exception came out changed")
         return "one raised in the objective comes out unchanged"
 
-    def findings(self) -> Iterator[Finding]:
+    def run_all(self) -> Iterator[CheckResult]:
         """It gives up if the first fails, which asks for no more than an ordinary run."""
-        for name in (each for each in vars(Examination) if each[0] != "_" and each != "findings"):
+        for name in (each for each in vars(ContractChecks) if each[0] != "_" and each != "run_all"):
             clause = name.replace("_", " ")
             try:
                 with warnings.catch_warnings(action="ignore"):
-                    finding = Finding(clause, True, getattr(self, name)())
+                    check = CheckResult(clause, True, getattr(self, name)())
             except (Exception, SystemExit) as error:
                 what = (
                     error
-                    if isinstance(error, _BreachError)
+                    if isinstance(error, _CheckFailedError)
                     else f"{type(error).__name__}: {error}{place_in_user_file(error)}"
                 )
-                finding = Finding(clause, False, f"{self._case}: {what}")
-            yield finding
-            if name == "result" and not finding.holds:
+                check = CheckResult(clause, False, f"{self._case}: {what}")
+            yield check
+            if name == "result" and not check.holds:
                 return

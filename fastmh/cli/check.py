@@ -12,11 +12,11 @@ from ._arguments import METHOD_HELP, method_options
 from ._messages import INTERRUPTED, columns, note, usage_errors
 
 if TYPE_CHECKING:
-    from ..check.pull import Pull
-    from ..check.subject import Subject
+    from ..check.centre_bias import CentreBias
+    from ..check.method_under_test import MethodUnderTest
 
 _WIDTH = 100
-_SECONDS, _LEAST_FOR_PULL = 45, 15
+_SECONDS, _LEAST_BIAS_SECONDS = 45, 15
 
 
 def command(
@@ -32,54 +32,52 @@ def command(
     from .._driver.catalogue import resolve_method
     from .._driver.settings import read_settings
     from .._driver.solve import prepare_route
-    from ..check.contract import Examination
-    from ..check.pull import DIM
-    from ..check.subject import Subject
+    from ..check.centre_bias import DIM
+    from ..check.contract import ContractChecks
+    from ..check.method_under_test import MethodUnderTest
     from ..check.verdict import verdict
     from ..suites.registry import get_problem
 
     try:
         with usage_errors():
-            subject = Subject(resolve_method(method), pop_size, method_options(option or []))
+            tested = MethodUnderTest(resolve_method(method), pop_size, method_options(option or []))
             problem = get_problem("classic/sphere", DIM)
-            settings = read_settings(
-                problem._space, subject.method, pop_size=pop_size, options=subject.options
-            )
+            settings = read_settings(problem._space, tested.method, pop_size=pop_size, options=tested.options)
             prepare_route(problem, settings)
         print(f"The contract, for {settings.method}")
-        findings = []
-        for each in Examination(subject).findings():
-            findings.append(each)
+        checks = []
+        for each in ContractChecks(tested).run_all():
+            checks.append(each)
             print(f"  {'ok' if each.holds else 'FAILS':<6}{each.clause:<13}{each.text}", flush=True)
-        pull = _measured(subject, deadline) if findings[0].holds else "it cannot make an ordinary run"
+        bias = _measure_bias(tested, deadline) if checks[0].holds else "it cannot make an ordinary run"
     except KeyboardInterrupt:
         note("Interrupted.")
         raise typer.Exit(INTERRUPTED) from None
-    if not isinstance(pull, str):
-        print(f"\n{_table(pull)}")
-    print(f"\n{textwrap.fill(f'Verdict: {verdict(settings.method, findings, pull)}', _WIDTH)}")
-    if not all(each.holds for each in findings):
+    if not isinstance(bias, str):
+        print(f"\n{_table(bias)}")
+    print(f"\n{textwrap.fill(f'Verdict: {verdict(settings.method, checks, bias)}', _WIDTH)}")
+    if not all(each.holds for each in checks):
         raise typer.Exit(1)
 
 
-def _measured(subject: "Subject", deadline: float) -> "Pull | str":
-    from ..check.pull import BUDGET, Pull, affordable_budget
+def _measure_bias(tested: "MethodUnderTest", deadline: float) -> "CentreBias | str":
+    from ..check.centre_bias import BUDGET, CentreBias, affordable_budget
 
-    seconds = max(deadline - time.perf_counter(), _LEAST_FOR_PULL)
+    seconds = max(deadline - time.perf_counter(), _LEAST_BIAS_SECONDS)
     try:
         with warnings.catch_warnings(action="ignore"):
-            budget = BUDGET if seconds == math.inf else affordable_budget(subject, seconds)
-            pull = Pull(subject, budget=budget, seconds=seconds) if budget else None
+            budget = BUDGET if seconds == math.inf else affordable_budget(tested, seconds)
+            bias = CentreBias(tested, budget=budget, seconds=seconds) if budget else None
     except Exception as error:
         return f"a run raised {type(error).__name__}: {error}"
-    return pull if pull and pull.runs else "it is too slow for that within a minute; --full takes the time"
+    return bias if bias and bias.runs else "it is too slow for that within a minute; --full takes the time"
 
 
-def _table(pull: "Pull") -> str:
-    from ..check.pull import FUNCTIONS, PLACEMENTS, figure
+def _table(bias: "CentreBias") -> str:
+    from ..check.centre_bias import FUNCTIONS, PLACEMENTS, rough_text
 
     rows = [["Error, with the optimum", *FUNCTIONS, "typical"]]
     for placement in PLACEMENTS:
-        errors = [*pull.median_errors(placement), pull.typical_error(placement)]
-        rows.append([f"  {placement}", *map(figure, errors)])
+        errors = [*bias.median_errors(placement), bias.typical_error(placement)]
+        rows.append([f"  {placement}", *map(rough_text, errors)])
     return columns(rows)

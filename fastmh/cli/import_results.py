@@ -43,10 +43,10 @@ def command(
     ] = False,
 ) -> None:
     """Add the final results of runs made elsewhere, such as in MATLAB, to a study."""
-    from ..study.imports.reading import Choices
+    from ..study.imports.reading import ImportOptions
     from ..study.imports.storing import import_table
 
     with usage_errors(), warnings_as_notes():
-        choices = Choices(method, dim, suite, measure, sheet, encoding)
-        print(import_table(file, out.expanduser(), choices, replace))
+        options = ImportOptions(method, dim, suite, measure, sheet, encoding)
+        print(import_table(file, out.expanduser(), options, replace))
     note(f"`fastmh report {out}` writes the report.")

@@ -35,8 +35,8 @@ def _methods() -> str:
 
     lines, width = [], max(map(len, all_methods())) + 2
     for name, method in map(find_method, all_methods()):
-        pull = " [pulled to the origin]" if method.pulled_to_origin else ""
-        lines.append(f"{name:<{width}}{method.title}{pull}")
+        bias = " [pulled to the origin]" if method.pulled_to_origin else ""
+        lines.append(f"{name:<{width}}{method.title}{bias}")
         lines += textwrap.wrap(method.note, _WIDTH, initial_indent=" " * width, subsequent_indent=" " * width)
     return "\n".join([*lines, "", "`fastmh list methods NAME` shows a method's citation and options."])
 

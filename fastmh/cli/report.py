@@ -74,8 +74,8 @@ def _plot_run(
     study: "Study", method: str, name: str, dim: int | None, run: int, out: Path, figures: str
 ) -> None:
     from ..problems.user_file import each_file_once, names_user_file, problem_from_file
-    from ..report.files import read_figure_kind, write_whole
-    from ..report.gallery import file_stem
+    from ..report.all_figures import file_stem
+    from ..report.files import read_figure_kind, write_atomically
     from ..report.style import rendered
 
     kind = read_figure_kind(figures)
@@ -91,5 +91,5 @@ def _plot_run(
     stem = file_stem(f"{replay.result.method if names_user_file(method) else method} {name}")
     for title, plot in plots.items():
         path = out / "figures" / f"{title}-{stem}-d{len(stored.x)}-run{run}.{kind}"
-        write_whole(path, rendered(plot(), kind))
+        write_atomically(path, rendered(plot(), kind))
         print(path)

@@ -9,15 +9,15 @@ import typer
 from .._user_io.checks import refusal, worker_count
 from .._user_io.extras import require_extra
 from ._messages import note, usage_errors
-from .study import RUNS_FAILED, carry_out
+from .study import RUNS_FAILED, run_plan
 
 if TYPE_CHECKING:
-    from ..papers.tables import Table
+    from ..papers.tables import PaperTable
     from ..study.plan.plan import Plan
 
 QUICK_RUNS = 3
 
-Studies = list[tuple["Table", "Plan", Path]]
+Studies = list[tuple["PaperTable", "Plan", Path]]
 
 
 def command(
@@ -49,10 +49,10 @@ def command(
 ) -> None:
     """Repeat a paper's experiments, and judge each result against the published one."""
     from ..papers.rivals import with_rivals
-    from ..papers.tables import find_tables, narrowed
+    from ..papers.tables import find_tables, select_problems
 
     with usage_errors():
-        tables = narrowed(find_tables(paper, _items(table)), _items(problems))
+        tables = select_problems(find_tables(paper, _items(table)), _items(problems))
         if quick and runs is not None:
             raise refusal("runs", runs, "left out with --quick")
         if out.expanduser().is_file():
@@ -74,7 +74,7 @@ def _items(given: list[str] | None) -> list[str]:
     return [item for text in given or () for item in text.split(",")]
 
 
-def _planned(tables: list["Table"], runs: int | None, seed: int, out: Path) -> Studies:
+def _planned(tables: list["PaperTable"], runs: int | None, seed: int, out: Path) -> Studies:
     from ..papers.comparison import plan_table
 
     return [
@@ -89,7 +89,7 @@ def _planned(tables: list["Table"], runs: int | None, seed: int, out: Path) -> S
 
 def _estimate_text(studies: Studies, threads: int) -> str:
     from ..papers.estimate import duration_text, seconds_left
-    from ..papers.rivals import unbuilt_text
+    from ..papers.rivals import unimplemented_text
     from ..study.store.summary import aligned_text
 
     seconds = [seconds_left(plan, folder) / threads for _, plan, folder in studies]
@@ -101,8 +101,8 @@ def _estimate_text(studies: Studies, threads: int) -> str:
         total_runs = sum(plan.total_runs for _, plan, _ in studies)
         rows.append(["all", "", f"{total_runs:,}", duration_text(sum(seconds))])
     header = ["table", "experiment", "runs", f"time on {threads} thread{'s' * (threads > 1)}"]
-    unbuilt = unbuilt_text([table for table, _, _ in studies])
-    return aligned_text(header, rows, left=2) + f"\n{unbuilt}" * bool(unbuilt)
+    unimplemented = unimplemented_text([table for table, _, _ in studies])
+    return aligned_text(header, rows, left=2) + f"\n{unimplemented}" * bool(unimplemented)
 
 
 def _run(studies: Studies, threads: int, report: bool) -> int:
@@ -115,7 +115,7 @@ def _run(studies: Studies, threads: int, report: bool) -> int:
     preface = [method.citation, f"About {name} here: {method.note}." if method.note else "", RULE]
     failed = 0
     for k, (table, plan, folder) in enumerate(studies):
-        failed += carry_out(plan, folder, threads, None).failed
+        failed += run_plan(plan, folder, threads, None).failed
         if k == 0:  # only now, so that a folder that is refused leaves stdout empty
             print("\n".join(line for text in preface for line in textwrap.wrap(text, TEXT_WIDTH)))
         rows = compare_table(table, plan, folder)

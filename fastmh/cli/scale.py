@@ -8,7 +8,7 @@ import typer
 from .._user_io.checks import worker_count
 from .._user_io.extras import require_extra
 from ._messages import note, usage_errors
-from .study import RUNS_FAILED, Processes, Workers, carry_out
+from .study import RUNS_FAILED, Processes, Workers, run_plan
 
 DEFAULT_METHODS = "fbi,de"
 DEFAULT_DIMS = "10,30,100,300,1000"
@@ -63,7 +63,7 @@ def command(
         is_timed = not any(each.own for each in plan.variants)  # a user's loop cannot be sampled
         if is_timed and (seconds := seconds_left(plan, out)):
             note(f"{plan.total_runs:,} runs: {duration_text(seconds / threads)} to go.")
-        end = carry_out(plan, out, workers, None)
+        end = run_plan(plan, out, workers, None)
         if measurements := measure_scaling(plan, out):
             print(scaling_text(measurements), flush=True)
             note(f"Wrote {', '.join(map(str, write_scaling(measurements, out, kind)))}.")

@@ -110,8 +110,8 @@ def command(
         )
         seed = read_seed(seed)
         create_search(problem._space, settings, seed)
-    say = note if as_csv or as_json else _print_if_read
-    say(_in_lines(problem.account, f"{problem.name}: {problem._description}"))
+    say = note if as_csv or as_json else _print_unless_closed
+    say(_topics_text(problem.account, f"{problem.name}: {problem._description}"))
     for each in chosen.account.notes:
         note(f"Note: {each}{'' if each.endswith('?') else '.'}")
     with _progress(settings, seconds) as observer:
@@ -121,7 +121,7 @@ def command(
         if as_json:
             print(_as_json(problem, result, schedule, chosen.account.notes))
         else:
-            say(_in_lines(_outcome(problem, result)))
+            say(_topics_text(_outcome(problem, result)))
             print(schedule.to_csv() if as_csv else f"\n{_as_text(schedule._table())}\n", end="")
     finally:  # `| head` closes the pipe, which must not cost the chart
         if gantt is not None:
@@ -180,12 +180,12 @@ def _write_chart(schedule: "Schedule", path: Path) -> None:
         note("Note: the chart's font lacks some letters of the names; an .svg chart keeps them.")
 
 
-def _print_if_read(text: str) -> None:
+def _print_unless_closed(text: str) -> None:
     with contextlib.suppress(BrokenPipeError):
         print(text, flush=True)
 
 
-def _in_lines(topics: dict[str, str], *headings: str) -> str:
+def _topics_text(topics: dict[str, str], *headings: str) -> str:
     return "\n".join([*headings, *(f"  {topic:<12} {text}" for topic, text in topics.items())])
 
 

@@ -79,8 +79,8 @@ def command(
     out = out.expanduser()
     with usage_errors():
         plan = _plan(file, {key: value for key, value in flags.items() if value is not None})
-        end = carry_out(plan, out, workers, scheduler)
-        _conclude(out, report)
+        end = run_plan(plan, out, workers, scheduler)
+        _print_summary(out, report)
     if end.failed:
         raise typer.Exit(RUNS_FAILED)
 
@@ -100,7 +100,7 @@ def _plan(file: Path | None, flags: dict[str, Any]) -> "Plan":
     return make_plan(request, *folders)
 
 
-def carry_out(plan: "Plan", out: Path, workers: int | None, scheduler: str | None) -> "Progress":
+def run_plan(plan: "Plan", out: Path, workers: int | None, scheduler: str | None) -> "Progress":
     """Run a plan with a progress bar, and name the runs that raised. Ctrl-C ends the command."""
     from ..study.runners.execute import execute
     from ..study.runners.progress import shown_progress
@@ -125,16 +125,16 @@ def carry_out(plan: "Plan", out: Path, workers: int | None, scheduler: str | Non
     return end
 
 
-def _conclude(out: Path, report: bool) -> None:
+def _print_summary(out: Path, report: bool) -> None:
     from ..report import Study
-    from ..report.cautions import cautions
+    from ..report.caveats import caveats
     from ..study.store.results import read_results
     from ..study.store.summary import summary_text
 
     results = read_results(out)
     print(summary_text(results), flush=True)
-    for caution in cautions(results):
-        note(caution)
+    for caveat in caveats(results):
+        note(caveat)
     if report:
         try:
             note(f"Report: {Study(out).report()}")

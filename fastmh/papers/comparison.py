@@ -17,9 +17,9 @@ from ..study.store.results import Sample
 from ..study.store.summary import aligned_text, number_text, summarise
 from ..suites.loading import load_problem
 from .estimate import stored_samples
-from .published import Figure
-from .rivals import unbuilt_text
-from .tables import Table
+from .published import PublishedResult
+from .rivals import unimplemented_text
+from .tables import PaperTable
 from .verdict import TOO_FEW_RUNS, Verdict, judge
 
 VERDICTS_FILE = "verdicts.csv"
@@ -31,7 +31,7 @@ NO_FIGURE = "no figure"
 _OUTCOMES = (*get_args(Verdict), TOO_FEW_RUNS)
 
 
-class Row(NamedTuple):
+class ComparisonRow(NamedTuple):
     problem: str
     dim: int
     method: str
@@ -46,35 +46,35 @@ class Row(NamedTuple):
     reason: str
 
 
-def _problem_entry(figure: Figure) -> dict[str, Any]:
-    name = load_problem(EXAMPLE) if figure.problem == EXAMPLE else figure.problem
-    return {"name": name, "label": figure.problem, "dim": figure.dim, "max_evals": figure.max_evals}
+def _problem_entry(result: PublishedResult) -> dict[str, Any]:
+    name = load_problem(EXAMPLE) if result.problem == EXAMPLE else result.problem
+    return {"name": name, "label": result.problem, "dim": result.dim, "max_evals": result.max_evals}
 
 
-def plan_table(table: Table, runs: int, seed: int) -> Plan:
+def plan_table(table: PaperTable, runs: int, seed: int) -> Plan:
     methods = [
         {"name": each.method, "label": each.label, "pop_size": each.pop_size, "options": each.options}
         for each in table.columns
     ]
-    one_per_problem = {figure.problem: figure for figure in table.figures}
-    problems = [_problem_entry(figure) for figure in one_per_problem.values()]
+    one_per_problem = {result.problem: result for result in table.results}
+    problems = [_problem_entry(result) for result in one_per_problem.values()]
     return make_plan({"methods": methods, "problems": problems, "runs": runs, "seed": seed})
 
 
-def _row(table: Table, figure: Figure | None, sample: Sample) -> Row:
+def _row(table: PaperTable, result: PublishedResult | None, sample: Sample) -> ComparisonRow:
     as_values = replace(sample, problem=replace(sample.problem, f_opt=None))
     shown = sample if table.shows == "mean error" else as_values
     ours, values = summarise(shown), np.where(shown.is_valid, shown.values, np.inf)
     problem = sample.problem.label
     verdict, reason = (
-        judge(values, figure, table.runs, table.resolution_for(problem)) if figure else (NO_FIGURE, "")
+        judge(values, result, table.runs, table.resolution_for(problem)) if result else (NO_FIGURE, "")
     )
-    return Row(
+    return ComparisonRow(
         problem=problem,
         dim=sample.problem.dim,
         method=sample.label,
-        published=figure.mean if figure else "",
-        published_std=figure.std if figure else "",
+        published=result.mean if result else "",
+        published_std=result.std if result else "",
         ours=ours["best" if table.shows == "best value" else "mean"],
         our_std=ours["std"],
         runs=len(values),
@@ -84,30 +84,30 @@ def _row(table: Table, figure: Figure | None, sample: Sample) -> Row:
     )
 
 
-def compare_table(table: Table, plan: Plan, folder: Path) -> list[Row]:
+def compare_table(table: PaperTable, plan: Plan, folder: Path) -> list[ComparisonRow]:
     """Every run that the folder holds counts, even if the plan asks for fewer."""
-    figures = {(figure.column, figure.problem): figure for figure in table.figures}
-    beside = {column.label: column.beside or column.label for column in table.columns}
+    results = {(result.column, result.problem): result for result in table.results}
+    compared_with = {column.label: column.compared_with or column.label for column in table.columns}
     return [
-        _row(table, figures.get((beside[sample.label], sample.problem.label)), sample)
+        _row(table, results.get((compared_with[sample.label], sample.problem.label)), sample)
         for sample in stored_samples(plan, folder).values()
     ]
 
 
-def write_verdicts(rows: Sequence[Row], folder: Path) -> None:
+def write_verdicts(rows: Sequence[ComparisonRow], folder: Path) -> None:
     with (folder / VERDICTS_FILE).open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
-        writer.writerow(Row._fields)
+        writer.writerow(ComparisonRow._fields)
         writer.writerows(["" if isinstance(x, float) and math.isnan(x) else x for x in row] for row in rows)
 
 
-def _tally(rows: Sequence[Row], method: str, outcomes: Sequence[str]) -> list[str]:
+def _verdict_counts(rows: Sequence[ComparisonRow], method: str, outcomes: Sequence[str]) -> list[str]:
     own = [row for row in rows if row.method == method]
     counts = Counter(row.reason if row.reason == TOO_FEW_RUNS else row.verdict for row in own)
     return [method, *(str(counts[outcome]) for outcome in outcomes)]
 
 
-def table_text(table: Table, rows: Sequence[Row]) -> str:
+def table_text(table: PaperTable, rows: Sequence[ComparisonRow]) -> str:
     columns = {
         "problem": [row.problem for row in rows],
         "method": [row.method for row in rows],
@@ -123,8 +123,8 @@ def table_text(table: Table, rows: Sequence[Row]) -> str:
     lines = aligned_text(list(columns), zip(*columns.values(), strict=True), left=2).splitlines()
     verdicts = ["verdict", *(row.verdict + f": {row.reason}" * bool(row.reason) for row in rows)]
     outcomes = [*_OUTCOMES, *{row.verdict for row in rows} & {NO_FIGURE}]
-    tallies = [_tally(rows, column.label, outcomes) for column in table.columns]
-    caveats = [table.caveat, unbuilt_text([table])]
+    tallies = [_verdict_counts(rows, column.label, outcomes) for column in table.columns]
+    caveats = [table.caveat, unimplemented_text([table])]
     if (fewest := min(row.runs for row in rows)) < table.runs:
         caveats.append(f"With {fewest} of the paper's {table.runs} runs, these verdicts are provisional.")
     return "\n".join(

@@ -27,12 +27,12 @@ def _seconds_per_run(cell: Cell) -> float:
     pilot = RunState(problem._space, cell.settings, 0)
     with open_route(pilot, problem, problem._space, 1) as advance:
         advance(1)
-        seconds, stretch = 0.0, 1
+        seconds, chunk = 0.0, 1
         while seconds < _PILOT_SECONDS and 2 * pilot.engine.nfev <= budget:
-            stretch, wall, processor = pilot.engine.nfev, time.perf_counter(), time.thread_time()
-            advance(stretch)
+            chunk, wall, processor = pilot.engine.nfev, time.perf_counter(), time.thread_time()
+            advance(chunk)
             seconds = min(time.perf_counter() - wall, time.thread_time() - processor)
-    return seconds / stretch * budget
+    return seconds / chunk * budget
 
 
 def seconds_left(plan: Plan, folder: Path) -> float:

@@ -15,7 +15,7 @@ from typing import NamedTuple
 _DIGITS_OF_A_BARE_NUMBER = 5
 
 
-class Figure(NamedTuple):
+class PublishedResult(NamedTuple):
     paper: str
     table: str
     column: str
@@ -38,15 +38,17 @@ class Figure(NamedTuple):
 
 
 @cache
-def _all_figures() -> list[Figure]:
+def _all_results() -> list[PublishedResult]:
     _, *rows = csv.reader(
         resources.files(__package__).joinpath("published.csv").read_text("utf-8").splitlines()
     )
     return [
-        Figure(paper, table, column, problem, int(dim) if dim else None, int(budget), mean, std, flaw)
+        PublishedResult(
+            paper, table, column, problem, int(dim) if dim else None, int(budget), mean, std, flaw
+        )
         for paper, table, column, problem, dim, budget, mean, std, flaw in rows
     ]
 
 
-def published_figures(paper: str, table: str) -> list[Figure]:
-    return [figure for figure in _all_figures() if (figure.paper, figure.table) == (paper, table)]
+def published_results(paper: str, table: str) -> list[PublishedResult]:
+    return [result for result in _all_results() if (result.paper, result.table) == (paper, table)]

@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from .tables import Column, Table
+from .tables import MethodColumn, PaperTable
 
 
 class Rivals(NamedTuple):
-    columns: Sequence[Column] = ()
-    unbuilt: Sequence[str] = ()
+    columns: Sequence[MethodColumn] = ()
+    unimplemented: Sequence[str] = ()
     """Neither code nor a definition was found, and a guess must not run under a published name."""
     caveat: str = ""
 
 
-def _rival(label: str, pop_size: int | None, method: str = "", **options: Any) -> Column:
-    return Column(label, method or label.lower(), pop_size, options)
+def _rival(label: str, pop_size: int | None, method: str = "", **options: Any) -> MethodColumn:
+    return MethodColumn(label, method or label.lower(), pop_size, options)
 
 
-def _of_fbi(size: int) -> Rivals:
+def _fbi_rivals(size: int) -> Rivals:
     columns = [
         _rival("GA", size, crossover=0.8, mutation=0.01, gap=0.9),
         _rival("DE", size, f=0.5, cr=0.9),
@@ -74,7 +74,7 @@ _MBGO = Rivals(
     caveat="AO, SOA, SFO and TSA run with variant=mealpy, the library to which the paper's figures point.",
 )
 _RSA, _HGS, _SMA, _INFO, _OLBSO = (_rival(label, 100) for label in ("RSA", "HGS", "SMA", "INFO", "OLBSO"))
-_SAFBI_UNBUILT = ("DEGLS", "MPSO")
+_SAFBI_UNIMPLEMENTED = ("DEGLS", "MPSO")
 _FIBSO = Rivals(
     [_OLBSO, _rival("ABCNG", 50), _rival("HOA", 50, w=0.95)],
     ("MDBSO", "ALBSO", "SBSA", "IMFMBO"),
@@ -82,33 +82,33 @@ _FIBSO = Rivals(
 )
 
 RIVALS = {
-    ("fbi", "3-6"): _of_fbi(50),
-    ("fbi", "8"): _of_fbi(100),
+    ("fbi", "3-6"): _fbi_rivals(50),
+    ("fbi", "8"): _fbi_rivals(100),
     ("fbi", "9"): _CEC_WINNERS,
     ("bfs", "2-3"): _BFS_CLASSIC,
     ("bfs", "9-12"): _BFS_CEC,
     **{("mbgo", number): _MBGO for number in ("III", "IV", "V", "VI", "VII")},
-    ("safbi", "2"): Rivals([_RSA, _INFO, _OLBSO], _SAFBI_UNBUILT),
-    ("safbi", "3"): Rivals([_RSA, _HGS, _SMA, _INFO], _SAFBI_UNBUILT),
+    ("safbi", "2"): Rivals([_RSA, _INFO, _OLBSO], _SAFBI_UNIMPLEMENTED),
+    ("safbi", "3"): Rivals([_RSA, _HGS, _SMA, _INFO], _SAFBI_UNIMPLEMENTED),
     ("safbi", "4-5"): Rivals(
         [_RSA, _HGS, _SMA, _INFO, _rival("OPA", 100), _rival("CSA", 100, "chameleon")],
         caveat="CSA is chameleon swarm.",
     ),
     **{("fibso", number): _FIBSO for number in ("2", "3", "4", "5")},
-    ("fibso", "12"): Rivals(unbuilt=("DPSO", "DWWO")),
+    ("fibso", "12"): Rivals(unimplemented=("DPSO", "DWWO")),
 }
 
 
-def with_rivals(table: Table) -> Table:
+def with_rivals(table: PaperTable) -> PaperTable:
     rivals = RIVALS.get((table.paper, table.number), Rivals(caveat="It has no rivals."))
     return replace(
         table,
         columns=[*table.columns, *rivals.columns],
-        unbuilt=rivals.unbuilt,
+        unimplemented=rivals.unimplemented,
         caveat=f"{table.caveat} {rivals.caveat}".strip(),
     )
 
 
-def unbuilt_text(tables: Sequence[Table]) -> str:
-    names = dict.fromkeys(name for table in tables for name in table.unbuilt)
+def unimplemented_text(tables: Sequence[PaperTable]) -> str:
+    names = dict.fromkeys(name for table in tables for name in table.unimplemented)
     return f"Left out, since no source that defines them was found: {', '.join(names)}." if names else ""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from .._user_io.checks import unknown_name
-from .published import Figure, published_figures
+from .published import PublishedResult, published_results
 
 _CEC_ZERO = 1e-8
 _FBI_ZERO = 1e-12
@@ -15,22 +15,22 @@ _CANCELLED = {"classic/griewank": 1.0, "classic/ackley": 20 + math.e}
 
 
 @dataclass(frozen=True)
-class Column:
+class MethodColumn:
     label: str
     method: str
     pop_size: int | None
     options: dict[str, Any] = field(default_factory=dict)
-    beside: str = ""
+    compared_with: str = ""
     """The paper's column that it is compared with, if that has another label."""
 
 
 @dataclass(frozen=True)
-class Table:
+class PaperTable:
     paper: str
     number: str
     """The paper's. A range stands for tables that differ only in their problems."""
     title: str
-    columns: Sequence[Column]
+    columns: Sequence[MethodColumn]
     runs: int = 30
     shows: Literal["mean value", "mean error", "best value"] = "mean value"
     resolution: float = _CEC_ZERO
@@ -38,13 +38,13 @@ class Table:
     caveat: str = ""
     only: Collection[str] = ()
     """The problems to keep, if not all."""
-    unbuilt: Sequence[str] = ()
+    unimplemented: Sequence[str] = ()
     """Rivals that were asked for, but that no source defines."""
 
     @property
-    def figures(self) -> list[Figure]:
-        published = published_figures(self.paper, self.number)
-        return [figure for figure in published if figure.problem in self.only or not self.only]
+    def results(self) -> list[PublishedResult]:
+        published = published_results(self.paper, self.number)
+        return [result for result in published if result.problem in self.only or not self.only]
 
     @property
     def numbers(self) -> list[str]:
@@ -58,32 +58,35 @@ class Table:
         return f"Table{'s' * ('-' in self.number)} {self.number}: {self.title}"
 
 
-_FBI = Column("FBI", "fbi", 50)
-_FBI_ABLATIONS = [Column(f"FBI-no{step}", "fbi", 50, {"skip": [step]}) for step in ("A1", "A2", "B1", "B2")]
-_BFS = Column("BFS", "bfs", 50)
+_FBI = MethodColumn("FBI", "fbi", 50)
+_FBI_ABLATIONS = [
+    MethodColumn(f"FBI-no{step}", "fbi", 50, {"skip": [step]}) for step in ("A1", "A2", "B1", "B2")
+]
+_BFS = MethodColumn("BFS", "bfs", 50)
 _BFS_ABLATIONS = [
-    Column(f"BFS-{phase[0].upper()}", "bfs", 75, {"skip": [phase]})
+    MethodColumn(f"BFS-{phase[0].upper()}", "bfs", 75, {"skip": [phase]})
     for phase in ("flying", "territorial", "cognitive")
 ]
-_BFS_SIZES = [Column(f"N={size}", "bfs", size) for size in (10, 30, 50, 70, 90, 120, 150, 200)]
-_MBGO = Column("MBGO", "mbgo", 100)
-_SAFBI, _LARGE_FBI = Column("SaFBI", "safbi", 100), Column("FBI", "fbi", 100)
-_PRINTED_SAFBI = Column("SaFBI-printed", "safbi", 100, {"variant": "printed"}, beside="SaFBI")
-_FIBSO, _BSO = Column("FIBSO", "fibso", 100), Column("BSO", "bso", 100)
+_BFS_SIZES = [MethodColumn(f"N={size}", "bfs", size) for size in (10, 30, 50, 70, 90, 120, 150, 200)]
+_MBGO = MethodColumn("MBGO", "mbgo", 100)
+_SAFBI, _LARGE_FBI = MethodColumn("SaFBI", "safbi", 100), MethodColumn("FBI", "fbi", 100)
+_PRINTED_SAFBI = MethodColumn("SaFBI-printed", "safbi", 100, {"variant": "printed"}, compared_with="SaFBI")
+_FIBSO, _BSO = MethodColumn("FIBSO", "fibso", 100), MethodColumn("BSO", "bso", 100)
 _FIBSO_ABLATIONS = [
-    Column(f"FIBSO-no-{part}", "fibso", 100, {"skip": [part]}) for part in ("disturb", "learn", "strategy")
+    MethodColumn(f"FIBSO-no-{part}", "fibso", 100, {"skip": [part]})
+    for part in ("disturb", "learn", "strategy")
 ]
 
 TABLES = (
-    Table("fbi", "3-6", "50 classic functions", [_FBI], resolution=_FBI_ZERO),
-    Table(
+    PaperTable("fbi", "3-6", "50 classic functions", [_FBI], resolution=_FBI_ZERO),
+    PaperTable(
         "fbi",
         "8",
         "project scheduling",
         [_LARGE_FBI],
         caveat="This is the paper's protocol on fastmh's example project. It is not a reproduction.",
     ),
-    Table(
+    PaperTable(
         "fbi",
         "9",
         "CEC2017 at D = 10",
@@ -92,7 +95,7 @@ TABLES = (
         shows="mean error",
         caveat="The paper states no population; we take 50.",
     ),
-    Table(
+    PaperTable(
         "fbi",
         "11",
         "D = 1000, and the ablations",
@@ -100,30 +103,30 @@ TABLES = (
         resolution=_FBI_ZERO,
         caveat="The paper states no population, budget or number of runs; we take those of Tables 3-6.",
     ),
-    Table("bfs", "2-3", "13 classic functions", [_BFS], resolution=0.0),
-    Table("bfs", "6", "the ablations", [_BFS, *_BFS_ABLATIONS], resolution=0.0),
-    Table("bfs", "7", "the population sweep", _BFS_SIZES, resolution=0.0),
-    Table("bfs", "9-12", "CEC2014 at D = 30", [_BFS]),
-    Table("mbgo", "III", "CEC2017 at D = 10", [_MBGO]),
-    Table("mbgo", "IV", "CEC2017 at D = 30", [_MBGO]),
-    Table("mbgo", "V", "CEC2020 at D = 50", [_MBGO]),
-    Table("mbgo", "VI", "CEC2020 at D = 100", [_MBGO]),
-    Table(
+    PaperTable("bfs", "2-3", "13 classic functions", [_BFS], resolution=0.0),
+    PaperTable("bfs", "6", "the ablations", [_BFS, *_BFS_ABLATIONS], resolution=0.0),
+    PaperTable("bfs", "7", "the population sweep", _BFS_SIZES, resolution=0.0),
+    PaperTable("bfs", "9-12", "CEC2014 at D = 30", [_BFS]),
+    PaperTable("mbgo", "III", "CEC2017 at D = 10", [_MBGO]),
+    PaperTable("mbgo", "IV", "CEC2017 at D = 30", [_MBGO]),
+    PaperTable("mbgo", "V", "CEC2020 at D = 50", [_MBGO]),
+    PaperTable("mbgo", "VI", "CEC2020 at D = 100", [_MBGO]),
+    PaperTable(
         "mbgo",
         "VII",
         "engineering designs",
         [_MBGO],
         caveat="The budget is the preprint's 20,000 evaluations; the journal version has 10,000.",
     ),
-    Table("safbi", "2", "CEC2017 at D = 30", [_SAFBI, _PRINTED_SAFBI, _LARGE_FBI], runs=51),
-    Table(
+    PaperTable("safbi", "2", "CEC2017 at D = 30", [_SAFBI, _PRINTED_SAFBI, _LARGE_FBI], runs=51),
+    PaperTable(
         "safbi",
         "3",
         "CEC2011",
         [_SAFBI, _LARGE_FBI],
         caveat="We take the paper's F30 to F51 to be the suite's 22 problems in their official order.",
     ),
-    Table(
+    PaperTable(
         "safbi",
         "4-5",
         "pressure vessel and welded beam",
@@ -132,7 +135,7 @@ TABLES = (
         caveat="The paper states no population or budget; we take 100 and 10,000·D.",
     ),
     *(
-        Table(
+        PaperTable(
             "fibso",
             number,
             f"CEC2017 at D = {dim}",
@@ -143,7 +146,7 @@ TABLES = (
         )
         for number, dim in (("2", 10), ("3", 30), ("4", 50), ("5", 100))
     ),
-    Table(
+    PaperTable(
         "fibso",
         "10",
         "the ablations",
@@ -152,7 +155,7 @@ TABLES = (
         shows="mean error",
         caveat="The paper states no dimension, budget or number of runs; we take those of Table 2.",
     ),
-    Table(
+    PaperTable(
         "fibso",
         "12",
         "no-wait flow shop",
@@ -166,7 +169,7 @@ TABLES = (
 PAPERS = tuple(dict.fromkeys(table.paper for table in TABLES))
 
 
-def find_tables(paper: str, numbers: Sequence[str] = ()) -> list[Table]:
+def find_tables(paper: str, numbers: Sequence[str] = ()) -> list[PaperTable]:
     """Those of a paper's tables that have the given numbers, or all of them. Letter case is ignored."""
     tables = [table for table in TABLES if table.paper == paper.strip().lower()]
     if not tables:
@@ -181,13 +184,13 @@ def find_tables(paper: str, numbers: Sequence[str] = ()) -> list[Table]:
     return [table for table in tables if table.number in wanted or not wanted]
 
 
-def narrowed(tables: Sequence[Table], problems: Sequence[str]) -> list[Table]:
+def select_problems(tables: Sequence[PaperTable], problems: Sequence[str]) -> list[PaperTable]:
     """The tables that have any of the problems, with those rows alone. A name's suite may be left out."""
-    known = dict.fromkeys(figure.problem for table in tables for figure in table.figures)
+    known = dict.fromkeys(result.problem for table in tables for result in table.results)
     wanted = set()
     for given in problems:
         matches = {name for name in known if given.strip().lower() in (name, name.partition("/")[2])}
         if not matches:
             raise unknown_name("problem", given, known, "It is in none of the chosen tables.")
         wanted |= matches
-    return [kept for table in tables if (kept := replace(table, only=wanted)).figures]
+    return [kept for table in tables if (kept := replace(table, only=wanted)).results]

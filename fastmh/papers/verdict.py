@@ -8,16 +8,16 @@ import numpy as np
 from scipy import stats
 
 from ..study.store.results import Floats
-from .published import Figure
+from .published import PublishedResult
 
 Verdict = Literal["agrees", "better", "worse", "not comparable"]
 
 LEVEL = 0.01
 TOO_FEW_RUNS = "too few runs to tell"
-_FAR = 3
+_OUTLIER_STDS = 3
 RULE = (
     f"A row is better or worse if Welch's t-test tells the two means apart at {LEVEL:.0%}, or if too many "
-    f"of our runs lie over {_FAR} published deviations to one side (binomial test at {LEVEL:.0%}). "
+    f"of our runs lie over {_OUTLIER_STDS} published deviations to one side (binomial test at {LEVEL:.0%}). "
     "Otherwise it agrees, unless the same gap would count with the paper's number of runs. "
     "A published mean stands for every number that rounds to it."
 )
@@ -33,35 +33,35 @@ def _welch_p(gap: float, std: float, runs: int, their_std: float, their_runs: in
     return float(test.pvalue)
 
 
-def _far_runs_p(far: int, runs: int, their_runs: int) -> float:
+def _outliers_p(outliers: int, runs: int, their_runs: int) -> float:
     """One wild run can swell our deviation until Welch's test sees nothing; this test counts runs instead.
 
     Cantelli's inequality bounds the share of far runs for any distribution. One more in `their_runs`
     allows for what the paper's sample may have missed.
     """
-    share = 1 / (1 + _FAR**2) + 1 / their_runs
-    return float(stats.binomtest(far, runs, share, alternative="greater").pvalue)
+    share = 1 / (1 + _OUTLIER_STDS**2) + 1 / their_runs
+    return float(stats.binomtest(outliers, runs, share, alternative="greater").pvalue)
 
 
-def judge(values: Floats, figure: Figure, their_runs: int, resolution: float) -> tuple[Verdict, str]:
+def judge(values: Floats, result: PublishedResult, their_runs: int, resolution: float) -> tuple[Verdict, str]:
     """The verdict on one value for each run, infinite where it found nothing feasible, and its reason."""
-    if figure.flaw:
-        return "not comparable", figure.flaw
+    if result.flaw:
+        return "not comparable", result.flaw
     if len(values) < 2:
         return "not comparable", TOO_FEW_RUNS
     if not np.isfinite(values).all():
         return "worse", "some runs found no feasible point"
     std, their_mean, slack = (
         statistics.stdev(values.tolist()),
-        float(figure.mean),
-        figure.rounding + resolution,
+        float(result.mean),
+        result.rounding + resolution,
     )
-    gap, their_std = statistics.fmean(values) - their_mean, float(figure.std or std)
-    far = int(np.sum(math.copysign(1, gap) * (values - their_mean) > slack + _FAR * their_std))
+    gap, their_std = statistics.fmean(values) - their_mean, float(result.std or std)
+    outliers = int(np.sum(math.copysign(1, gap) * (values - their_mean) > slack + _OUTLIER_STDS * their_std))
 
     def differs_with(runs: int) -> bool:
         welch_p = _welch_p(abs(gap) - slack, std, runs, their_std, their_runs)
-        return min(welch_p, _far_runs_p(far * runs // len(values), runs, their_runs)) < LEVEL
+        return min(welch_p, _outliers_p(outliers * runs // len(values), runs, their_runs)) < LEVEL
 
     if differs_with(len(values)):
         return "worse" if gap > 0 else "better", ""

@@ -12,7 +12,7 @@ from ..study.store.lookup import find_label
 from ..study.store.results import Results, Sample
 from ..study.store.summary import STATISTICS, SUCCESS_TOLERANCE, summarise
 from .checkpoints import results_at_checkpoints
-from .statistics import COMPARISON_COLUMNS, TALLY_COLUMNS, TESTS, Ranking, compare, rank_methods, tally
+from .statistics import COMPARISON_COLUMNS, TESTS, WIN_COLUMNS, Ranking, compare, count_wins, rank_methods
 
 _CHECKPOINT_COLUMNS = (
     "evaluations",
@@ -50,8 +50,8 @@ class Analysis:
         return {(row["problem"], row["dim"], row["method"]): row for row in self.comparisons}
 
     @cached_property
-    def tallies(self) -> list[dict[str, Any]]:
-        return tally(self.results, self.baseline, self.comparisons, self.floor)
+    def win_counts(self) -> list[dict[str, Any]]:
+        return count_wins(self.results, self.baseline, self.comparisons, self.floor)
 
     @cached_property
     def ranking(self) -> Ranking:
@@ -67,7 +67,7 @@ class Analysis:
         """Empty for the baseline, and where it has no runs."""
         return self._comparison_of.get((sample.problem.label, sample.problem.dim, sample.label), {})
 
-    def _marked(self, frame: pd.DataFrame) -> pd.DataFrame:
+    def _flag_imported(self, frame: pd.DataFrame) -> pd.DataFrame:
         return frame.assign(imported=frame["method"].isin(self.results.imported))
 
     @cached_property
@@ -93,7 +93,7 @@ class Analysis:
                 "max_evals": each_run([each.settings["max_evals"] for each in samples], whole),
                 "pop_size": each_run([each.settings["pop_size"] for each in samples], whole),
             }
-        ).pipe(self._marked)
+        ).pipe(self._flag_imported)
         for name in ("seed", "nfev", "nit") if self.results.imported else ():
             frame[name] = frame[name].astype(whole).mask(frame["imported"])
         return frame
@@ -103,10 +103,10 @@ class Analysis:
         return pd.DataFrame(self.summaries.values()).assign(shift=shifts)
 
     def compare(self) -> pd.DataFrame:
-        return self._marked(pd.DataFrame(self.comparisons, columns=COMPARISON_COLUMNS))
+        return self._flag_imported(pd.DataFrame(self.comparisons, columns=COMPARISON_COLUMNS))
 
     def wins(self) -> pd.DataFrame:
-        return self._marked(pd.DataFrame(self.tallies, columns=TALLY_COLUMNS))
+        return self._flag_imported(pd.DataFrame(self.win_counts, columns=WIN_COLUMNS))
 
     def ranks(self) -> pd.DataFrame:
         ranking = self.ranking
@@ -116,7 +116,7 @@ class Analysis:
             friedman_p=ranking.p,
             critical_difference=ranking.critical_difference,
         )
-        return self._marked(frame)
+        return self._flag_imported(frame)
 
     def checkpoints(self) -> pd.DataFrame:
         rows = [

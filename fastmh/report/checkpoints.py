@@ -8,7 +8,7 @@ import numpy as np
 from ..study.store.results import Results, Sample, read_best_at
 
 
-def _cut_short(results: Results, sample: Sample) -> dict[int, Sample]:
+def _truncated(results: Results, sample: Sample) -> dict[int, Sample]:
     """At each of its problem's milestones that the budget reaches."""
     counts = (
         []
@@ -29,7 +29,7 @@ def _cut_short(results: Results, sample: Sample) -> dict[int, Sample]:
 
 def results_at_checkpoints(results: Results) -> dict[int, Results]:
     """By ascending count. Each holds the problems and methods that reach it."""
-    cut = {sample: _cut_short(results, sample) for sample in results}
+    cut = {sample: _truncated(results, sample) for sample in results}
     found = {}
     for count in sorted({count for by_count in cut.values() for count in by_count}):
         rows = {

@@ -18,7 +18,7 @@ DEVIATION_TARGETS = np.linspace(0, 0.1, 51)
 Histories = Mapping[str, Sequence[History]]
 
 
-class Band(NamedTuple):
+class Quartiles(NamedTuple):
     nfev: Floats
     lower: Floats
     median: Floats
@@ -39,7 +39,7 @@ def _best_at(problem: StoredProblem, histories: Sequence[History], counts: Float
     return problem.measured(np.array([best_at(history, counts) for history in histories]))
 
 
-def band(problem: StoredProblem, histories: Sequence[History], budget: int) -> Band:
+def quartile_band(problem: StoredProblem, histories: Sequence[History], budget: int) -> Quartiles:
     """Quartiles of the best so far, from 1% of the longest run on, before which values dwarf the rest."""
     end = max(history.nfev[-1] for history in histories)
     counts = np.rint(np.geomspace(1, budget, HISTORY_POINTS))
@@ -51,17 +51,17 @@ def band(problem: StoredProblem, histories: Sequence[History], budget: int) -> B
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
     weights = (places % 1)[:, None]
     with np.errstate(invalid="ignore"):  # unlike np.quantile, this lets infinite values through
-        return Band(counts, *np.where(below == above, below, (1 - weights) * below + weights * above))
+        return Quartiles(counts, *np.where(below == above, below, (1 - weights) * below + weights * above))
 
 
-def efforts(results: Results) -> Floats:
+def budget_grid(results: Results) -> Floats:
     """Evaluations per variable, on a grid that covers the study."""
     most = max((each.settings["max_evals"] or 1) / each.problem.dim for each in results)
     return np.geomspace(min(1.0, most / 10), most, 90)
 
 
-def targets_reached(problem: StoredProblem, histories: Sequence[History], effort: Floats) -> Floats:
+def targets_reached(problem: StoredProblem, histories: Sequence[History], budgets: Floats) -> Floats:
     """The share of (run, target) pairs reached at each effort, for a problem whose optimum is known."""
     targets = DEVIATION_TARGETS * (problem.f_opt or 0.0) if problem.scheduling else ERROR_TARGETS
-    missed = np.searchsorted(targets, _best_at(problem, histories, np.rint(effort * problem.dim)))
+    missed = np.searchsorted(targets, _best_at(problem, histories, np.rint(budgets * problem.dim)))
     return 1.0 - missed.mean(axis=0) / len(targets)

@@ -14,24 +14,24 @@ from matplotlib.patches import Polygon, Rectangle
 from matplotlib.ticker import PercentFormatter
 
 from ..study.store.results import Floats, Results, Sample, StoredProblem
-from .curves import Histories, band
+from .curves import Histories, quartile_band
 from .statistics import Ranking
 from .style import (
     INK,
     MUTED,
     TEXT,
-    Scale,
+    AxisScale,
     add_axes,
     colour,
     dashes,
-    mark_counts,
-    mark_log_counts,
+    set_count_axis,
+    set_log_count_axis,
     shortened,
     text_inches,
 )
 
 _ROW_INCHES = 0.19
-_KEY_INCHES = 0.3
+_HANDLE_INCHES = 0.3
 _MOST_OUTLIERS = 40
 
 
@@ -44,15 +44,15 @@ def _line(axes: Axes, k: int, x: Floats, y: Floats) -> None:
     axes.add_line(Line2D(x, y, color=colour(k), linestyle=dashes(k), lw=1.6, marker=marker, gid=_gid(k)))
 
 
-def _key(figure: Figure, k: int, label: str, x: float, y: float) -> None:
+def _legend_entry(figure: Figure, k: int, label: str, x: float, y: float) -> None:
     """A legend's entry, placed in inches."""
     across, up = figure.get_size_inches()
-    ends = [x / across, (x + _KEY_INCHES - 0.06) / across]
+    ends = [x / across, (x + _HANDLE_INCHES - 0.06) / across]
     figure.add_artist(Line2D(ends, [y / up] * 2, color=colour(k), linestyle=dashes(k), lw=1.6, gid=_gid(k)))
-    figure.text((x + _KEY_INCHES) / across, y / up, label, va="center_baseline", gid=_gid(k), **TEXT)
+    figure.text((x + _HANDLE_INCHES) / across, y / up, label, va="center_baseline", gid=_gid(k), **TEXT)
 
 
-def _say_empty(axes: Axes, why: str = "no finite feasible values") -> None:
+def _label_empty(axes: Axes, why: str = "no finite feasible values") -> None:
     axes.set(xticks=[], yticks=[])
     axes.text(0.5, 0.5, why, ha="center", color=MUTED, transform=axes.transAxes)
 
@@ -60,15 +60,17 @@ def _say_empty(axes: Axes, why: str = "no finite feasible values") -> None:
 def draw_convergence(axes: Axes, results: Results, problem: StoredProblem, histories: Histories) -> None:
     samples = results.samples[problem]
     if not histories:
-        return _say_empty(axes, "imported runs have no history")
-    bands = {m: band(problem, runs, samples[m].settings["max_evals"]) for m, runs in histories.items()}
+        return _label_empty(axes, "imported runs have no history")
+    bands = {
+        m: quartile_band(problem, runs, samples[m].settings["max_evals"]) for m, runs in histories.items()
+    }
     drawn = np.concatenate([np.ravel(each[1:]) for each in bands.values()] or [np.empty(0)])
     if not np.isfinite(drawn).any():
-        return _say_empty(axes)
-    scale = Scale.fitting(drawn, problem.f_opt is not None)
+        return _label_empty(axes)
+    scale = AxisScale.for_values(drawn, problem.f_opt is not None)
     opacity = min(0.16, 0.9 / len(bands))
     for label, (nfev, *quartiles) in bands.items():
-        k, (lower, median, upper) = results.methods.index(label), map(scale.place, quartiles)
+        k, (lower, median, upper) = results.methods.index(label), map(scale.transform, quartiles)
         outline = np.column_stack([np.append(nfev, nfev[::-1]), np.append(lower, upper[::-1])])
         is_known = np.isfinite(upper - lower)
         outline = outline[np.append(is_known, is_known[::-1])]
@@ -78,8 +80,8 @@ def draw_convergence(axes: Axes, results: Results, problem: StoredProblem, histo
         _line(axes, k, nfev, median)
     axes.autoscale(axis="y")
     axes.set_xlim(0, max(each.nfev[-1] for each in bands.values()))
-    mark_counts(axes, "evaluations")
-    scale.mark(axes.yaxis)
+    set_count_axis(axes, "evaluations")
+    scale.set_ticks(axes.yaxis)
     axes.set_ylabel(f"best {problem.measure} so far", **TEXT)
 
 
@@ -92,17 +94,17 @@ def _draw_boxes(axes: Axes, results: Results, samples: Sequence[Sample]) -> None
     axes.set(ylim=(len(samples) - 0.5, -0.5), yticks=[])
     axes.spines["left"].set_visible(False)
     if len(everything) == 0:
-        return _say_empty(axes)
-    scale = Scale.fitting(everything, problem.f_opt is not None)
+        return _label_empty(axes)
+    scale = AxisScale.for_values(everything, problem.f_opt is not None)
     half = min(0.32, 0.06 * len(samples))
     for row, sample in enumerate(samples):
         if len(values := _finite(sample)) == 0:
             continue
         k, (box,) = results.methods.index(sample.label), boxplot_stats(values.clip(-1e300, 1e300))
-        low, q1, median, q3, high = scale.place(
+        low, q1, median, q3, high = scale.transform(
             np.array([box[n] for n in ("whislo", "q1", "med", "q3", "whishi")])
         )
-        outliers = scale.place(np.unique(box["fliers"]))
+        outliers = scale.transform(np.unique(box["fliers"]))
         outliers = outliers[np.linspace(0, len(outliers) - 1, min(len(outliers), _MOST_OUTLIERS), dtype=int)]
         style: dict[str, Any] = {"color": colour(k), "gid": _gid(k)}
         fill: dict[str, Any] = {"facecolor": to_rgba(colour(k), 0.25), "edgecolor": colour(k), "gid": _gid(k)}
@@ -112,7 +114,7 @@ def _draw_boxes(axes: Axes, results: Results, samples: Sequence[Sample]) -> None
         if len(outliers):
             axes.add_line(Line2D(outliers, [row] * len(outliers), ls="", marker=".", markersize=3.5, **style))
     axes.autoscale(axis="x")
-    scale.mark(axes.xaxis, most=5)
+    scale.set_ticks(axes.xaxis, most=5)
     axes.set_xlabel(f"final {problem.measure}", **TEXT)
 
 
@@ -125,30 +127,30 @@ def problem_figure(results: Results, problem: StoredProblem, histories: Historie
     """Median convergence with quartile bands, beside box plots whose labels are the legend of both."""
     samples = list(results.samples[problem].values())
     labels = [_box_label(results, sample) for sample in samples]
-    height, keys = max(2.6, _ROW_INCHES * len(samples)), text_inches(labels) + _KEY_INCHES + 0.15
-    figure = Figure((max(11.0, 8.9 + keys), height + 0.95))
-    room = figure.get_figwidth() - keys - 1.55
+    height, legend = max(2.6, _ROW_INCHES * len(samples)), text_inches(labels) + _HANDLE_INCHES + 0.15
+    figure = Figure((max(11.0, 8.9 + legend), height + 0.95))
+    room = figure.get_figwidth() - legend - 1.55
     curves = add_axes(figure, 0.9, 0.55, 0.58 * room, height)
     draw_convergence(curves, results, problem, histories)
-    _draw_boxes(add_axes(figure, 1.25 + 0.58 * room + keys, 0.55, 0.42 * room, height), results, samples)
+    _draw_boxes(add_axes(figure, 1.25 + 0.58 * room + legend, 0.55, 0.42 * room, height), results, samples)
     for row, (sample, label) in enumerate(zip(samples, labels, strict=True)):
         y = 0.55 + height * (1 - (row + 0.5) / len(samples))
-        _key(figure, results.methods.index(sample.label), label, 1.25 + 0.58 * room, y)
+        _legend_entry(figure, results.methods.index(sample.label), label, 1.25 + 0.58 * room, y)
     title = f"{shortened(problem.title, 70)}, D = {problem.dim}"
     figure.text(0.5, 1 - 0.17 / figure.get_figheight(), title, ha="center", gid="title", **TEXT)
     return figure
 
 
-def ecdf_figure(methods: Sequence[str], effort: Floats, reached: Mapping[str, Floats]) -> Figure:
+def ecdf_figure(methods: Sequence[str], budgets: Floats, reached: Mapping[str, Floats]) -> Figure:
     """The legend is in the order in which the curves end."""
     labels = {label: shortened(label) for label in sorted(reached, key=lambda label: -reached[label][-1])}
-    height, keys = max(3.0, _ROW_INCHES * len(labels)), text_inches(list(labels.values())) + _KEY_INCHES
-    figure = Figure((5.3 + keys, height + 0.7))
-    axes, x = add_axes(figure, 0.75, 0.55, 4.3, height), np.log10(effort)
+    height, legend = max(3.0, _ROW_INCHES * len(labels)), text_inches(list(labels.values())) + _HANDLE_INCHES
+    figure = Figure((5.3 + legend, height + 0.7))
+    axes, x = add_axes(figure, 0.75, 0.55, 4.3, height), np.log10(budgets)
     for row, (label, text) in enumerate(labels.items()):
         _line(axes, methods.index(label), x, reached[label])
-        _key(figure, methods.index(label), text, 5.2, 0.55 + height - _ROW_INCHES * (row + 0.5))
-    mark_log_counts(axes, "evaluations / D", x[0], x[-1])
+        _legend_entry(figure, methods.index(label), text, 5.2, 0.55 + height - _ROW_INCHES * (row + 0.5))
+    set_log_count_axis(axes, "evaluations / D", x[0], x[-1])
     axes.set_ylim(-0.01, 1.01)
     axes.yaxis.set_major_formatter(PercentFormatter(1.0, decimals=0))
     axes.set_ylabel("targets reached", **TEXT)

@@ -9,9 +9,9 @@ import pandas as pd
 from .._user_io.checks import refusal
 from ..study.store.results import read_failures
 from . import tables
+from .all_figures import all_figures
 from .analysis import Analysis
-from .cautions import cautions
-from .gallery import drawings
+from .caveats import caveats
 from .latex import latex_document
 from .page import html_page, inline_svg
 from .sheets import csv_content, workbook_content
@@ -26,7 +26,7 @@ def read_figure_kind(given: Any) -> str:
     return str(given).lower()
 
 
-def write_whole(path: Path, content: bytes) -> None:
+def write_atomically(path: Path, content: bytes) -> None:
     partial = path.with_name(f".{uuid.uuid4().hex}.partial")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -66,29 +66,29 @@ def _write_sheets(analysis: Analysis, folder: Path) -> None:
     if analysis.results.failed:
         frames["failures"] = pd.DataFrame(read_failures(analysis.results)).drop(columns="traceback")
     for name in (each for each in ("runs", "summary", "checkpoints") if each in frames):
-        write_whole(folder / f"{name}.csv", csv_content(frames[name]))
-    write_whole(folder / "results.xlsx", workbook_content(frames))
+        write_atomically(folder / f"{name}.csv", csv_content(frames[name]))
+    write_atomically(folder / "results.xlsx", workbook_content(frames))
 
 
 def write_report(analysis: Analysis, folder: Path, figures: Any = "svg") -> Path:
     kind, results = read_figure_kind(figures), analysis.results
     _write_sheets(analysis, folder)
-    warnings = cautions(results, analysis.floor)
+    warnings = caveats(results, analysis.floor)
     details = {problem: tables.problem_table(analysis, problem) for problem in results.samples}
     every_table = [
-        tables.standings(analysis),
+        tables.overall(analysis),
         tables.means(analysis),
         *tables.checkpoints(analysis),
         tables.settings(analysis),
         *details.values(),
     ]
-    write_whole(folder / "tables.tex", latex_document(every_table, warnings).encode())
+    write_atomically(folder / "tables.tex", latex_document(every_table, warnings).encode())
     inline: dict[str, dict[Any, Any]] = {"problem": {}, "targets": {}, "ranks": {}}
-    for drawing in drawings(analysis):
-        svg = rendered(drawing.figure, "svg", salt=drawing.name)
-        inline[drawing.kind][drawing.subject] = inline_svg(svg)
-        saved = svg if kind == "svg" else rendered(drawing.figure, kind)
-        write_whole(folder / "figures" / f"{drawing.name}.{kind}", saved)
+    for drawn in all_figures(analysis):
+        svg = rendered(drawn.figure, "svg", salt=drawn.name)
+        inline[drawn.kind][drawn.key] = inline_svg(svg)
+        saved = svg if kind == "svg" else rendered(drawn.figure, kind)
+        write_atomically(folder / "figures" / f"{drawn.name}.{kind}", saved)
     page = html_page(analysis, warnings, details, inline)
-    write_whole(folder / "report.html", page.encode(errors="replace"))
+    write_atomically(folder / "report.html", page.encode(errors="replace"))
     return folder / "report.html"

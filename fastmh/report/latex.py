@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 
-from .tables import MARKS, Cell, Table
+from .tables import MARKS, ReportTable, TableCell
 
 _LINE_CHARACTERS = 175  # of 8-point text, across a landscape page
 _PADDING = 2
@@ -56,26 +56,26 @@ def escaped(text: str) -> str:
     return "{}".join("".join(map(_character, piece)) for piece in pieces)
 
 
-def _cell(cell: Cell) -> str:
+def _cell(cell: TableCell) -> str:
     text = rf"\textbf{{{escaped(cell.text)}}}" if cell.is_best else escaped(cell.text)
     text += rf" $\pm$ {escaped(cell.detail)}" if cell.detail else ""
     mark = MARKS.get(cell.outcome)
     return text + (rf"\rlap{{\,${_MATH.get(mark, mark)}$}}" if mark else "")
 
 
-def _width(cell: Cell) -> int:
+def _width(cell: TableCell) -> int:
     return len(cell.text) + (len(cell.detail) + 4 if cell.detail else 0) + (3 if cell.outcome else 0)
 
 
-def _pages(table: Table) -> Iterator[list[int]]:
+def _column_groups(table: ReportTable) -> Iterator[list[int]]:
     """The columns of each part of a table that is too wide. Those that name the row are in all."""
     widths = [
         _PADDING + max([len(name), *(_width(row[k]) for row in table.rows)])
         for k, name in enumerate(table.header)
     ]
-    labels = list(range(table.labels))
+    labels = list(range(table.label_columns))
     columns = labels.copy()
-    for k in range(table.labels, len(widths)):
+    for k in range(table.label_columns, len(widths)):
         if len(columns) > len(labels) and sum(widths[j] for j in [*columns, k]) > _LINE_CHARACTERS:
             yield columns
             columns = labels.copy()
@@ -83,13 +83,13 @@ def _pages(table: Table) -> Iterator[list[int]]:
     yield columns
 
 
-def _alignment(table: Table, k: int) -> str:
-    if k < table.labels:
+def _alignment(table: ReportTable, k: int) -> str:
+    if k < table.label_columns:
         return "p{0.4\\textwidth}" if any(len(row[k].text) > 70 for row in table.rows) else "l"
     return r"r@{\hspace{16pt}}" if any(row[k].outcome for row in table.rows) else "r"
 
 
-def _longtable(table: Table, columns: Sequence[int], caption: str) -> str:
+def _longtable(table: ReportTable, columns: Sequence[int], caption: str) -> str:
     header = " & ".join(escaped(table.header[k]) for k in columns)
     return "\n".join(
         [
@@ -104,10 +104,10 @@ def _longtable(table: Table, columns: Sequence[int], caption: str) -> str:
     )
 
 
-def latex_document(tables: Iterable[Table], cautions: Iterable[str]) -> str:
-    parts = [escaped(caution) for caution in cautions]
+def latex_document(tables: Iterable[ReportTable], caveats: Iterable[str]) -> str:
+    parts = [escaped(caveat) for caveat in caveats]
     for table in tables:
-        for k, columns in enumerate(_pages(table)):
+        for k, columns in enumerate(_column_groups(table)):
             caption = f"{table.title}, continued." if k else f"{table.title}. {table.caption}"
             parts.append(_longtable(table, columns, caption))
     return _PREAMBLE + "\n" + "\n\n".join(parts) + "\n\n\\end{document}\n"

@@ -11,8 +11,8 @@ from markupsafe import Markup
 from ..study.store.results import StoredProblem, read_details, read_failures
 from ..study.store.summary import number_text
 from . import tables
+from .all_figures import MOST_PROBLEMS_DRAWN
 from .analysis import Analysis
-from .gallery import MOST_PROBLEMS_DRAWN
 from .order import run_keys
 from .style import colour, dashes
 
@@ -23,7 +23,7 @@ _PATH = re.compile(r'<path d="[^"]*"')
 _SPARE_DIGITS = re.compile(r"(?<=\.\d)\d+|\n")
 
 
-def _classed(group: re.Match[str]) -> str:
+def _group_with_class(group: re.Match[str]) -> str:
     method, band, title = group.groups()
     return (
         f'<g class="m m{method}{" band" if band else ""}"'
@@ -38,7 +38,7 @@ def inline_svg(document: bytes) -> Markup:
     """A saved SVG made fit for a page: classes in place of ids, and coordinates to a tenth of a point."""
     svg = document.decode()
     svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
-    svg = _PATH.sub(lambda path: _SPARE_DIGITS.sub("", path[0]), _GROUP.sub(_classed, svg))
+    svg = _PATH.sub(lambda path: _SPARE_DIGITS.sub("", path[0]), _GROUP.sub(_group_with_class, svg))
     return Markup(re.sub(r">\s+<", "><", svg))
 
 
@@ -58,8 +58,8 @@ def _best_point(analysis: Analysis, problem: StoredProblem) -> dict[str, str] | 
 
 def html_page(
     analysis: Analysis,
-    cautions: Sequence[str],
-    details: Mapping[StoredProblem, tables.Table],
+    caveats: Sequence[str],
+    details: Mapping[StoredProblem, tables.ReportTable],
     figures: Mapping[str, Mapping[Any, Markup]],
 ) -> str:
     """`figures` holds inline SVGs by their kind and subject."""
@@ -79,8 +79,8 @@ def html_page(
         results=results,
         evaluations=sum(int(sample.runs["nfev"].sum()) for sample in results),
         seconds=sum(float(sample.runs["seconds"].sum()) for sample in results if not sample.is_imported),
-        cautions=cautions,
-        standings=tables.standings(analysis),
+        caveats=caveats,
+        overall=tables.overall(analysis),
         means=tables.means(analysis),
         checkpoints=tables.checkpoints(analysis),
         settings=tables.settings(analysis),

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from ..study.store.results import Floats
 
-Wholes = NDArray[np.int64]
+Integers = NDArray[np.int64]
 
 _MOST_STEPS = 10**9
 _MOST_RANKS_COUNTED = 1000  # the counts must fit a float
 _MOST_UNTIED_COUNTED = 8  # beyond this MATLAB and scipy approximate, and papers print their p
-_SAME_GAP = 1e-9  # 0.3 - 0.1 and 0.5 - 0.3 are one gap, but for rounding
+_TIE_TOLERANCE = 1e-9  # 0.3 - 0.1 and 0.5 - 0.3 are one gap, but for rounding
 
 
 class SignedRanks(NamedTuple):
@@ -32,7 +32,7 @@ class RankSum(NamedTuple):
     p: float
 
 
-def _averaged(order: Wholes, is_step: NDArray[np.bool_]) -> Floats:
+def _midranks(order: Integers, is_step: NDArray[np.bool_]) -> Floats:
     group = np.cumsum(np.append(False, is_step))
     sizes = np.bincount(group)
     found = np.empty(len(order))
@@ -44,7 +44,7 @@ def ranks(keys: Floats) -> Floats:
     """Average ranks of rows that compare column by column."""
     order = np.lexsort(keys.T[::-1])
     ordered = keys[order]
-    return _averaged(order, (ordered[1:] != ordered[:-1]).any(axis=1))
+    return _midranks(order, (ordered[1:] != ordered[:-1]).any(axis=1))
 
 
 def _normal_p(gap: float, variance: float) -> float:
@@ -67,24 +67,24 @@ def _signed_rank_p(doubled_ranks: bytes, smaller_sum: int) -> float:
     return min(1.0, 2 * float(chances.sum()))
 
 
-def signed_ranks(advantages: Floats) -> SignedRanks:
+def signed_ranks(differences: Floats) -> SignedRanks:
     """Wilcoxon's test. Pairs that are equal are dropped, as he did."""
-    unequal = advantages[advantages != 0]
+    unequal = differences[differences != 0]
     if len(unequal) == 0:
-        return SignedRanks(0.0, 0.0, 1.0 if len(advantages) else math.nan)
+        return SignedRanks(0.0, 0.0, 1.0 if len(differences) else math.nan)
     order = np.argsort(np.abs(unequal))
     gaps = np.abs(unequal)[order]
-    places = _averaged(order, gaps[1:] * (1 - _SAME_GAP) > gaps[:-1])
+    places = _midranks(order, gaps[1:] * (1 - _TIE_TOLERANCE) > gaps[:-1])
     r_plus, r_minus = float(places[unequal > 0].sum()), float(places[unequal < 0].sum())
     doubled = (2 * places[order]).astype(np.int64)
     return SignedRanks(r_plus, r_minus, _signed_rank_p(doubled.tobytes(), round(2 * min(r_plus, r_minus))))
 
 
-def _log_choices(n: int, k: int) -> float:
+def _log_binomial(n: int, k: int) -> float:
     return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
 
 
-def _subset_counts(steps: Wholes, fewest: int, most: int, reach: int) -> list[Floats]:
+def _subset_counts(steps: Integers, fewest: int, most: int, reach: int) -> list[Floats]:
     """[k][s] is the number of ways in which k of the ascending steps sum to s, for k from `fewest` on."""
     counts, sums = list(np.zeros((most + 1, reach + 1))), [0, *np.cumsum(steps).tolist()]
     counts[0][0] = 1.0
@@ -115,7 +115,7 @@ def _rank_sum_p(doubled_ranks: bytes, size: int, observed: int) -> float | None:
         return None
     counts, at_most, below = _subset_counts(steps, min(room), most, reach), 0.0, 0.0
     for k, left in room.items():
-        weight = math.exp(_log_choices(tied, size - k) - _log_choices(len(doubled), size))
+        weight = math.exp(_log_binomial(tied, size - k) - _log_binomial(len(doubled), size))
         at_most += weight * counts[k][: max(0, left // unit + 1)].sum()
         below += weight * counts[k][: max(0, (left - 1) // unit + 1)].sum()
     return float(min(1.0, 2 * at_most, 2 * (1 - below)))
@@ -134,5 +134,5 @@ def rank_sum(ours: Floats, theirs: Floats) -> RankSum:
         p = _rank_sum_p(np.sort(doubled).tobytes(), size, int(doubled[fewer].sum()))
     if p is None:
         approximate = _normal_p(abs(u - m * n / 2) - 0.5, m * n * float(places.var(ddof=1)) / (m + n))
-        p = max(approximate, 2 * math.exp(-_log_choices(m + n, size)))  # no order of the runs shows less
+        p = max(approximate, 2 * math.exp(-_log_binomial(m + n, size)))  # no order of the runs shows less
     return RankSum(u / (m * n), p)

@@ -15,7 +15,7 @@ from ..study.store.results import Floats
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_GROWTH = 1.02  # looks are this far apart in evaluations, so that a long run needs only hundreds
+_SNAPSHOT_RATIO = 1.02  # looks are this far apart in evaluations, so that a long run needs only hundreds
 
 
 class Replay:
@@ -35,9 +35,9 @@ class Replay:
         self.diversity: list[float] = []
         self.populations: list[Floats] = []
 
-    def _look(self, run_state: RunState, _: float) -> None:
+    def _take_snapshot(self, run_state: RunState, _: float) -> None:
         run, box = run_state.engine, self._problem._space.box
-        if self.nfev and run.nfev < _GROWTH * self.nfev[-1] and not run_state.own_stop:
+        if self.nfev and run.nfev < _SNAPSHOT_RATIO * self.nfev[-1] and not run_state.own_stop:
             return
         members, widths = run.search.members()[: run.nfev], box.upper - box.lower
         unit = widths.max() or 1.0
@@ -48,7 +48,7 @@ class Replay:
         if self._problem.dim == 2:
             self.populations.append(members.copy())
 
-    def _flagged(self, figure: "Figure") -> "Figure":
+    def _with_caution(self, figure: "Figure") -> "Figure":
         if self.caution:
             figure.text(0.99, 0.015, "not the stored run", ha="right", color="#b95500", fontweight="bold")
         return figure
@@ -58,7 +58,7 @@ class Replay:
         from .run_figures import diversity_figure
 
         title = f"{self.result.method} on {self._problem.name}"
-        return self._flagged(diversity_figure(self.nfev, self.diversity, title))
+        return self._with_caution(diversity_figure(self.nfev, self.diversity, title))
 
     def plot_contour(self) -> "Figure":
         """The population at six moments, over the contours of a 2-D problem."""
@@ -69,16 +69,18 @@ class Replay:
         require_extra("report", "A plot", "matplotlib")
         from .run_figures import contour_figure
 
-        return self._flagged(
+        return self._with_caution(
             contour_figure(self._problem, self.result, self.nfev, self.diversity, self.populations)
         )
 
 
-def watch_run(problem: Problem, settings: Settings, seed: int) -> Replay:
+def replay_run(problem: Problem, settings: Settings, seed: int) -> Replay:
     replay, seen = Replay(problem), dict[RunState, float]()
-    replay.result = solve(problem, settings, seed, after_iteration=replay._look, after_chunk=seen.__setitem__)
+    replay.result = solve(
+        problem, settings, seed, after_iteration=replay._take_snapshot, after_chunk=seen.__setitem__
+    )
     if replay.result.stop == "interrupted":
         raise KeyboardInterrupt
     if not replay.nfev:  # the run ended inside its first iteration
-        replay._look(*seen.popitem())
+        replay._take_snapshot(*seen.popitem())
     return replay

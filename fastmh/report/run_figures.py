@@ -9,21 +9,23 @@ from matplotlib.ticker import MaxNLocator
 from .._driver.result import Result
 from ..problems.problem import Problem
 from ..study.store.results import Floats
-from .style import INK, TEXT, Scale, add_axes, colour, mark_counts, shortened
+from .style import INK, TEXT, AxisScale, add_axes, colour, set_count_axis, shortened
 
 _GRID = 120
 _ROWS, _COLUMNS = 2, 3
-_SETTLED = 1e-3  # a population this tight is a single dot
+_CONVERGED = 1e-3  # a population this tight is a single dot
 
 
 def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str) -> Figure:
     figure = Figure((6.4, 3.8))
     axes, values = add_axes(figure, 0.85, 0.55, 5.3, 2.85), np.array(diversity)
-    scale = Scale.fitting(values, are_errors=True)
-    axes.plot(nfev, scale.place(values), color=colour(0), linewidth=1.6, marker="o" if len(nfev) == 1 else "")
+    scale = AxisScale.for_values(values, are_errors=True)
+    axes.plot(
+        nfev, scale.transform(values), color=colour(0), linewidth=1.6, marker="o" if len(nfev) == 1 else ""
+    )
     axes.set_xlim(left=0)
-    mark_counts(axes, "evaluations")
-    scale.mark(axes.yaxis)
+    set_count_axis(axes, "evaluations")
+    scale.set_ticks(axes.yaxis)
     axes.set_ylabel("mean distance from the centre / diagonal", **TEXT)
     axes.set_title(f"Population diversity: {shortened(title, 60)}", **TEXT)
     return figure
@@ -42,9 +44,9 @@ def _landscape(problem: Problem) -> tuple[Floats, Floats, Floats]:
     return x, y, np.where(is_shown, heights, np.nan).reshape(x.shape)
 
 
-def _moments(diversity: Sequence[float]) -> list[int]:
+def _snapshots_to_draw(diversity: Sequence[float]) -> list[int]:
     """Most of them before the population settles, and the last one."""
-    moving = max((k for k, value in enumerate(diversity) if value > _SETTLED), default=0)
+    moving = max((k for k, value in enumerate(diversity) if value > _CONVERGED), default=0)
     last, panels = len(diversity) - 1, _ROWS * _COLUMNS
     span = min(max(moving + 1, panels - 1), last)
     return sorted({*np.rint(np.linspace(0, 1, panels)[:-1] ** 1.5 * span).astype(int).tolist(), last})
@@ -58,7 +60,7 @@ def contour_figure(
     members: Sequence[Floats],
 ) -> Figure:
     figure, (x, y, heights) = Figure((9.9, 7.1)), _landscape(problem)
-    for panel, k in enumerate(_moments(diversity)):
+    for panel, k in enumerate(_snapshots_to_draw(diversity)):
         row, column = divmod(panel, _COLUMNS)
         axes = add_axes(figure, 0.6 + 3.15 * column, 3.6 - 3.2 * row, 2.6, 2.6)
         axes.contourf(x, y, heights, levels=np.linspace(0, 1, 13), cmap="Blues_r", vmin=-0.35, vmax=1.15)

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from scipy.stats import gmean
 
-from .files import write_whole
+from .files import write_atomically
 from .sheets import csv_content
-from .style import INK, MUTED, TEXT, Scale, add_axes, colour, count_text, power_text, rendered
+from .style import INK, MUTED, TEXT, AxisScale, add_axes, colour, count_text, power_text, rendered
 
 _SOLVED = -12
 """Errors below this power of ten share one level, or those near 1e-300 would flatten the rest."""
@@ -25,26 +25,26 @@ _LINES: dict[bool, dict[str, Any]] = {
 }
 _PANELS_ACROSS = 4
 _PANEL_WIDTH, _PANEL_HEIGHT = 2.9, 2.35
-_KEY_WIDTH, _KEY_HEIGHT = 1.4, 0.22
+_ENTRY_WIDTH, _ENTRY_HEIGHT = 1.4, 0.22
 _MOST_TICKS = 6
 
 
-def _key(methods: list[str], has_shifts: bool) -> list[Line2D]:
+def _legend_handles(methods: list[str], has_shifts: bool) -> list[Line2D]:
     lines = [Line2D([], [], color=colour(k), lw=2, label=method) for k, method in enumerate(methods)]
     for shifted, label in enumerate(["centred", "shifted"] if has_shifts else []):
         lines.append(Line2D([], [], color=MUTED, marker="o", ms=4, label=label, **_LINES[bool(shifted)]))
     return lines
 
 
-def _panels(titles: list[str], key: list[Line2D]) -> tuple[Figure, list[Axes]]:
+def _panels(titles: list[str], handles: list[Line2D]) -> tuple[Figure, list[Axes]]:
     across = min(len(titles), _PANELS_ACROSS)
     down, width = math.ceil(len(titles) / across), max(across, 2) * _PANEL_WIDTH
-    keys_across = int(width / _KEY_WIDTH)
+    legend_columns = int(width / _ENTRY_WIDTH)
     figure = Figure(
-        figsize=(width, down * _PANEL_HEIGHT + _KEY_HEIGHT * math.ceil(len(key) / keys_across) + 0.2)
+        figsize=(width, down * _PANEL_HEIGHT + _ENTRY_HEIGHT * math.ceil(len(handles) / legend_columns) + 0.2)
     )
     figure.legend(
-        handles=key, loc="upper center", ncols=keys_across, frameon=False, fontsize=9, labelcolor=INK
+        handles=handles, loc="upper center", ncols=legend_columns, frameon=False, fontsize=9, labelcolor=INK
     )
     panels, each = [], width / across
     for k, title in enumerate(titles):
@@ -55,10 +55,10 @@ def _panels(titles: list[str], key: list[Line2D]) -> tuple[Figure, list[Axes]]:
     return figure, panels
 
 
-def _draw(axes: Axes, values: pd.Series, methods: list[str], scale: Scale, label: str) -> None:
+def _draw(axes: Axes, values: pd.Series, methods: list[str], scale: AxisScale, label: str) -> None:
     """`values` is indexed by method, shifted and dim."""
     for (method, shifted), line in values.sort_index().groupby(level=["method", "shifted"]):
-        x, y = np.log10(line.index.get_level_values("dim")), scale.place(line.to_numpy(float))
+        x, y = np.log10(line.index.get_level_values("dim")), scale.transform(line.to_numpy(float))
         axes.plot(x, y, color=colour(methods.index(method)), lw=1.5, marker="o", ms=4, **_LINES[shifted])
     dims = np.unique(values.index.get_level_values("dim"))
     ticks = dims[:: math.ceil(len(dims) / _MOST_TICKS)]
@@ -68,17 +68,17 @@ def _draw(axes: Axes, values: pd.Series, methods: list[str], scale: Scale, label
     if scale.is_log:  # whole decades, so that there are always ticks
         low, high = axes.dataLim.intervaly
         axes.update_datalim([(0, math.floor(low)), (0, math.ceil(high))], updatex=False)
-    scale.mark(axes.yaxis, most=5)
+    scale.set_ticks(axes.yaxis, most=5)
 
 
 def error_figure(frame: pd.DataFrame) -> Figure:
     methods, problems = list(frame["method"].unique()), list(frame["problem"].unique())
-    figure, panels = _panels(problems, _key(methods, frame["shifted"].any()))
+    figure, panels = _panels(problems, _legend_handles(methods, frame["shifted"].any()))
     for axes, problem in zip(panels, problems, strict=True):
         errors = frame[frame["problem"] == problem].set_index(["method", "shifted", "dim"])["median_error"]
         errors = errors.mask(errors < 10.0**_SOLVED, 0.0)
         scale = replace(
-            Scale.fitting(errors.to_numpy(), are_errors=True), zero_text=f"<{power_text(_SOLVED)}"
+            AxisScale.for_values(errors.to_numpy(), are_errors=True), zero_text=f"<{power_text(_SOLVED)}"
         )
         _draw(axes, errors, methods, scale, "median error")
     return figure
@@ -87,11 +87,11 @@ def error_figure(frame: pd.DataFrame) -> Figure:
 def cost_figure(frame: pd.DataFrame) -> Figure:
     methods, groups = list(frame["method"].unique()), frame.groupby(["method", "shifted", "dim"])
     figure, (time, memory) = _panels(
-        ["time per evaluation", "memory per run"], _key(methods, frame["shifted"].any())
+        ["time per evaluation", "memory per run"], _legend_handles(methods, frame["shifted"].any())
     )
-    _draw(time, groups["ns_per_evaluation"].agg(gmean), methods, Scale(is_log=True), "ns")
+    _draw(time, groups["ns_per_evaluation"].agg(gmean), methods, AxisScale(is_log=True), "ns")
     if len(kilobytes := groups["memory_bytes"].max().dropna() / 1e3):
-        _draw(memory, kilobytes, methods, Scale(is_log=True), "kB")
+        _draw(memory, kilobytes, methods, AxisScale(is_log=True), "kB")
     else:  # it is not known for users' own methods
         memory.set_visible(False)
     return figure
@@ -106,5 +106,5 @@ def write_scaling(measurements: Sequence[NamedTuple], folder: Path, kind: str) -
         folder / f"scale-cost.{kind}": rendered(cost_figure(frame), kind),
     }
     for path, content in contents.items():
-        write_whole(path, content)
+        write_atomically(path, content)
     return list(contents)

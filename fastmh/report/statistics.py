@@ -30,7 +30,7 @@ def holm(p_values: Sequence[float]) -> Floats:
     return p
 
 
-def _advantages(ours: Floats, theirs: Floats) -> Floats:
+def _paired_differences(ours: Floats, theirs: Floats) -> Floats:
     """By how much each of our rows is better: infinitely, where anything but the last column decides."""
     lead = np.zeros(len(ours))
     with np.errstate(all="ignore"):
@@ -64,11 +64,11 @@ def _welch(ours: Sample, theirs: Sample, floor: float) -> tuple[float, float]:
     return float(test.statistic), float(test.pvalue)
 
 
-def _pair(ours: Sample, theirs: Sample, floor: float) -> dict[str, Any]:
+def _test_pair(ours: Sample, theirs: Sample, floor: float) -> dict[str, Any]:
     a, b = run_keys(ours, floor), run_keys(theirs, floor)
     _, in_ours, in_theirs = np.intersect1d(ours.runs["run"], theirs.runs["run"], return_indices=True)
     share_seeds = not (ours.is_imported or theirs.is_imported)
-    paired = signed_ranks(_advantages(a[in_ours], b[in_theirs])) if share_seeds else _UNPAIRED
+    paired = signed_ranks(_paired_differences(a[in_ours], b[in_theirs])) if share_seeds else _UNPAIRED
     (a12, mann_whitney_p), (t, welch_p) = rank_sum(a, b), _welch(ours, theirs, floor)
     return {
         "a12": a12,
@@ -110,7 +110,7 @@ def compare(results: Results, baseline: str, test: str, alpha: float, floor: flo
         if ours is None or len(ours.runs) == 0:
             continue
         rivals = [sample for sample in samples.values() if sample is not ours and len(sample.runs)]
-        pairs = [_pair(ours, theirs, floor) for theirs in rivals]
+        pairs = [_test_pair(ours, theirs, floor) for theirs in rivals]
         p_values = [
             math.nan if ours.failed or theirs.failed else pair[f"{test}_p"]
             for theirs, pair in zip(rivals, pairs, strict=True)
@@ -122,10 +122,10 @@ def compare(results: Results, baseline: str, test: str, alpha: float, floor: flo
     return rows
 
 
-TALLY_COLUMNS = ("baseline", "method", *OUTCOMES, "untested", "r_plus", "r_minus", "wilcoxon_p", "holm_p")
+WIN_COLUMNS = ("baseline", "method", *OUTCOMES, "untested", "r_plus", "r_minus", "wilcoxon_p", "holm_p")
 
 
-def tally(
+def count_wins(
     results: Results, baseline: str, comparisons: Sequence[dict[str, Any]], floor: float
 ) -> list[dict[str, Any]]:
     """The baseline's wins, ties and losses, and Wilcoxon's test on the means over all problems."""
@@ -140,7 +140,7 @@ def tally(
                 if is_rankable(samples.get(baseline)) and is_rankable(samples.get(method))
             ]
         ).reshape(-1, 2, 2)
-        r_plus, r_minus, p = signed_ranks(_advantages(keys[:, 0], keys[:, 1]))
+        r_plus, r_minus, p = signed_ranks(_paired_differences(keys[:, 0], keys[:, 1]))
         rows.append(
             {"baseline": baseline, "method": method, **counts}
             | {"untested": len(results.samples) - sum(counts.values())}

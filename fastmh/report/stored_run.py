@@ -17,7 +17,7 @@ from ..study.plan.identity import agree, describe, has_changed, probe
 from ..study.store.lookup import find_problem, find_run
 from ..study.store.results import Results, read_details
 from ..suites.registry import find_entry, get_problem
-from .replay import Replay, watch_run
+from .replay import Replay, replay_run
 
 _NOT_STORED = "<your own method: a store holds no code, so give it>"
 
@@ -103,7 +103,7 @@ class StoredRun:
             raise refusal("problem", problem, f"the one that this study knows as {stored.label}")
         settings = {key: value for key, value in self.arguments.items() if key != "seed"}
         settings["method"] = self._method(method)
-        replay = watch_run(problem, read_settings(problem._space, **settings), self.seed)
+        replay = replay_run(problem, read_settings(problem._space, **settings), self.seed)
         replay.caution = self._difference(replay.result)
         if replay.caution:
             warnings.warn(replay.caution, stacklevel=2)

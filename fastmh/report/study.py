@@ -183,10 +183,10 @@ def import_results(
     Runs that the study already has are skipped, and a table that is refused changes nothing. What was
     guessed or left out gives a warning.
     """
-    from ..study.imports.reading import Choices
+    from ..study.imports.reading import ImportOptions
     from ..study.imports.storing import import_table
 
-    folder, choices = _read_folder("out", out), Choices(method, dim, suite, measure, sheet, encoding)
+    folder, choices = _read_folder("out", out), ImportOptions(method, dim, suite, measure, sheet, encoding)
     import_table(table, folder, choices, flag("replace", replace))
     return Study(folder)
 

@@ -68,7 +68,7 @@ def power_text(exponent: float, _: object = None) -> str:
 
 
 @dataclass(frozen=True)
-class Scale:
+class AxisScale:
     """Linear, or logarithmic with a place for 0, which a log axis lacks and errors often reach."""
 
     is_log: bool
@@ -77,7 +77,7 @@ class Scale:
     zero_text: str = "0"
 
     @classmethod
-    def fitting(cls, values: Floats, are_errors: bool) -> "Scale":
+    def for_values(cls, values: Floats, are_errors: bool) -> "AxisScale":
         finite = values[np.isfinite(values)]
         positive = np.log10(finite[finite > 0])
         has_zero = len(positive) < len(finite)
@@ -86,7 +86,7 @@ class Scale:
         zero = float(positive.min() - 0.09 * np.ptp(positive)) if has_zero else None
         return cls(True, zero, "≤ 0" if finite.min() < 0 else "0")
 
-    def place(self, values: Floats) -> Floats:
+    def transform(self, values: Floats) -> Floats:
         """NaN, which is not drawn, for what is not finite."""
         shown = np.where(np.isfinite(values), values, np.nan).clip(-_LARGEST_DRAWN, _LARGEST_DRAWN)
         if not self.is_log:
@@ -94,7 +94,7 @@ class Scale:
         with np.errstate(all="ignore"):
             return np.where(shown <= 0, np.nan if self.zero is None else self.zero, np.log10(shown))
 
-    def mark(self, axis: Any, most: int = 6) -> None:
+    def set_ticks(self, axis: Any, most: int = 6) -> None:
         """Set the ticks, once everything is drawn."""
         axis.grid(True)
         if not self.is_log:
@@ -110,13 +110,13 @@ class Scale:
         axis.set_ticks(list(labels), list(labels.values()))
 
 
-def mark_counts(axes: Axes, label: str) -> None:
+def set_count_axis(axes: Axes, label: str) -> None:
     axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     axes.xaxis.set_major_formatter(FuncFormatter(count_text))
     axes.set_xlabel(label, **TEXT)
 
 
-def mark_log_counts(axes: Axes, label: str, low: float, high: float) -> None:
+def set_log_count_axis(axes: Axes, label: str, low: float, high: float) -> None:
     """For an x axis that holds base-10 logarithms."""
     axes.set_xlim(low, max(high, math.floor(low) + 1))
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))

@@ -16,7 +16,7 @@ from .statistics import TESTS
 MARKS = {"win": "+", "tie": "≈", "loss": "−"}
 
 
-class Cell(NamedTuple):
+class TableCell(NamedTuple):
     text: str
     detail: str = ""
     """A standard deviation, set after or under the text."""
@@ -26,20 +26,22 @@ class Cell(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class ReportTable:
     title: str
     caption: str
     header: list[str]
-    rows: list[list[Cell]]
-    labels: int = 1
+    rows: list[list[TableCell]]
+    label_columns: int = 1
     """How many of the first columns name the row."""
 
 
-def _table(title: str, caption: str, columns: dict[str, Sequence[str | Cell]]) -> Table:
+def _table(title: str, caption: str, columns: dict[str, Sequence[str | TableCell]]) -> ReportTable:
     """Columns that have nothing to say are left out."""
-    cells = {name: [Cell(c) if isinstance(c, str) else c for c in column] for name, column in columns.items()}
+    cells = {
+        name: [TableCell(c) if isinstance(c, str) else c for c in column] for name, column in columns.items()
+    }
     kept = {name: column for name, column in cells.items() if any(cell.text != "-" for cell in column)}
-    return Table(title, caption, list(kept), [list(row) for row in zip(*kept.values(), strict=True)])
+    return ReportTable(title, caption, list(kept), [list(row) for row in zip(*kept.values(), strict=True)])
 
 
 def _p_text(p: float) -> str:
@@ -80,29 +82,32 @@ def _floor_note(analysis: Analysis) -> str:
     return f" Errors below the floor of {analysis.floor:g} tie in tests, wins and ranks."
 
 
-def standings(analysis: Analysis) -> Table:
+def overall(analysis: Analysis) -> ReportTable:
     results, ranking = analysis.results, analysis.ranking
-    methods, tallies = list(ranking.mean_ranks or results.methods), {t["method"]: t for t in analysis.tallies}
+    methods, win_counts = (
+        list(ranking.mean_ranks or results.methods),
+        {t["method"]: t for t in analysis.win_counts},
+    )
     by_problem = dict(zip(ranking.problems, ranking.ranks, strict=True))
 
-    def ranks(problems: Sequence[StoredProblem]) -> list[str | Cell]:
+    def ranks(problems: Sequence[StoredProblem]) -> list[str | TableCell]:
         if not problems or len(methods) == 1:
             return ["-"] * len(methods)
         means = dict(zip(results.methods, np.mean([by_problem[p] for p in problems], axis=0), strict=True))
         best = min(means.values()) if len(set(means.values())) > 1 else None
-        return [Cell(f"{means[m]:.2f}", is_best=means[m] == best) for m in methods]
+        return [TableCell(f"{means[m]:.2f}", is_best=means[m] == best) for m in methods]
 
     def averaged(name: str, text: Callable[[float], str]) -> list[str]:
         rows = [[analysis.summaries[results.samples[p][m]] for p in ranking.problems] for m in methods]
         return [text(_mean(summary[name] for summary in row)) for row in rows]
 
-    def tallied(text: Callable[[dict[str, Any]], str]) -> list[str]:
-        return [text(tallies[m]) if m in tallies else "-" for m in methods]
+    def from_wins(text: Callable[[dict[str, Any]], str]) -> list[str]:
+        return [text(win_counts[m]) if m in win_counts else "-" for m in methods]
 
     caption = "Friedman's mean rank, and the mean success rate and seconds of a run"
     if len(by_problem) < len(results.samples):
         caption += f", on the {len(by_problem)} problems that every method has run on without failure"
-    if tallies:
+    if win_counts:
         caption += (
             f". Wins, ties and losses are those of {analysis.baseline} against the row's method. R+, R− and "
             f"p are Wilcoxon's signed-rank test on the problems' means, where R+ favours {analysis.baseline}"
@@ -117,16 +122,16 @@ def standings(analysis: Analysis) -> Table:
             "Success": averaged("success_rate", percent_text),
             "ARPD %": averaged("arpd", lambda value: number_text(value, 3)),
             "Seconds": averaged("seconds", lambda value: number_text(value, 3)),
-            "Win / tie / loss": tallied(lambda row: "{win} / {tie} / {loss}".format(**row)),
-            "R+": tallied(lambda row: _rank_sum_text(row["r_plus"])),
-            "R−": tallied(lambda row: _rank_sum_text(row["r_minus"])),
-            "p": tallied(lambda row: _p_text(row["wilcoxon_p"])),
-            "Holm p": tallied(lambda row: _p_text(row["holm_p"])),
+            "Win / tie / loss": from_wins(lambda row: "{win} / {tie} / {loss}".format(**row)),
+            "R+": from_wins(lambda row: _rank_sum_text(row["r_plus"])),
+            "R−": from_wins(lambda row: _rank_sum_text(row["r_minus"])),
+            "p": from_wins(lambda row: _p_text(row["wilcoxon_p"])),
+            "Holm p": from_wins(lambda row: _p_text(row["holm_p"])),
         },
     )
 
 
-def _mean_cells(analysis: Analysis, problem: StoredProblem) -> dict[str, Cell]:
+def _mean_cells(analysis: Analysis, problem: StoredProblem) -> dict[str, TableCell]:
     samples, cells = analysis.results.samples[problem], {}
     keys = {
         label: sample_key(sample, analysis.floor) for label, sample in samples.items() if is_rankable(sample)
@@ -134,7 +139,7 @@ def _mean_cells(analysis: Analysis, problem: StoredProblem) -> dict[str, Cell]:
     best = min(keys.values()) if len(set(keys.values())) > 1 else None
     for label, sample in samples.items():
         row = analysis.summaries[sample]
-        cells[label] = Cell(
+        cells[label] = TableCell(
             _value_text(problem, row["mean"]),
             "" if math.isnan(row["std"]) else f"{row['std']:.2e}" if row["std"] else "0",
             best is not None and keys.get(label) == best and not math.isnan(row["mean"]),
@@ -143,7 +148,7 @@ def _mean_cells(analysis: Analysis, problem: StoredProblem) -> dict[str, Cell]:
     return cells
 
 
-def means(analysis: Analysis, moment: str = "final error") -> Table:
+def means(analysis: Analysis, moment: str = "final error") -> ReportTable:
     """A row for each problem, a column for each method."""
     results, rows = analysis.results, []
     for problem, samples in results.samples.items():
@@ -153,7 +158,13 @@ def means(analysis: Analysis, moment: str = "final error") -> Table:
                 text = f"{cells[label].text} [{sample.is_valid.sum()}/{len(sample.runs)}]"
                 cells[label] = cells[label]._replace(text=text)
         name = problem.title + (" *" if problem.f_opt is None else "")
-        rows.append([Cell(name), Cell(str(problem.dim)), *(cells.get(m, Cell("-")) for m in results.methods)])
+        rows.append(
+            [
+                TableCell(name),
+                TableCell(str(problem.dim)),
+                *(cells.get(m, TableCell("-")) for m in results.methods),
+            ]
+        )
     caption = f"Mean and standard deviation of the {moment}, with the best mean in bold."
     if any(problem.f_opt is None for problem in results.samples):
         caption += " On problems marked *, the optimum is unknown and they are of the value."
@@ -164,19 +175,19 @@ def means(analysis: Analysis, moment: str = "final error") -> Table:
             f" {analysis.baseline} is significantly better (+), worse (−) or neither (≈) by the "
             f"{TESTS[analysis.test]} at {analysis.alpha:g}, with Holm's correction on each problem."
         )
-    return Table(
-        "Results", caption + _floor_note(analysis), ["Problem", "D", *results.titles], rows, labels=2
+    return ReportTable(
+        "Results", caption + _floor_note(analysis), ["Problem", "D", *results.titles], rows, label_columns=2
     )
 
 
-def checkpoints(analysis: Analysis) -> list[Table]:
+def checkpoints(analysis: Analysis) -> list[ReportTable]:
     return [
         replace(means(then, f"error after {count:,} evaluations"), title=f"At {count:,} evaluations")
         for count, then in analysis.at_checkpoints.items()
     ]
 
 
-def problem_table(analysis: Analysis, problem: StoredProblem) -> Table:
+def problem_table(analysis: Analysis, problem: StoredProblem) -> ReportTable:
     samples = analysis.results.samples[problem]
     rows = [analysis.summaries[sample] for sample in samples.values()]
     tests = [analysis.comparison(sample) for sample in samples.values()]
@@ -188,7 +199,7 @@ def problem_table(analysis: Analysis, problem: StoredProblem) -> Table:
     def tested(name: str, text: Callable[[float], str] = _p_text) -> list[str]:
         return [text(test.get(name, math.nan)) for test in tests]
 
-    budgets = _span([sample.settings["max_evals"] for sample in samples.values()])
+    budgets = _range_text([sample.settings["max_evals"] for sample in samples.values()])
     spent = "" if budgets == "-" else f" in {budgets} evaluations"
     optimum = "no known optimum" if problem.f_opt is None else f"optimum {problem.f_opt:.10g}"
     floor = f"; errors below {problem.error_floor:g} count as 0" if problem.error_floor else ""
@@ -220,7 +231,7 @@ def problem_table(analysis: Analysis, problem: StoredProblem) -> Table:
     )
 
 
-def _span(numbers: Sequence[int | None]) -> str:
+def _range_text(numbers: Sequence[int | None]) -> str:
     """Imported runs have no sizes, and a user's method may have no population."""
     if not (known := [number for number in numbers if number]):
         return "-"
@@ -248,18 +259,18 @@ def _settings_row(results: Results, label: str) -> list[str]:
     used = [sample.settings for sample in samples]
     method = used[0]["method"] + " (user's own)" * samples[0].is_own
     options = ", ".join(f"{k}={_option_text(v)}" for k, v in used[0]["options"].items() if v is not None)
-    sizes = [_span([each[name] for each in used]) for name in ("pop_size", "max_evals")]
+    sizes = [_range_text([each[name] for each in used]) for name in ("pop_size", "max_evals")]
     updating = ", ".join(sorted({each["updating"] for each in used}))
     return [label, method, *sizes, updating, origins or "-", options or "-"]
 
 
-def settings(analysis: Analysis) -> Table:
+def settings(analysis: Analysis) -> ReportTable:
     results = analysis.results
-    rows = [list(map(Cell, _settings_row(results, label))) for label in results.methods]
+    rows = [list(map(TableCell, _settings_row(results, label))) for label in results.methods]
     header = ["Label", "Method", "Population", "Budget", "Updating", "fastmh", "Options"]
     caption = (
         "Every run is imported."
         if results.imported == results.methods
         else f"The study's seed is {results.seed}."
     )
-    return Table("Settings", caption, header, rows, len(header))
+    return ReportTable("Settings", caption, header, rows, len(header))

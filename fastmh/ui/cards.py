@@ -5,13 +5,13 @@ from typing import Any
 
 from nicegui import ui
 
-from .widgets import Field, Message, all_pass, box, icon_button, reveal
+from .widgets import Message, ValidatedInput, all_pass, box, icon_button, scroll_into_view
 
 
 class Card:
     def __init__(self, name: str, title: str) -> None:
         self.name = name
-        self.fields: list[Field] = []
+        self.fields: list[ValidatedInput] = []
         with box("card").props("role=group") as self.element:
             self.element.props["aria-label"] = name
             with box("card-head") as self.head:
@@ -21,7 +21,7 @@ class Card:
             self.message = Message()
 
     def check(self) -> bool:
-        self.message.say()
+        self.message.show()
         return all_pass(self.fields)
 
     def entry(self) -> dict[str, Any]:
@@ -45,7 +45,7 @@ class CardList:
             card = make(*arguments)
         card.remover.on_click(lambda: self.remove(card))
         self.cards.append(card)
-        self._message.say()
+        self._message.show()
         return card
 
     def remove(self, card: Card) -> None:
@@ -53,10 +53,10 @@ class CardList:
         card.element.delete()
 
     def check(self) -> bool:
-        self._message.say("" if self.cards else f"Add at least one {self._kind}")
+        self._message.show("" if self.cards else f"Add at least one {self._kind}")
         faulty = [card for card in self.cards if not card.check()]
         if faulty:
-            reveal(faulty[0].element)
+            scroll_into_view(faulty[0].element)
         return bool(self.cards) and not faulty
 
     def entries(self) -> list[Any]:

@@ -10,9 +10,9 @@ from .._user_io.lines import MOST_BYTES, tidy
 from ..scheduling.choices import read_choices, typed_capacities, typed_columns
 from ..scheduling.instances import example_file
 from .cards import Card, CardList
-from .shelf import input_path
-from .uploads import Reading, read_upload
-from .widgets import FIELD_LOOK, Message, box, button, reveal
+from .study_directory import input_path
+from .uploads import InstanceSummary, read_upload
+from .widgets import FIELD_PROPS, Message, box, button, scroll_into_view
 from .workers import Workers
 
 _LIMIT = f"{MOST_BYTES >> 20} MB"
@@ -25,7 +25,7 @@ _DROP_ZONE = f"""
 """
 
 
-def _in_page_words(text: object) -> str:
+def _with_field_names(text: object) -> str:
     """The reader's advice names the command's options, which are fields here."""
     fields = {"column": "Columns", "capacity": "Capacities"}
     return re.sub(
@@ -38,33 +38,35 @@ def _pairs(field: ui.input) -> list[str]:
 
 
 class FileCard(Card):
-    def __init__(self, name: str, content: bytes, readings: list[Reading], choices: dict[str, Any]) -> None:
-        is_single = len(readings) == 1
-        super().__init__(name, readings[0].description if is_single else f"{len(readings)} instances")
-        self._path, self._content, self._readings, self._choices = (
+    def __init__(
+        self, name: str, content: bytes, summaries: list[InstanceSummary], choices: dict[str, Any]
+    ) -> None:
+        is_single = len(summaries) == 1
+        super().__init__(name, summaries[0].description if is_single else f"{len(summaries)} instances")
+        self._path, self._content, self._summaries, self._choices = (
             input_path(name),
             content,
-            readings,
+            summaries,
             choices,
         )
         options = {
-            number: f"{each.name}: {each.description}" for number, each in enumerate(readings, start=1)
+            number: f"{each.name}: {each.description}" for number, each in enumerate(summaries, start=1)
         }
         with self.element:
-            self._instance = ui.select(options, label="Instance", value=1, on_change=self._show_account)
-            self._instance.props(FIELD_LOOK).visible = not is_single
-            self._account = box("account")
-        self._show_account()
+            self._instance = ui.select(options, label="Instance", value=1, on_change=self._show_summary)
+            self._instance.props(FIELD_PROPS).visible = not is_single
+            self._summary = box("account")
+        self._show_summary()
 
-    def _show_account(self) -> None:
-        reading = self._readings[self._instance.value - 1]
-        self._account.clear()
-        with self._account:
-            for topic, text in reading.topics.items():
+    def _show_summary(self) -> None:
+        summary = self._summaries[self._instance.value - 1]
+        self._summary.clear()
+        with self._summary:
+            for topic, text in summary.topics.items():
                 ui.label(topic.capitalize()).classes("fine")
-                ui.label(_in_page_words(text)).classes("fine fact")
-            for note in reading.notes:
-                Message("caution", _in_page_words(note[0].upper() + note[1:]))
+                ui.label(_with_field_names(text)).classes("fine fact")
+            for note in summary.notes:
+                Message("caution", _with_field_names(note[0].upper() + note[1:]))
 
     def entry(self) -> dict[str, Any]:
         chosen = {"instance": self._instance.value} if self._instance.visible else {}
@@ -74,42 +76,42 @@ class FileCard(Card):
         return {self._path: self._content}
 
 
-class FileDrop:
+class FileUpload:
     def __init__(self, problems: CardList, workers: Workers) -> None:
         self._problems, self._workers = problems, workers
         self._upload = ui.upload(auto_upload=True, max_file_size=MOST_BYTES, on_upload=self._receive)
         self._upload.props("flat").classes("drop").add_slot("header", _DROP_ZONE)
         self._upload.on("failed", self._fail, args=[])
-        self._reading = ui.linear_progress(show_value=False).props("indeterminate")
-        self._reading.visible = False
+        self._busy = ui.linear_progress(show_value=False).props("indeterminate")
+        self._busy.visible = False
         self._message = Message()
         self._upload.on_rejected(lambda: self._refuse(f"Choose one file of at most {_LIMIT}"))
         with box("fine links"):
             ui.label("CSV, Excel, Project XML, benchmarks.")
-            look = "flat dense size=12px"
-            button("Use the example", None, lambda: self._add(_EXAMPLE, example_file()), look)
-            button("Save it", None, lambda: ui.download.content(example_file(), _EXAMPLE), look)
+            style = "flat dense size=12px"
+            button("Use the example", None, lambda: self._add(_EXAMPLE, example_file()), style)
+            button("Save it", None, lambda: ui.download.content(example_file(), _EXAMPLE), style)
         self._file: tuple[str, bytes] = ("", b"")
         self._applied = ("", "")
         with box("fields") as self._corrections:
             self._capacities = ui.input("Capacities", placeholder="as in Crew=2; Van=1")
             self._columns = ui.input("Columns", placeholder="as in duration=Days")
             for field in (self._capacities, self._columns):
-                field.props(f"{FIELD_LOOK} maxlength=2000").on("keydown.enter", self._read)
+                field.props(f"{FIELD_PROPS} maxlength=2000").on("keydown.enter", self._read)
             button("Read the file again", None, self._read, "flat dense size=12px").classes("wide")
         self._corrections.visible = False
 
     def check(self) -> bool:
         is_pending = self._applied != (self._capacities.value, self._columns.value)
-        if self._reading.visible:
+        if self._busy.visible:
             self._refuse("Wait until the file has been read")
         elif is_pending:
             self._refuse("Read the file again, so that the capacities and columns take effect")
-        return not (self._reading.visible or is_pending)
+        return not (self._busy.visible or is_pending)
 
     def _refuse(self, reason: object) -> None:
-        self._message.say(_in_page_words(reason))
-        reveal(self._message)
+        self._message.show(_with_field_names(reason))
+        scroll_into_view(self._message)
 
     def _fail(self) -> None:
         self._upload.reset()
@@ -129,21 +131,23 @@ class FileDrop:
 
     async def _read(self) -> None:
         (name, content), typed = self._file, (self._capacities.value, self._columns.value)
-        self._reading.visible = True
+        self._busy.visible = True
         try:
             capacities, columns = (
                 typed_capacities(_pairs(self._capacities)),
                 typed_columns(_pairs(self._columns)),
             )
-            readings = await self._workers.call(read_upload, content, name, read_choices(capacities, columns))
+            summaries = await self._workers.call(
+                read_upload, content, name, read_choices(capacities, columns)
+            )
         except REFUSALS as error:
             self._refuse(error)
             return
         finally:
-            self._reading.visible = False
-        self._message.say()
+            self._busy.visible = False
+        self._message.show()
         self._applied = typed
         for card in [card for card in self._problems.cards if input_path(name) in card.inputs()]:
             self._problems.remove(card)
         choices = {key: given for key, given in (("capacities", capacities), ("columns", columns)) if given}
-        reveal(self._problems.add(FileCard, name, content, readings, choices).element)
+        scroll_into_view(self._problems.add(FileCard, name, content, summaries, choices).element)

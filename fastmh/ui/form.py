@@ -8,13 +8,13 @@ from .._driver.settings import EVALUATIONS_PER_VARIABLE
 from .._user_io.checks import LARGEST_WHOLE
 from .._user_io.extras import REFUSALS
 from ..study.plan.plan import DEFAULT_RUNS, MOST_RUNS
-from . import typed
+from . import parse
 from .cards import Card, CardList
-from .file_card import FileDrop
+from .file_card import FileUpload
 from .jobs import Job, Jobs
 from .method_card import MethodCard, method_choices
 from .problem_card import ProblemCard, problem_choices
-from .widgets import Message, adder, all_pass, box, button, reveal, text_field
+from .widgets import Message, all_pass, box, button, scroll_into_view, search_box, text_field
 from .workers import Workers
 
 _FIRST_METHODS = ("fbi", "de")
@@ -24,7 +24,7 @@ _FIRST_PROBLEM = "classic/rastrigin"
 def _section(title: str, kind: str, choices: Mapping[str, str], make: Callable[[str], Card]) -> CardList:
     with box("section-head"):
         ui.html(title, tag="h2")
-        adder(f"Add a {kind}", choices, lambda name: reveal(cards.add(make, name).element))
+        search_box(f"Add a {kind}", choices, lambda name: scroll_into_view(cards.add(make, name).element))
     cards = CardList(kind)
     return cards
 
@@ -36,7 +36,7 @@ class Form:
         with box("stack form-body"):
             self._methods = _section("Methods", "method", method_choices(), MethodCard)
             self._problems = _section("Problems", "problem", problem_choices(), ProblemCard)
-            self._files = FileDrop(self._problems, workers)
+            self._files = FileUpload(self._problems, workers)
         with box("stack form-foot"):
             self._message = Message()
             with box("fields settings"):
@@ -45,15 +45,15 @@ class Form:
         for name in _FIRST_METHODS:
             self._methods.add(MethodCard, name)
         self._problems.add(ProblemCard, _FIRST_PROBLEM)
-        ui.timer(0.25, self._follow_start)
+        ui.timer(0.25, self._poll_start)
 
     def _add_settings(self) -> None:
         budget = f"{EVALUATIONS_PER_VARIABLE}*D"
         self._settings = {
             "pop_size": text_field("Population", "", self._read_population, empty="method's own"),
-            "max_evals": text_field("Evaluations", budget, typed.size, empty=budget),
-            "runs": text_field("Runs", DEFAULT_RUNS, typed.whole(1, MOST_RUNS)),
-            "seed": text_field("Seed", 0, typed.whole(0, LARGEST_WHOLE)),
+            "max_evals": text_field("Evaluations", budget, parse.size, empty=budget),
+            "runs": text_field("Runs", DEFAULT_RUNS, parse.whole(1, MOST_RUNS)),
+            "seed": text_field("Seed", 0, parse.whole(0, LARGEST_WHOLE)),
         }
         self._settings["max_evals"].element.tooltip(
             "For each run: a number, or a multiple of the dimension D"
@@ -62,12 +62,12 @@ class Form:
 
     def _read_population(self, text: str) -> int | str | None:
         cards = [card for card in self._methods.cards if isinstance(card, MethodCard)]
-        return typed.size(text, max((card.least_shared_population for card in cards), default=1))
+        return parse.size(text, max((card.least_shared_population for card in cards), default=1))
 
     def _start(self) -> None:
-        self._message.say()
+        self._message.show()
         if not all_pass([self._methods, self._problems, self._files, *self._settings.values()]):
-            self._message.say("Correct what is marked in red")
+            self._message.show("Correct what is marked in red")
             return
         request = {"methods": self._methods.entries(), "problems": self._problems.entries()}
         request |= {key: field.value for key, field in self._settings.items() if field.value is not None}
@@ -75,12 +75,12 @@ class Form:
         try:
             self._job = self._jobs.start(self._name.value, request, inputs)
         except REFUSALS as error:
-            self._message.say(error)
+            self._message.show(error)
             return
         self._run.disable()
         self._on_start(self._job.folder.name)
 
-    def _follow_start(self) -> None:
+    def _poll_start(self) -> None:
         """Some settings are refused only once their method is compiled. The refusal starts with its name."""
         job = self._job
         if job is None or (job.is_running and job.progress is None):
@@ -89,5 +89,5 @@ class Form:
         self._run.enable()
         for card in self._methods.cards:
             if job.error.startswith(f"{card.name} "):
-                card.message.say(job.error)
-                reveal(card.element)
+                card.message.show(job.error)
+                scroll_into_view(card.element)

@@ -11,7 +11,7 @@ from typing import Any
 from .._driver.threads import ctrl_c_held_back
 from ..study.runners.execute import Progress
 from .child import CONTEXT, GRACE_SECONDS, Curve, carry_out
-from .shelf import Shelf, last_change
+from .study_directory import StudyDirectory, last_change
 
 MOST_AT_ONCE = 4
 
@@ -67,8 +67,8 @@ class Job:
 
 
 class Jobs:
-    def __init__(self, shelf: Shelf) -> None:
-        self._shelf = shelf
+    def __init__(self, directory: StudyDirectory) -> None:
+        self._directory = directory
         self._by_name: dict[str, Job] = {}
 
     def get(self, name: str) -> Job | None:
@@ -82,7 +82,7 @@ class Jobs:
 
     def start(self, name: str, request: Mapping[str, Any], inputs: Mapping[str, bytes]) -> Job:
         self._require_room()
-        folder = self._shelf.add(name, request, inputs)
+        folder = self._directory.add(name, request, inputs)
         job = self._by_name[folder.name] = Job(request, folder, is_new=True)
         return job
 

@@ -7,36 +7,38 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from ..report.style import colour, dashes, rendered
-from ..report.tables import MARKS, Cell, Table
+from ..report.tables import MARKS, ReportTable, TableCell
 
 _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
-def image_address(figure: Figure, kind: str = "svg") -> str:
+def data_url(figure: Figure, kind: str = "svg") -> str:
     """As an image, an SVG can neither run nor load anything."""
     return f"data:{_MEDIA_TYPES[kind]};base64,{base64.b64encode(rendered(figure, kind)).decode()}"
 
 
-def _keyed(text: str, methods: Sequence[str]) -> Markup:
+def _with_line_style(text: str, methods: Sequence[str]) -> Markup:
     if text not in methods:
         return Markup.escape(text)
     k = methods.index(text)
     return Markup('<i class="key {}" style="color:{}"></i>{}').format(dashes(k), colour(k), text)
 
 
-def _cell(cell: Cell) -> Markup:
+def _cell(cell: TableCell) -> Markup:
     text = Markup("<b>{}</b>" if cell.is_best else "{}").format(cell.text)
     mark = Markup('<span class="mark">{}</span>').format(MARKS[cell.outcome]) if cell.outcome in MARKS else ""
     detail = Markup("<small>± {}</small>").format(cell.detail) if cell.detail else ""
     return Markup('<td class="{}">{}{}{}</td>').format(cell.outcome, text, mark, detail)
 
 
-def table_html(table: Table, methods: Sequence[str], more_caption: str = "") -> str:
+def table_html(table: ReportTable, methods: Sequence[str], more_caption: str = "") -> str:
     """A method's label gets the key of its curve."""
     joined = Markup().join
-    head = joined(Markup("<th>{}</th>").format(_keyed(name, methods)) for name in table.header)
+    head = joined(Markup("<th>{}</th>").format(_with_line_style(name, methods)) for name in table.header)
     body = joined(
-        Markup("<tr><th>{}</th>{}</tr>").format(_keyed(first.text, methods), joined(map(_cell, rest)))
+        Markup("<tr><th>{}</th>{}</tr>").format(
+            _with_line_style(first.text, methods), joined(map(_cell, rest))
+        )
         for first, *rest in table.rows
     )
     layout = Markup(

@@ -7,16 +7,16 @@ from nicegui import ui
 
 from .._driver.catalogue import all_methods, find_method
 from ..kernels.engine import ChoiceOption, FlagOption, Option, SubsetOption
-from . import typed
+from . import parse
 from .cards import Card
-from .widgets import Field, box, button, text_field
+from .widgets import ValidatedInput, box, button, text_field
 
 
 def method_choices() -> dict[str, str]:
     return {name: f"{name} · {method.title}" for name, method in map(find_method, all_methods())}
 
 
-def _option_field(key: str, option: Option) -> Field:
+def _option_field(key: str, option: Option) -> ValidatedInput:
     check = partial(option.check, key)
     if isinstance(option, SubsetOption):
         select = ui.select(list(option.choices), label=key, value=list(option.default), multiple=True)
@@ -29,11 +29,11 @@ def _option_field(key: str, option: Option) -> Field:
         return text_field(
             key,
             default,
-            lambda text: check(typed.number(text) if text.strip() else option.default),
+            lambda text: check(parse.number(text) if text.strip() else option.default),
             option.help,
             empty,
         )
-    return Field(select.props("options-dense"), check, option.help)
+    return ValidatedInput(select.props("options-dense"), check, option.help)
 
 
 class MethodCard(Card):
@@ -51,7 +51,7 @@ class MethodCard(Card):
                 self._population = text_field(
                     "population",
                     "",
-                    partial(typed.size, least=method.min_pop_size),
+                    partial(parse.size, least=method.min_pop_size),
                     "this method's own",
                     usual,
                 )

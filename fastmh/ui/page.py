@@ -8,7 +8,7 @@ from nicegui import ui
 from .. import __version__
 from .form import Form
 from .jobs import Jobs
-from .shelf import Shelf
+from .study_directory import StudyDirectory
 from .study_panel import StudyPanel
 from .widgets import Message, box, button
 from .workers import Workers
@@ -34,12 +34,12 @@ def _welcome() -> None:
         ).classes("caption")
 
 
-def build_page(shelf: Shelf, jobs: Jobs, workers: Workers, study: str) -> None:
+def build_page(directory: StudyDirectory, jobs: Jobs, workers: Workers, study: str) -> None:
     def show(name: str) -> None:
         job = jobs.get(name)
         with main.clear():
             try:
-                StudyPanel(job.folder if job else shelf.find(name), jobs, workers)
+                StudyPanel(job.folder if job else directory.find(name), jobs, workers)
             except ValueError as error:
                 Message(text=error)
 
@@ -48,12 +48,12 @@ def build_page(shelf: Shelf, jobs: Jobs, workers: Workers, study: str) -> None:
         show(name)
 
     def list_studies() -> None:
-        names = shelf.names()
+        names = directory.names()
         with menu.clear():
             for name in names:
                 ui.menu_item(name, lambda name=name: go_to(name))
             if not names:
-                ui.menu_item(f"There are none yet in {shelf.root.absolute()}")
+                ui.menu_item(f"There are none yet in {directory.root.absolute()}")
 
     ui.colors(primary="#1f6fd0", negative="#c62832")
     ui.add_css(resources.files(__package__).joinpath("style.css").read_text(encoding="utf-8"))

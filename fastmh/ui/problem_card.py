@@ -10,24 +10,24 @@ from nicegui import ui
 from .._user_io.extras import REFUSALS
 from ..suites.entry import Entry
 from ..suites.registry import SUITES, find_entry, get_problem, list_problems, suite_entries
-from . import typed
+from . import parse
 from .cards import Card
-from .widgets import Field, box, text_field
+from .widgets import ValidatedInput, box, text_field
 
 _BOTH_VERSIONS = "none, 1"
 _LONGEST_BOUNDS = 200
 _FLOW_SHOPS = "nowait/"  # their bounds say nothing, and building one compiles, which the server must not
 
 
-def _members(name: str) -> list[Entry]:
+def _entries(name: str) -> list[Entry]:
     if name in SUITES:
         return [entry for entry in suite_entries(name).values() if entry.in_suite]
     return [find_entry(name)[1]]
 
 
 def _description(name: str) -> str:
-    members = _members(name)
-    return f"the whole suite, {len(members)} problems" if name in SUITES else members[0].description
+    entries = _entries(name)
+    return f"the whole suite, {len(entries)} problems" if name in SUITES else entries[0].description
 
 
 def problem_choices() -> dict[str, str]:
@@ -35,7 +35,7 @@ def problem_choices() -> dict[str, str]:
     return {name: f"{name} · {_description(name)}" for name in names}
 
 
-def _listing(values: list[float]) -> str:
+def _numbers_text(values: list[float]) -> str:
     return ", ".join(repr(value).removesuffix(".0") for value in values)
 
 
@@ -44,40 +44,40 @@ class ProblemCard(Card):
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _description(name))
-        members = _members(name)
-        self._editable: dict[str, Field] = {}
-        self._own_box: list[list[float]] = []
+        entries = _entries(name)
+        self._editable: dict[str, ValidatedInput] = {}
+        self._default_box: list[list[float]] = []
         with self.element, box("fields"):
-            self._add_dimension(members)
-            if not all(entry.no_shift for entry in members):
+            self._add_dimension(entries)
+            if not all(entry.no_shift for entry in entries):
                 hint = "a seed moves the optimum"
-                self._editable["shift"] = text_field("Shift", _BOTH_VERSIONS, typed.shifts, hint, "none")
+                self._editable["shift"] = text_field("Shift", _BOTH_VERSIONS, parse.shifts, hint, "none")
             if name not in SUITES and not name.startswith(_FLOW_SHOPS):
-                self._add_bounds(members[0])
+                self._add_bounds(entries[0])
         self.fields = list(self._editable.values())
 
-    def _add_dimension(self, members: list[Entry]) -> None:
-        if scalable := [entry for entry in members if not entry.is_fixed]:
+    def _add_dimension(self, entries: list[Entry]) -> None:
+        if scalable := [entry for entry in entries if not entry.is_fixed]:
             usual = statistics.mode(entry.default_dim for entry in scalable)
-            read = partial(typed.dimensions, entries=scalable)
+            read = partial(parse.dimensions, entries=scalable)
             hint = scalable[0].dims_text if len(scalable) == 1 else "of those that have a choice"
             self._editable["dims"] = text_field("Dimension", usual, read, hint)
-        elif len(members) == 1:
-            ui.label(f"Dimension: {members[0].default_dim}").classes("fine wide")
+        elif len(entries) == 1:
+            ui.label(f"Dimension: {entries[0].default_dim}").classes("fine wide")
 
     def _add_bounds(self, entry: Entry) -> None:
         try:
             bounds = get_problem(self.name).bounds
         except REFUSALS as error:
-            self.message.say(error)
+            self.message.show(error)
             return
-        self._own_box = (bounds[:1] if (bounds == bounds[0]).all() else bounds).tolist()
-        lows, highs = (_listing(list(end)) for end in zip(*self._own_box, strict=True))
+        self._default_box = (bounds[:1] if (bounds == bounds[0]).all() else bounds).tolist()
+        lows, highs = (_numbers_text(list(end)) for end in zip(*self._default_box, strict=True))
         if not entry.takes_bounds:
-            ranges = "; ".join(f"{low:.6g} to {high:.6g}" for low, high in self._own_box)
+            ranges = "; ".join(f"{low:.6g} to {high:.6g}" for low, high in self._default_box)
             ui.label(f"Bounds: {textwrap.shorten(ranges, _LONGEST_BOUNDS)}").classes("fine wide")
             return
-        self._lower = text_field("Lower bound", lows, typed.bounds)
+        self._lower = text_field("Lower bound", lows, parse.bounds)
         self._lower.element.classes("opens-row")
         upper = text_field("Upper bound", highs, self._read_box)
         for field in (self._lower, *self._editable.values()):
@@ -86,13 +86,13 @@ class ProblemCard(Card):
 
     def _read_box(self, text: str) -> list[Any]:
         """Empty if it is the problem's own, or while a field that it depends on shows its own message."""
-        upper, dims = typed.bounds(text), self._editable.get("dims")
+        upper, dims = parse.bounds(text), self._editable.get("dims")
         if not self._lower.check() or (dims and not dims.check()):
             return []
-        pairs = typed.box(
+        pairs = parse.box(
             self._lower.value, upper, dims.value if dims else [find_entry(self.name)[1].default_dim]
         )
-        return [] if pairs == self._own_box else pairs[0] if len(pairs) == 1 else pairs
+        return [] if pairs == self._default_box else pairs[0] if len(pairs) == 1 else pairs
 
     def entry(self) -> dict[str, Any]:
         values = {key: field.value for key, field in self._editable.items() if key != "lower"}

@@ -16,8 +16,8 @@ from ..study.plan.request import read_request
 from ..study.store.results import Sample, StoredProblem, read_results
 from ..suites.loading import load_problem, problem_of
 from ..suites.registry import find_entry
-from .markup import image_address
-from .shelf import REQUEST_FILE, input_files, is_own_file
+from .markup import data_url
+from .study_directory import REQUEST_FILE, input_files, is_file_inside
 
 MOST_VARIABLES_SHOWN = 1000
 LONGEST_REPLAY_SECONDS = 10
@@ -38,7 +38,7 @@ def _choices(folder: Path) -> list[Choices]:
     """The ways in which the study's own file says to read a scheduling file."""
     found = []
     with contextlib.suppress(*REFUSALS):
-        if is_own_file(folder, folder / REQUEST_FILE):
+        if is_file_inside(folder, folder / REQUEST_FILE):
             for entry in read_request(folder / REQUEST_FILE).get("problems", []):
                 if isinstance(entry, dict) and entry.keys() & {"capacities", "columns"}:
                     found.append(read_choices(entry.get("capacities"), entry.get("columns")))
@@ -74,7 +74,7 @@ def _landscape(sample: Sample, run: StoredRun) -> tuple[str, str]:
         )
     with warnings.catch_warnings(action="ignore"):
         replay = run.replay()
-    return image_address(replay.plot_contour(), "png"), replay.caution
+    return data_url(replay.plot_contour(), "png"), replay.caution
 
 
 def run_view(folder: Path, problem: int, method: str, number: int) -> RunView:
@@ -88,7 +88,7 @@ def run_view(folder: Path, problem: int, method: str, number: int) -> RunView:
     title = f"{method}, run {number}: {'makespan' if stored.scheduling else 'value'} {run.fun:.12g}"
     facts = f"Seed {run.seed}." + (f" Infeasible, by {run.violation:.4g}." if run.violation else "")
     if stored.scheduling and (schedule := _schedule(folder, stored, run)):
-        return RunView(title, facts, [], schedule.to_csv(), image_address(schedule.gantt()))
+        return RunView(title, facts, [], schedule.to_csv(), data_url(schedule.gantt()))
     if stored.scheduling:
         figure, remark = "", "There is no Gantt chart, because the study's folder lacks the scheduling file."
     else:

@@ -6,7 +6,7 @@ from typing import Any
 
 from nicegui import events, ui
 
-from .follower import Follower
+from .auto_refresh import AutoRefresh
 from .run_view import RunView, run_view
 from .study_view import MOST_RUNS_LISTED, StudyView
 from .widgets import Message, Picture, box, button
@@ -35,7 +35,7 @@ class RunsTab:
         )
         self._table.on_select(lambda event: self._select(event.selection[0]["id"] if event.selection else ""))
         with box("stack solution"):
-            Follower(self._wanted, self._fetch, self._show_run)
+            AutoRefresh(self._wanted, self._fetch, self._show_run)
             with box("title-row"):
                 self._title = ui.label().classes("run-title")
                 self._save = button("CSV", "download", self._download, "outline dense")
@@ -45,7 +45,7 @@ class RunsTab:
             self._figure, self._remark = Picture("The run's landscape or Gantt chart"), Message("caution")
 
     def show(self, view: StudyView) -> None:
-        self._problem, self._table.rows = view.choices.problem, view.runs
+        self._problem, self._table.rows = view.selection.problem, view.runs
         self._select(self._picked)
 
     def _pick(self, event: events.GenericEventArguments) -> None:
@@ -68,7 +68,7 @@ class RunsTab:
         self._title.text, self._facts.text, self._csv = view.title, view.facts, view.csv
         self._save.visible = bool(view.csv)
         self._figure.show(view.figure)
-        self._remark.say(view.remark)
+        self._remark.show(view.remark)
         with self._variables.clear():
             for value in view.variables:
                 ui.label(value).tag = "li"

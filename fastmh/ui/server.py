@@ -12,10 +12,10 @@ from nicegui import app, ui
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
 from .._user_io.lines import MOST_BYTES
-from .guard import guarded
 from .jobs import Jobs
 from .page import build_page
-from .shelf import Shelf
+from .same_origin import same_origin_only
+from .study_directory import StudyDirectory
 from .workers import Workers
 
 _ENVELOPE_BYTES = 4096  # what a browser wraps around an uploaded file
@@ -29,12 +29,12 @@ _ICON = (
 def serve(
     listener: socket.socket, names: Collection[str], folder: Path, on_ready: Callable[[], None]
 ) -> None:
-    shelf, workers = Shelf(folder), Workers()
-    jobs = Jobs(shelf)
+    directory, workers = StudyDirectory(folder), Workers()
+    jobs = Jobs(directory)
 
     @ui.page("/")
     def page(study: str = "") -> None:
-        build_page(shelf, jobs, workers, study)
+        build_page(directory, jobs, workers, study)
 
     site = FastAPI(
         openapi_url=None,
@@ -54,7 +54,10 @@ def serve(
     app.on_startup(on_ready)
     limited = RequestBodyLimitMiddleware(site, MOST_BYTES + _ENVELOPE_BYTES)
     config = uvicorn.Config(
-        guarded(limited, names), log_level="warning", proxy_headers=False, timeout_graceful_shutdown=2
+        same_origin_only(limited, names),
+        log_level="warning",
+        proxy_headers=False,
+        timeout_graceful_shutdown=2,
     )
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with contextlib.closing(workers), contextlib.closing(jobs), contextlib.suppress(KeyboardInterrupt):

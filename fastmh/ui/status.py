@@ -7,7 +7,7 @@ from .jobs import Job, Jobs
 from .widgets import Message, box, button
 
 
-def _of_job(job: Job) -> tuple[str, float]:
+def _job_status(job: Job) -> tuple[str, float]:
     """What to say, and the share of the runs that is done."""
     progress = job.progress
     if progress is None and job.is_running:
@@ -44,7 +44,7 @@ class Status:
         job = self._jobs.get(self._name)
         return job is not None and job.is_running
 
-    def count(self, finished: int, planned: int) -> None:
+    def set_stored_counts(self, finished: int, planned: int) -> None:
         """What the store holds, which is all that is known of a study started elsewhere."""
         state = "Finished" if finished == planned else "Unfinished"
         self._stored = f"{state}: {finished:,} of {planned:,} runs", finished / max(planned, 1)
@@ -61,7 +61,7 @@ class Status:
 
     def _update(self) -> None:
         job, is_running = self._jobs.get(self._name), self.is_running
-        self._text.text, self._bar.value = _of_job(job) if job else self._stored
+        self._text.text, self._bar.value = _job_status(job) if job else self._stored
         if is_running and not self._bar.value:
             self._bar.props("indeterminate")
         else:
@@ -69,5 +69,5 @@ class Status:
         self._bar.visible = bool(self._text.text)
         self._stop.visible = is_running
         self._resume.visible = bool(job and not is_running and self._bar.value < 1 and job.folder.exists())
-        self._error.say(job.error if job else "")
-        self._notes.say(" ".join(job.notes) if job else "")
+        self._error.show(job.error if job else "")
+        self._notes.show(" ".join(job.notes) if job else "")

@@ -7,14 +7,14 @@ from nicegui import events, ui
 
 from .._user_io.extras import REFUSALS
 from ..report.statistics import TESTS
-from .follower import Follower
+from .auto_refresh import AutoRefresh
 from .jobs import Jobs
 from .live_curves import LiveCurves
 from .runs_tab import RunsTab
-from .shelf import REQUEST_FILE, last_change
 from .status import Status
-from .study_view import Choices, StudyView, report_file, study_view
-from .widgets import FIELD_LOOK, Message, Picture, box, button
+from .study_directory import REQUEST_FILE, last_change
+from .study_view import Selection, StudyView, report_file, study_view
+from .widgets import FIELD_PROPS, Message, Picture, box, button
 from .workers import Workers
 
 _TABS = _RESULTS, _RUNS, _OVERALL, _ = "Results", "Runs", "All problems", "Repeat"
@@ -31,27 +31,27 @@ class StudyPanel:
                 button("HTML report", "download", lambda event: self._download(event, "report.html"))
         self._status = Status(folder.name, jobs)
         LiveCurves(folder.name, jobs)
-        self._download_error, self._cautions = Message(), Message("caution")
-        Follower(self._state, lambda: workers.call(study_view, folder, self._choices), self._show)
+        self._download_error, self._caveats = Message(), Message("caution")
+        AutoRefresh(self._state, lambda: workers.call(study_view, folder, self._selection), self._show)
         with box("sheet-card") as self._body:
             with ui.tabs().props("dense no-caps align=left active-color=primary") as self._tabs:
                 for name in _TABS:
                     ui.tab(name)
-            self._add_choices()
+            self._add_selects()
             with ui.tab_panels(self._tabs, value=_RESULTS, animated=False):
                 self._add_panels()
-        self._tabs.on_value_change(self._offer_choices)
+        self._tabs.on_value_change(self._show_selects)
         self._body.visible = self._downloads.visible = False
 
-    def _add_choices(self) -> None:
+    def _add_selects(self) -> None:
         with box("choices"):
             self._problem = ui.select({0: ""}, label="Problem", value=0)
             self._baseline = ui.select({0: ""}, label="Compare with", value=0)
             self._test = ui.select(dict(TESTS), label="Test", value=next(iter(TESTS)))
         for select in (self._problem, self._baseline, self._test):
-            select.props(f"{FIELD_LOOK} options-dense")
+            select.props(f"{FIELD_PROPS} options-dense")
 
-    def _offer_choices(self) -> None:
+    def _show_selects(self) -> None:
         """Those that bear on the open tab."""
         tab, has_rivals = self._tabs.value, len(self._baseline.options) > 1
         self._problem.visible = tab in (_RESULTS, _RUNS)
@@ -72,15 +72,15 @@ class StudyPanel:
             self._ranks = Picture("Critical-difference diagram").classes("natural")
         with repeat:
             self._how = ui.label().classes("caption")
-            with box("code") as self._repetition:
+            with box("code") as self._repeat_command:
                 self._command = ui.label().classes("command")
                 button("Copy", "content_copy", lambda: ui.clipboard.write(self._command.text), "flat dense")
             self._request = ui.label().classes("code")
             self._settings_table = ui.html().classes("words")
 
     @property
-    def _choices(self) -> Choices:
-        return Choices(self._problem.value, self._baseline.value, self._test.value)
+    def _selection(self) -> Selection:
+        return Selection(self._problem.value, self._baseline.value, self._test.value)
 
     def _state(self) -> object:
         job, changed = self._jobs.get(self._folder.name), last_change(self._folder)
@@ -88,24 +88,24 @@ class StudyPanel:
             return None
         if self._status.is_running:
             changed = min(changed, time.time_ns() // _REDRAW_NANOSECONDS * _REDRAW_NANOSECONDS)
-        return changed, self._status.is_running, self._choices
+        return changed, self._status.is_running, self._selection
 
     def _show(self, view: StudyView) -> None:
         self._body.visible, self._downloads.visible = True, view.finished > 0
-        self._status.count(view.finished, view.planned)
-        self._cautions.say("" if self._status.is_running else " ".join(view.cautions))
+        self._status.set_stored_counts(view.finished, view.planned)
+        self._caveats.show("" if self._status.is_running else " ".join(view.caveats))
         for select, names in ((self._problem, view.problems), (self._baseline, view.methods)):
             if select.options != dict(enumerate(names)):
                 select.set_options(dict(enumerate(names)))
-        self._problem.label = f"Problem {view.choices.problem + 1} of {len(view.problems)}"
-        self._offer_choices()
+        self._problem.label = f"Problem {view.selection.problem + 1} of {len(view.problems)}"
+        self._show_selects()
         self._figure.show(view.figure)
         self._ranks.show(view.ranks_figure)
         self._problem_table.content, self._overall_tables.content = view.problem_table, view.overall_tables
         self._runs.show(view)
-        self._show_repetition(view)
+        self._show_repeat_tab(view)
 
-    def _show_repetition(self, view: StudyView) -> None:
+    def _show_repeat_tab(self, view: StudyView) -> None:
         self._how.text = (
             f"This command, run in {Path.cwd()}, repeats the study with the same results. "
             f"Its settings follow, as they stand in {REQUEST_FILE}."
@@ -113,16 +113,16 @@ class StudyPanel:
             else "This study was not started from the page, and has not kept its command."
         )
         self._command.text, self._request.text = view.command, view.request
-        self._repetition.visible = self._request.visible = bool(view.command)
+        self._repeat_command.visible = self._request.visible = bool(view.command)
         self._settings_table.content = view.settings_table
 
     async def _download(self, event: events.ClickEventArguments, name: str) -> None:
-        self._download_error.say()
+        self._download_error.show()
         event.sender.props("loading")
         try:
-            content = await self._workers.call(report_file, self._folder, self._choices, name)
+            content = await self._workers.call(report_file, self._folder, self._selection, name)
         except REFUSALS as error:
-            self._download_error.say(error)
+            self._download_error.show(error)
         else:
             event.client.download(content, f"{self._folder.name}-{name}")
         finally:

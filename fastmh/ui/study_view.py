@@ -9,7 +9,7 @@ from typing import Any
 
 from ..report import tables
 from ..report.analysis import Analysis, analyse
-from ..report.cautions import cautions
+from ..report.caveats import caveats
 from ..report.curves import problem_histories
 from ..report.figures import critical_difference_figure, problem_figure
 from ..report.files import write_report
@@ -18,8 +18,8 @@ from ..report.statistics import TESTS
 from ..study.plan.request import as_command, as_toml, read_request
 from ..study.store.results import Results, StoredProblem, read_failures, read_results
 from ..study.store.summary import number_text
-from .markup import image_address, table_html
-from .shelf import REQUEST_FILE, input_files, is_own_file
+from .markup import data_url, table_html
+from .study_directory import REQUEST_FILE, input_files, is_file_inside
 
 MOST_RUNS_LISTED = 200
 """Of each method."""
@@ -29,7 +29,7 @@ _TEST_DETAILS = ("U-test p", "Wilcoxon p", "R+", "R−", "Welch p")  # the repor
 
 
 @dataclass(frozen=True)
-class Choices:
+class Selection:
     """The problem and the baseline go by their places in the study."""
 
     problem: int
@@ -39,12 +39,12 @@ class Choices:
 
 @dataclass(frozen=True)
 class StudyView:
-    choices: Choices
+    selection: Selection
     finished: int
     planned: int
     methods: list[str]
     problems: list[str]
-    cautions: list[str]
+    caveats: list[str]
     figure: str
     problem_table: str
     overall_tables: str
@@ -56,9 +56,9 @@ class StudyView:
     request: str
 
 
-def _analysis(folder: Path, choices: Choices) -> Analysis:
+def _analysis(folder: Path, selection: Selection) -> Analysis:
     results = read_results(folder)
-    return analyse(results, results.methods[choices.baseline], choices.test)
+    return analyse(results, results.methods[selection.baseline], selection.test)
 
 
 def _problem_table(analysis: Analysis, problem: StoredProblem) -> str:
@@ -93,11 +93,11 @@ def _runs(results: Results, problem: StoredProblem) -> list[dict[str, Any]]:
     return [row for _, row in sorted(listed, key=lambda pair: pair[0])]
 
 
-def _repetition(folder: Path) -> tuple[str, str]:
+def _repeat_command(folder: Path) -> tuple[str, str]:
     """The command and the request, which is only shown. Both are empty if the study has not kept it."""
     file, out = folder / REQUEST_FILE, f"{folder}-again"
     try:
-        request = read_request(file) if is_own_file(folder, file) else {}
+        request = read_request(file) if is_file_inside(folder, file) else {}
         by_flags, text = None if input_files(folder) else as_command(request, out), as_toml(request)
     except (ValueError, TypeError, OSError):
         return "", ""
@@ -106,31 +106,31 @@ def _repetition(folder: Path) -> tuple[str, str]:
     )
 
 
-def study_view(folder: Path, choices: Choices) -> StudyView:
-    analysis = _analysis(folder, choices)
+def study_view(folder: Path, selection: Selection) -> StudyView:
+    analysis = _analysis(folder, selection)
     results, methods = analysis.results, analysis.results.methods
-    problem, ranking = list(results.samples)[choices.problem], analysis.ranking
+    problem, ranking = list(results.samples)[selection.problem], analysis.ranking
     has_runs = any(len(sample.runs) for sample in results.samples[problem].values())
     figure = problem_figure(results, problem, problem_histories(results, problem)) if has_runs else None
-    overall = [tables.means(analysis), *tables.checkpoints(analysis), tables.standings(analysis)]
+    overall = [tables.means(analysis), *tables.checkpoints(analysis), tables.overall(analysis)]
     failures = [
         "{method} on {problem}, run {run}: {message}".format(**row)
         for row in read_failures(results, _FAILURES_SHOWN)
     ]
     is_ranked = ranking.critical_difference > 0
     ranks = critical_difference_figure(results, ranking, analysis.alpha) if is_ranked else None
-    command, request = _repetition(folder)
+    command, request = _repeat_command(folder)
     return StudyView(
-        choices=choices,
+        selection=selection,
         finished=results.finished,
         planned=results.planned,
         methods=methods,
         problems=[f"{each.title}, D = {each.dim}" for each in results.samples],
-        cautions=cautions(results) + failures,
-        figure=image_address(figure) if figure else "",
+        caveats=caveats(results) + failures,
+        figure=data_url(figure) if figure else "",
         problem_table=_problem_table(analysis, problem),
         overall_tables="".join(table_html(table, results.titles) for table in overall),
-        ranks_figure=image_address(ranks) if ranks else "",
+        ranks_figure=data_url(ranks) if ranks else "",
         settings_table=table_html(tables.settings(analysis), results.titles),
         runs=_runs(results, problem),
         command=command,
@@ -138,8 +138,8 @@ def study_view(folder: Path, choices: Choices) -> StudyView:
     )
 
 
-def report_file(folder: Path, choices: Choices, name: str) -> bytes:
+def report_file(folder: Path, selection: Selection, name: str) -> bytes:
     """Written elsewhere, so that reading a study changes nothing in it."""
     with tempfile.TemporaryDirectory() as scratch:
-        write_report(_analysis(folder, choices), Path(scratch))
+        write_report(_analysis(folder, selection), Path(scratch))
         return Path(scratch, name).read_bytes()

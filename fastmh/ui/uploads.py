@@ -9,7 +9,7 @@ from ..scheduling.instances import read_instances
 
 
 @dataclass(frozen=True)
-class Reading:
+class InstanceSummary:
     """What was understood of one instance."""
 
     name: str
@@ -18,11 +18,13 @@ class Reading:
     notes: list[str]
 
 
-def read_upload(content: bytes, file_name: str, choices: Choices) -> list[Reading]:
+def read_upload(content: bytes, file_name: str, choices: Choices) -> list[InstanceSummary]:
     with warnings.catch_warnings(record=True, action="always", category=GuessWarning) as caught:
         instances = read_instances(content, file_name, choices=choices)
     guesses = [str(guess.message) for guess in caught or []]
     return [
-        Reading(each.name, each.content.description, each.account.topics, guesses + each.account.notes)
+        InstanceSummary(
+            each.name, each.content.description, each.account.topics, guesses + each.account.notes
+        )
         for each in instances
     ]

@@ -8,7 +8,7 @@ from nicegui.elements.mixins.validation_element import ValidationElement
 
 from .._user_io.extras import REFUSALS
 
-FIELD_LOOK = "outlined dense stack-label hide-bottom-space no-error-icon"
+FIELD_PROPS = "outlined dense stack-label hide-bottom-space no-error-icon"
 
 
 def sentence(message: object) -> str:
@@ -16,7 +16,7 @@ def sentence(message: object) -> str:
     return str(message).rstrip(".") + "." * (not str(message).endswith("?"))
 
 
-def reveal(element: ui.element) -> None:
+def scroll_into_view(element: ui.element) -> None:
     element.run_method("scrollIntoView", {"block": "nearest"})
 
 
@@ -25,9 +25,9 @@ def box(classes: str = "", tag: str = "div") -> ui.element:
 
 
 def button(
-    text: str, icon: str | None, on_click: Callable[..., Any] | None, look: str = "outline"
+    text: str, icon: str | None, on_click: Callable[..., Any] | None, style: str = "outline"
 ) -> ui.button:
-    return ui.button(text, icon=icon, on_click=on_click).props(f"no-caps {look}")
+    return ui.button(text, icon=icon, on_click=on_click).props(f"no-caps {style}")
 
 
 def icon_button(icon: str, name: str) -> ui.button:
@@ -36,7 +36,7 @@ def icon_button(icon: str, name: str) -> ui.button:
     return element
 
 
-def adder(label: str, options: Mapping[str, str], add: Callable[[str], object]) -> ui.select:
+def search_box(label: str, options: Mapping[str, str], add: Callable[[str], object]) -> ui.select:
     """A searchable list that hands over what is picked, and is then empty again."""
 
     def picked() -> None:
@@ -46,7 +46,7 @@ def adder(label: str, options: Mapping[str, str], add: Callable[[str], object]) 
             add(key)
 
     select = ui.select(dict(options), label=label, with_input=True, on_change=picked)
-    select.props(f'{FIELD_LOOK} options-dense popup-content-style="max-width: 480px"')
+    select.props(f'{FIELD_PROPS} options-dense popup-content-style="max-width: 480px"')
     return select.props(remove="stack-label fill-input")
 
 
@@ -56,9 +56,9 @@ class Message(ui.label):
     def __init__(self, kind: str = "error", text: object = "") -> None:
         super().__init__()
         self.classes(f"message {kind}").props(f"role={'alert' if kind == 'error' else 'note'}")
-        self.say(text)
+        self.show(text)
 
-    def say(self, text: object = "") -> None:
+    def show(self, text: object = "") -> None:
         self.text, self.visible = sentence(text) if text else "", bool(text)
 
 
@@ -68,16 +68,16 @@ class Picture(ui.element):
         self.props["alt"] = description
         self.show("")
 
-    def show(self, address: str) -> None:
-        self.props["src"], self.visible = address or None, bool(address)
+    def show(self, url: str) -> None:
+        self.props["src"], self.visible = url or None, bool(url)
 
 
-class Field:
+class ValidatedInput:
     """An input that shows, beside itself, why `read` refuses its value."""
 
     def __init__(self, element: ValidationElement[Any], read: Callable[[Any], Any], hint: str = "") -> None:
         self.element, self._read = element, read
-        element.props(FIELD_LOOK).without_auto_validation().on_value_change(self.check)
+        element.props(FIELD_PROPS).without_auto_validation().on_value_change(self.check)
         if hint:
             element.props["hint"] = hint
 
@@ -98,10 +98,10 @@ class Field:
 
 def text_field(
     label: str, text: object, read: Callable[[str], Any], hint: str = "", empty: str = ""
-) -> Field:
+) -> ValidatedInput:
     """`empty` says what it means to leave it empty."""
     element = ui.input(label, value=str(text), placeholder=empty or None).props("maxlength=2000")
-    return Field(element, read, hint)
+    return ValidatedInput(element, read, hint)
 
 
 def all_pass(parts: Iterable[Any]) -> bool:

@@ -5,8 +5,8 @@ import json
 
 import pytest
 
-from fastmh.check import contract, pull
-from fastmh.check.subject import Subject
+from fastmh.check import centre_bias, contract
+from fastmh.check.method_under_test import MethodUnderTest
 from fastmh.check.verdict import verdict
 from tests.support.command import fastmh_command, refusal_of
 
@@ -43,7 +43,7 @@ def untypable(run):
 
 @pytest.fixture
 def mine(tmp_path, monkeypatch):
-    monkeypatch.setattr(pull, "Pull", functools.partial(pull.Pull, runs=1))
+    monkeypatch.setattr(centre_bias, "CentreBias", functools.partial(centre_bias.CentreBias, runs=1))
     monkeypatch.setattr("fastmh.cli.check._SECONDS", 1e6)
     (tmp_path / "mine.py").write_text(METHODS)
     return tmp_path / "mine.py"
@@ -81,8 +81,8 @@ def test_a_breach_is_named(mine, name, words):
 
 
 def test_one_of_ours_passes_and_shows_no_pull():
-    findings = list(contract.Examination(Subject("de")).findings())
-    text = verdict("de", findings, pull.Pull(Subject("de"), runs=1))
+    findings = list(contract.ContractChecks(MethodUnderTest("de")).run_all())
+    text = verdict("de", findings, centre_bias.CentreBias(MethodUnderTest("de"), runs=1))
     assert "de passes all 10 checks" in text
     assert "It shows no pull" in text
 

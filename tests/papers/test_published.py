@@ -1,7 +1,7 @@
 import pytest
 
 import fastmh
-from fastmh.papers.published import Figure
+from fastmh.papers.published import PublishedResult
 from fastmh.papers.rivals import with_rivals
 from fastmh.papers.tables import TABLES
 
@@ -22,16 +22,16 @@ from fastmh.papers.tables import TABLES
     ],
 )
 def test_rounding_is_half_of_the_last_digit(mean, rounding):
-    figure = Figure("fbi", "9", "FBI", "cec2017/f1", 10, 1000, mean, "0", "")
+    figure = PublishedResult("fbi", "9", "FBI", "cec2017/f1", 10, 1000, mean, "0", "")
     assert figure.rounding == pytest.approx(rounding, abs=0)
 
 
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: f"{table.paper}-{table.number}")
 def test_each_own_column_is_whole_and_every_figure_has_a_column(table):
-    columns = {column.beside or column.label for column in table.columns}
-    cases = {(figure.problem, figure.dim, figure.max_evals) for figure in table.figures}
+    columns = {column.compared_with or column.label for column in table.columns}
+    cases = {(figure.problem, figure.dim, figure.max_evals) for figure in table.results}
     assert len({problem for problem, _, _ in cases}) == len(cases) > 0
-    held = [(figure.column, figure.problem) for figure in table.figures]
+    held = [(figure.column, figure.problem) for figure in table.results]
     assert len(set(held)) == len(held)
     assert set(held) >= {(column, problem) for column in columns for problem, _, _ in cases}
     assert {column for column, _ in held} <= {column.label for column in with_rivals(table).columns}
@@ -41,7 +41,7 @@ def test_each_own_column_is_whole_and_every_figure_has_a_column(table):
 def test_no_figure_that_is_compared_lies_below_its_optimum():
     """Catches a function under the wrong number, and errors taken for values."""
     for table in TABLES:
-        for figure in table.figures:
+        for figure in table.results:
             if not figure.flaw and figure.dim <= 30:
                 optimum = fastmh.get_problem(figure.problem, figure.dim).f_opt
                 lowest = 0 if table.shows == "mean error" else optimum

@@ -3,7 +3,7 @@ import pytest
 from fastmh.papers.comparison import plan_table
 from fastmh.papers.estimate import duration_text
 from fastmh.papers.rivals import RIVALS, with_rivals
-from fastmh.papers.tables import TABLES, find_tables, narrowed
+from fastmh.papers.tables import TABLES, find_tables, select_problems
 
 
 @pytest.mark.parametrize(
@@ -19,8 +19,8 @@ def test_tables_are_found_by_the_papers_numbers(paper, given, found):
 
 
 def test_narrowing_keeps_only_the_tables_that_have_the_problem():
-    tables = narrowed(find_tables("fbi"), ["Sphere", "classic/beale"])
-    assert {table.number: {figure.problem for figure in table.figures} for table in tables} == {
+    tables = select_problems(find_tables("fbi"), ["Sphere", "classic/beale"])
+    assert {table.number: {figure.problem for figure in table.results} for table in tables} == {
         "3-6": {"classic/sphere", "classic/beale"},
         "11": {"classic/sphere"},
     }
@@ -42,10 +42,10 @@ def test_the_main_table_of_fbi_is_planned_at_the_papers_settings():
 
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: f"{table.paper}-{table.number}")
 def test_every_table_is_a_valid_study(table):
-    (table,) = narrowed([with_rivals(table)], [table.figures[0].problem, table.figures[-1].problem])
+    (table,) = select_problems([with_rivals(table)], [table.results[0].problem, table.results[-1].problem])
     plan = plan_table(table, 2, 0)
     assert {(cell.case.label, cell.settings.max_evals) for cell in plan.cells} == {
-        (figure.problem, figure.max_evals) for figure in table.figures
+        (figure.problem, figure.max_evals) for figure in table.results
     }
     assert len(
         {repr((cell.variant.method, cell.variant.options, cell.settings.pop_size)) for cell in plan.cells}
@@ -54,8 +54,8 @@ def test_every_table_is_a_valid_study(table):
 
 def test_the_rivals_belong_to_tables_and_eight_have_no_source():
     assert set(RIVALS) <= {(table.paper, table.number) for table in TABLES}
-    unbuilt = {name for table in TABLES for name in with_rivals(table).unbuilt}
-    assert unbuilt == {"DEGLS", "MPSO", "MDBSO", "ALBSO", "SBSA", "IMFMBO", "DPSO", "DWWO"}
+    unimplemented = {name for table in TABLES for name in with_rivals(table).unimplemented}
+    assert unimplemented == {"DEGLS", "MPSO", "MDBSO", "ALBSO", "SBSA", "IMFMBO", "DPSO", "DWWO"}
 
 
 @pytest.mark.parametrize(

@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from fastmh.papers.published import Figure
+from fastmh.papers.published import PublishedResult
 from fastmh.papers.verdict import judge
 
 
 def verdict(values, mean, std, resolution=0.0, flaw=""):
-    figure = Figure("fbi", "9", "FBI", "cec2017/f1", 10, 1000, mean, std, flaw)
+    figure = PublishedResult("fbi", "9", "FBI", "cec2017/f1", 10, 1000, mean, std, flaw)
     return judge(np.array(values, dtype=float), figure, 30, resolution)[0]
 
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from fastmh import History
-from fastmh.report.curves import band, targets_reached
-from fastmh.report.style import Scale
+from fastmh.report.curves import quartile_band, targets_reached
+from fastmh.report.style import AxisScale
 
 from .samples import analysis_of
 
@@ -21,7 +21,7 @@ def history(*points):
 def test_a_band_is_the_quartiles_of_the_best_so_far():
     runs = [history((1, 100.0 * k), (50, 10.0 + k), (100, 10.0 + k)) for k in (1, 2, 3, 4)]
     runs += [history((1, math.inf), (20, 10.0))]  # found nothing at first, and stopped early
-    found = band(problem(f_opt=10.0), runs, 100)
+    found = quartile_band(problem(f_opt=10.0), runs, 100)
     assert [each[0] for each in found] == [1, 190, 290, 390]
     assert [each[-1] for each in found] == [100, 1, 2, 3]
 
@@ -35,10 +35,10 @@ def test_the_ecdf_counts_pairs_of_run_and_target():
 
 def test_a_log_scale_has_a_place_for_zero():
     values = np.array([0, 1e-300, 1, math.inf])
-    zero, tiny, one, endless = Scale.fitting(values, are_errors=True).place(values)
+    zero, tiny, one, endless = AxisScale.for_values(values, are_errors=True).transform(values)
     assert zero < tiny == -300 and one == 0 and math.isnan(endless)
 
 
 @pytest.mark.parametrize("values", [[0.0, 0.0], [3.0, 90.0], [-5.0, 1e-3, 1e9]])
 def test_narrow_or_negative_values_are_drawn_linearly(values):
-    assert not Scale.fitting(np.array(values), are_errors=False).is_log
+    assert not AxisScale.for_values(np.array(values), are_errors=False).is_log

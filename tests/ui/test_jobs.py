@@ -7,7 +7,7 @@ import pytest
 
 from fastmh.ui import workers
 from fastmh.ui.jobs import MOST_AT_ONCE, Jobs
-from fastmh.ui.shelf import Shelf
+from fastmh.ui.study_directory import StudyDirectory
 
 from .server import wait_until
 
@@ -16,7 +16,7 @@ ENDLESS = {"methods": ["de"], "problems": ["classic/rastrigin"], "max_evals": 10
 
 @pytest.fixture
 def jobs(tmp_path):
-    with contextlib.closing(Jobs(Shelf(tmp_path))) as started:
+    with contextlib.closing(Jobs(StudyDirectory(tmp_path))) as started:
         yield started
 
 

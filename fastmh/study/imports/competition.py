@@ -11,7 +11,7 @@ _FEWEST_CHECKPOINTS = 10
 _ROWS_WITH_COUNTS = 17  # CEC2022 adds the evaluations that each run took to its 16 checkpoints
 
 
-def as_titled(grid: CellGrid, file_name: str) -> CellGrid:
+def with_titles(grid: CellGrid, file_name: str) -> CellGrid:
     """METHOD_FUNCTION_D.txt has a column for each run, whose error falls from checkpoint to checkpoint.
 
     Its final errors are given under titles. Any other grid is given as it is.

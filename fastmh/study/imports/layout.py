@@ -6,25 +6,25 @@ from dataclasses import dataclass
 from ..._user_io.checks import brief
 from ..._user_io.grid import CellGrid, Row
 from .numbers import is_number
-from .titles import is_average, is_statistic, plain, role_of, run_number
+from .titles import is_average, is_statistic, normalised, role_of, run_number
 
 _MOST_HEADING_ROWS = 100
-_FINALS = ("fun", "error", "result")
-_KEYS = ("method", "suite", "problem", "dim", "shift", "run")
-_READ = (*_KEYS, *_FINALS, "violation", "feasible")
+_RESULT_ROLES = ("fun", "error", "result")
+_KEY_ROLES = ("method", "suite", "problem", "dim", "shift", "run")
+_READ_ROLES = (*_KEY_ROLES, *_RESULT_ROLES, "violation", "feasible")
 
 IsProblem = Callable[[str], bool]
 
 
 @dataclass(frozen=True)
-class Layout:
+class TableLayout:
     grid: CellGrid
     start: int
     """The place of the titles among the grid's rows."""
     roles: dict[str, int]
-    across: str
+    wide_by: str
     """What the columns of final numbers differ in: "problem", "run", or nothing where there is one."""
-    finals: list[int]
+    result_columns: list[int]
 
     @property
     def header(self) -> Row:
@@ -38,12 +38,15 @@ class Layout:
     @property
     def measure(self) -> str | None:
         """What the title of the final numbers says they are."""
-        title = "" if self.across else self.header.cells[self.finals[0]]
+        title = "" if self.wide_by else self.header.cells[self.result_columns[0]]
         return {"fun": "value", "error": "error"}.get(role_of(title))
 
     @property
     def unread(self) -> list[int]:
-        read = {*self.finals, *(k for role, k in self.roles.items() if role in (*_READ, "index"))}
+        read = {
+            *self.result_columns,
+            *(k for role, k in self.roles.items() if role in (*_READ_ROLES, "index")),
+        }
         return [k for k, title in enumerate(self.header.cells) if title and k not in read]
 
 
@@ -68,10 +71,10 @@ def _run_columns(row: Row) -> list[int]:
 def _may_name_problem(title: str, is_problem: IsProblem) -> bool:
     """Users often call their own problem "cost" or "objective"."""
     role = role_of(title)
-    return is_problem(title) if role in _FINALS else not role and not is_statistic(title)
+    return is_problem(title) if role in _RESULT_ROLES else not role and not is_statistic(title)
 
 
-def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> Layout | None:
+def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout | None:
     row, below = grid.rows[start], grid.rows[start + 1 : start + 4]
     roles, runs = _roles(row), _run_columns(row)
     if runs and "run" not in roles:
@@ -79,33 +82,33 @@ def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> Layout | No
         if "problem" not in roles and not is_number(first) and is_problem(first):
             roles["problem"] = roles.pop("index")
         if "problem" in roles and roles["problem"] not in runs:
-            return Layout(grid, start, roles, "run", runs)
-    if "problem" in roles and (finals := [roles[role] for role in _FINALS if role in roles]):
-        return Layout(grid, start, roles, "", finals[:1])
+            return TableLayout(grid, start, roles, "run", runs)
+    if "problem" in roles and (result_columns := [roles[role] for role in _RESULT_ROLES if role in roles]):
+        return TableLayout(grid, start, roles, "", result_columns[:1])
     named = [k for k, title in enumerate(row.cells) if _may_name_problem(title, is_problem)]
     takes_numbers = "run" in roles and len(named) > 1 and all(row.cells[k].isdigit() for k in named)
     filled = [k for k in named if any(is_number(each.cell(k).text) for each in below)]
     if any(is_problem(row.cells[k]) and (takes_numbers or not is_number(row.cells[k])) for k in filled):
         rows = grid.rows[start + 1 :]
-        finals = [
+        result_columns = [
             k for k in named if is_problem(row.cells[k]) or any(is_number(r.cell(k).text) for r in rows)
         ]
-        return None if "problem" in roles else Layout(grid, start, roles, "problem", finals)
+        return None if "problem" in roles else TableLayout(grid, start, roles, "problem", result_columns)
     return None
 
 
-def _check_titles(layout: Layout) -> None:
+def _check_titles(layout: TableLayout) -> None:
     header = layout.header
-    for role in _READ:
+    for role in _READ_ROLES:
         if len(titles := [title for title in header.cells if role_of(title) == role]) > 1:
             raise header.fault(f"{' and '.join(map(brief, titles))} name the same column: keep one of them")
-    if not layout.across and any(map(is_average, header.cells)):
+    if not layout.wide_by and any(map(is_average, header.cells)):
         raise header.fault("this table holds statistics, but tests need the result of each run")
-    if layout.across and (single := {"violation", "feasible"} & layout.roles.keys()):
+    if layout.wide_by and (single := {"violation", "feasible"} & layout.roles.keys()):
         raise header.fault(f"the column {single.pop()} needs a table with one run to a row")
 
 
-def find_layout(grid: CellGrid, is_problem: IsProblem) -> Layout:
+def find_layout(grid: CellGrid, is_problem: IsProblem) -> TableLayout:
     for start in range(min(len(grid.rows), _MOST_HEADING_ROWS)):
         if layout := _as_header(grid, start, is_problem):
             _check_titles(layout)
@@ -120,7 +123,7 @@ def find_layout(grid: CellGrid, is_problem: IsProblem) -> Layout:
     )
 
 
-def _is_summary(layout: Layout, row: Row) -> bool:
+def _is_summary(layout: TableLayout, row: Row) -> bool:
     roles = layout.roles
     is_whole = all(row.cell(roles[role]).text for role in ("problem", "dim", "run") if role in roles)
     if is_whole and "run" in roles and run_number(row.cell(roles["run"]).text) is not None:
@@ -129,13 +132,13 @@ def _is_summary(layout: Layout, row: Row) -> bool:
     return any(is_statistic(text) for k, text in enumerate(row.cells) if k not in free_text)
 
 
-def _is_footnote(layout: Layout, row: Row) -> bool:
+def _is_footnote(layout: TableLayout, row: Row) -> bool:
     text, *others = filter(None, row.cells)
-    is_prose = (" " in text or not plain(text)) and run_number(text) is None and not is_number(text)
+    is_prose = (" " in text or not normalised(text)) and run_number(text) is None and not is_number(text)
     return is_prose and not others and len(layout.header.cells) > 1
 
 
-def _check_row(layout: Layout, row: Row) -> None:
+def _check_row(layout: TableLayout, row: Row) -> None:
     header, placed = layout.header, layout.roles.values()
     if any(text and not header.cell(k).text and k not in placed for k, text in enumerate(row.cells)):
         advice = ". With decimal commas, part the cells by semicolons" * (layout.grid.delimiter == ",")
@@ -149,7 +152,7 @@ def _lines(rows: Sequence[Row]) -> str:
     return f"line{'s' * (len(rows) > 1)} {shown}"
 
 
-def rows_of_runs(layout: Layout, notes: list[str]) -> list[Row]:
+def rows_of_runs(layout: TableLayout, notes: list[str]) -> list[Row]:
     """Without the statistics and footnotes, of which `notes` then tells."""
     rows = [row for row in layout.grid.rows[layout.start + 1 :] if row.cells != layout.header.cells]
     footnotes: list[Row] = []
@@ -160,7 +163,7 @@ def rows_of_runs(layout: Layout, notes: list[str]) -> list[Row]:
     for row in rows:
         if _is_summary(layout, row):
             summaries.append(row)
-        elif summaries and not layout.roles.keys() & set(_KEYS):
+        elif summaries and not layout.roles.keys() & set(_KEY_ROLES):
             raise row.fault(f"this row follows the statistics on line {summaries[-1].number}: is it a run?")
         else:
             _check_row(layout, row)

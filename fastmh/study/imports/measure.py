@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from ..._user_io.lines import Line
 from ..store.results import StoredProblem
-from .finals import Final
+from .runs import ImportedRun
 
 MEASURES = ("value", "error")
 
@@ -16,20 +16,20 @@ _TINY = 1e-8
 _NEAR = 0.1
 _MAJORITY = 4
 
-Samples = Sequence[tuple[StoredProblem, Sequence[Final]]]
+Samples = Sequence[tuple[StoredProblem, Sequence[ImportedRun]]]
 
 
 def _slack(f_opt: float) -> float:
     return _ROUNDED * abs(f_opt) + _TINY
 
 
-def _counted(finals: Sequence[Final]) -> list[Final]:
-    return [final for final in finals if final.violation == 0 and not math.isnan(final.number)]
+def _feasible(runs: Sequence[ImportedRun]) -> list[ImportedRun]:
+    return [run for run in runs if run.violation == 0 and not math.isnan(run.number)]
 
 
-def _looks_like(f_opt: float, finals: Sequence[Final]) -> str:
+def _looks_like(f_opt: float, runs: Sequence[ImportedRun]) -> str:
     """No value lies below the optimum and no error below 0, and errors seldom gather just above it."""
-    numbers = [final.number for final in _counted(finals)]
+    numbers = [run.number for run in _feasible(runs)]
     if not numbers:
         return ""
     middle = statistics.median_low(numbers)
@@ -40,7 +40,7 @@ def _looks_like(f_opt: float, finals: Sequence[Final]) -> str:
 
 def _votes(samples: Samples) -> Counter[str]:
     """Only of the problems on which errors and values differ."""
-    return Counter(_looks_like(problem.f_opt, finals) for problem, finals in samples if problem.f_opt)
+    return Counter(_looks_like(problem.f_opt, runs) for problem, runs in samples if problem.f_opt)
 
 
 def _inferred(samples: Samples, notes: list[str]) -> str:
@@ -58,37 +58,37 @@ def _inferred(samples: Samples, notes: list[str]) -> str:
     )
 
 
-def _doubt(problem: StoredProblem, f_opt: float, final: Final, measure: str) -> str:
+def _inconsistency(problem: StoredProblem, f_opt: float, run: ImportedRun, measure: str) -> str:
     where = f"{problem.label}, whose optimum is {f_opt:.10g}"
-    error = final.number - f_opt * (measure == "value")
+    error = run.number - f_opt * (measure == "value")
     if error < -_slack(f_opt):
         return (
-            f"{final.number:.10g} is too low for {'a value' if measure == 'value' else 'an error'} of {where}"
+            f"{run.number:.10g} is too low for {'a value' if measure == 'value' else 'an error'} of {where}"
         )
-    if abs(final.error - error) > _slack(f_opt) + 2 * _ROUNDED * abs(error):
-        return f"the value {final.number:.10g} and the error {final.error:.10g} do not fit {where}"
+    if abs(run.error - error) > _slack(f_opt) + 2 * _ROUNDED * abs(error):
+        return f"the value {run.number:.10g} and the error {run.error:.10g} do not fit {where}"
     return ""
 
 
 def _check(
-    problem: StoredProblem, finals: Sequence[Final], measure: str, is_chosen: bool, notes: list[str]
+    problem: StoredProblem, runs: Sequence[ImportedRun], measure: str, is_chosen: bool, notes: list[str]
 ) -> None:
     if problem.f_opt is None:
         if measure == "error":
-            raise Line(finals[0].line, "").fault(
+            raise Line(runs[0].line, "").fault(
                 f"{problem.label} has no known optimum, so it needs values, not errors"
             )
         return
-    counted, f_opt = _counted(finals), problem.f_opt
+    feasible, f_opt = _feasible(runs), problem.f_opt
     doubts = (
-        Line(final.line, doubt) for final in counted if (doubt := _doubt(problem, f_opt, final, measure))
+        Line(run.line, doubt) for run in feasible if (doubt := _inconsistency(problem, f_opt, run, measure))
     )
     if (first := next(doubts, None)) and not is_chosen:
         advice = f"If it is right, give --measure {measure}" + "; if these are errors, --measure error" * (
             measure == "value"
         )
         raise first.fault(f"{first.text}. {advice}")
-    lowest = min((final.number for final in counted), default=math.inf)
+    lowest = min((run.number for run in feasible), default=math.inf)
     if first:
         notes.append(str(first.fault(first.text)))
     elif lowest - f_opt * (measure == "value") < -_TINY:
@@ -105,6 +105,6 @@ def read_measure(samples: Samples, titled: str | None, chosen: str | None, notes
         if not chosen and votes["value"] > 1:
             raise ValueError(f"{doubt}: give --measure value, or --measure error if they are errors")
         notes.append(doubt)
-    for problem, finals in samples:
-        _check(problem, finals, measure, chosen is not None, notes)
+    for problem, runs in samples:
+        _check(problem, runs, measure, chosen is not None, notes)
     return measure

@@ -8,7 +8,7 @@ from ..._user_io.checks import brief
 from ..._user_io.lines import Line
 
 _WORDS = {"nan": math.nan, "inf": math.inf, "infinity": math.inf, "∞": math.inf}
-_EITHER = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 """A thousand and more, or a little over one."""
 _FORMS = {
     mark: re.compile(
@@ -52,7 +52,7 @@ def read_number(cell: Line, what: str, mark: str) -> float:
         if not cell.text:
             raise cell.fault(f"{what} is empty: write NaN for a run that gave no number, or remove the row")
         raise cell.fault(f"{what} is {brief(cell.text)}, which is not a number")
-    if (either := _EITHER.fullmatch(digits)) and (marks := either[1]) not in mark:
+    if (ambiguous := _AMBIGUOUS.fullmatch(digits)) and (marks := ambiguous[1]) not in mark:
         raise cell.fault(
             f"{what} is {cell.text}, whose {marks!r} may mark decimals or thousands: "
             "save the numbers with no thousands separator and with one kind of decimal mark"

@@ -8,7 +8,7 @@ from ..._user_io.checks import brief, unknown_name
 from ...suites.registry import find_entry, get_problem, list_problems
 from ..plan.identity import describe
 from ..store.results import StoredProblem
-from .titles import plain
+from .titles import normalised
 
 _NUMBERED = re.compile(r"(cec\d\d(?:\d\d)?|)(?:f|fn|fun|func|function)0*(\d+)|()0*(\d{1,3})")
 _SHIFTED = re.compile(r"(.+)\+shift(\d{1,19})")
@@ -17,8 +17,8 @@ _RENUMBERED = {f"cec2017/f{number}" for number in range(1, 30)}
 
 def _key(title: str) -> str:
     """F01, Function 1 and 1 are f1, and CEC17-F1 is cec2017f1."""
-    if not (found := _NUMBERED.fullmatch(plain(title))) or not title[-1].isalnum() or "." in title:
-        return plain(title)
+    if not (found := _NUMBERED.fullmatch(normalised(title))) or not title[-1].isalnum() or "." in title:
+        return normalised(title)
     return f"{f'cec20{found[1][-2:]}' if found[1] else ''}f{found[2] or found[4]}"
 
 
@@ -31,7 +31,7 @@ def _by_key(names: Iterable[str]) -> dict[str, list[str]]:
     return dict(found)
 
 
-class Problems:
+class ProblemResolver:
     def __init__(self, stored: Collection[StoredProblem]) -> None:
         self.stored = stored
         self._known = {(problem.label, problem.dim): problem for problem in stored}
@@ -47,12 +47,12 @@ class Problems:
             return own
         names = list(dict.fromkeys([*labels, *built_in]))
         if suite and "/" not in title and _key(title) not in map(_key, names):
-            return [name for name in names if plain(name.partition("/")[0]) == plain(suite)]
+            return [name for name in names if normalised(name.partition("/")[0]) == normalised(suite)]
         return [name for name in names if name in labels or name.partition("/")[0] in self._suites] or names
 
     def knows(self, title: str) -> bool:
         unshifted = _SHIFTED.sub(r"\1", title)
-        return bool(plain(title)) and (_key(title) in self._labels or _key(unshifted) in self._built_in)
+        return bool(normalised(title)) and (_key(title) in self._labels or _key(unshifted) in self._built_in)
 
     def _name(self, title: str, suite: str | None) -> str:
         names = self._names(title, suite)

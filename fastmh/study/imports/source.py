@@ -9,10 +9,10 @@ from ..._user_io.checks import brief, refusal, unknown_name
 from ..._user_io.grid import CellGrid, make_row
 from ..._user_io.lines import SizeLimits
 from ..._user_io.tables import read_grids
-from .competition import as_titled
-from .finals import MOST_RUNS
-from .layout import IsProblem, Layout, find_layout
-from .titles import plain, role_of
+from .competition import with_titles
+from .layout import IsProblem, TableLayout, find_layout
+from .runs import MOST_RUNS
+from .titles import normalised, role_of
 
 LIMITS = SizeLimits(size=128 * 2**20, lines=MOST_RUNS + 1000)
 
@@ -52,14 +52,16 @@ def _grids(table: Any, encoding: str | None) -> list[CellGrid]:
             grids = read_grids(file.read(LIMITS.size + 1), encoding, LIMITS)
     except OSError as error:
         raise type(error)(f"cannot read {table}: {error.strerror}") from None
-    return [as_titled(grid, source_name(table)) for grid in grids]
+    return [with_titles(grid, source_name(table)) for grid in grids]
 
 
-def read_table(table: Any, sheet: str | None, encoding: str | None, is_problem: IsProblem) -> Layout:
+def read_table(table: Any, sheet: str | None, encoding: str | None, is_problem: IsProblem) -> TableLayout:
     grids = _grids(table, encoding)
     names = [grid.sheet for grid in grids if grid.sheet]
     if sheet is not None:
-        grids = [g for g in grids if g.sheet == sheet] or [g for g in grids if plain(g.sheet) == plain(sheet)]
+        grids = [g for g in grids if g.sheet == sheet] or [
+            g for g in grids if normalised(g.sheet) == normalised(sheet)
+        ]
         if not grids or not names:
             raise unknown_name("sheet", sheet, names)
     if len(grids) == 1:

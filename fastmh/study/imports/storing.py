@@ -14,15 +14,15 @@ from ..._user_io.checks import brief, refusal
 from ..._user_io.lines import GuessWarning
 from ..store.database import NoStudyError, connect, transaction, writer_lock
 from ..store.results import IMPORTED_MARK, StoredProblem, read_results
-from .finals import Final
-from .reading import Batch, Choices, read_batches
+from .reading import ImportedSample, ImportOptions, read_samples
+from .runs import ImportedRun
 from .source import source_name
 
 _Outcome = tuple[float | None, float | None, float]
 """A run's value, error and violation. The one that the table did not give is None, as is NaN."""
 
 
-class Receipt(NamedTuple):
+class ImportSummary(NamedTuple):
     methods: list[str]
     problems: list[StoredProblem]
     measure: str
@@ -77,9 +77,9 @@ def _cell_id(db: sqlite3.Connection, method: int, problem: StoredProblem) -> int
     )
 
 
-def _outcome(final: Final, measure: str) -> _Outcome:
-    number = None if math.isnan(final.number) else final.number
-    return (number, None, final.violation) if measure == "value" else (None, number, final.violation)
+def _outcome(record: ImportedRun, measure: str) -> _Outcome:
+    number = None if math.isnan(record.number) else record.number
+    return (number, None, record.violation) if measure == "value" else (None, number, record.violation)
 
 
 def _is_same(first: _Outcome, second: _Outcome, f_opt: float) -> bool:
@@ -91,30 +91,30 @@ def _is_same(first: _Outcome, second: _Outcome, f_opt: float) -> bool:
     return math.isclose(a, b, rel_tol=1e-14) and math.isclose(first[2], second[2], rel_tol=1e-14)
 
 
-def _new_runs(batch: Batch, measure: str, stored: dict[int, _Outcome]) -> dict[int, _Outcome]:
+def _new_runs(sample: ImportedSample, measure: str, stored: dict[int, _Outcome]) -> dict[int, _Outcome]:
     """Runs with no numbers are counted from 1, and are known again in any order."""
-    outcomes = [_outcome(final, measure) for final in batch.finals]
-    if batch.finals[0].run is None and not Counter(outcomes) - Counter(stored.values()):
+    outcomes = [_outcome(record, measure) for record in sample.runs]
+    if sample.runs[0].run is None and not Counter(outcomes) - Counter(stored.values()):
         return {}
     new = {}
-    for place, (final, outcome) in enumerate(zip(batch.finals, outcomes, strict=True), start=1):
-        run = place if final.run is None else final.run
+    for place, (record, outcome) in enumerate(zip(sample.runs, outcomes, strict=True), start=1):
+        run = place if record.run is None else record.run
         if run not in stored:
             new[run] = outcome
-        elif not _is_same(stored[run], outcome, batch.problem.f_opt or 0.0):
+        elif not _is_same(stored[run], outcome, sample.problem.f_opt or 0.0):
             raise ValueError(
-                f"line {final.line}: run {run} of {batch.method} on {batch.problem.label} "
-                f"(D={batch.problem.dim}) is in the study with another result. Give further runs further "
+                f"line {record.line}: run {run} of {sample.method} on {sample.problem.label} "
+                f"(D={sample.problem.dim}) is in the study with another result. Give further runs further "
                 "numbers in a column titled run; --replace drops all that was imported for this method"
             )
     return new
 
 
-def _add(db: sqlite3.Connection, method: int, batch: Batch, measure: str, source: str) -> int:
-    cell = _cell_id(db, method, batch.problem)
+def _add(db: sqlite3.Connection, method: int, sample: ImportedSample, measure: str, source: str) -> int:
+    cell = _cell_id(db, method, sample.problem)
     rows = db.execute("SELECT run, fun, error, violation FROM imported WHERE cell = ?", (cell,))
     stored = {run: (fun, error, violation) for run, fun, error, violation in rows}
-    if new := _new_runs(batch, measure, stored):
+    if new := _new_runs(sample, measure, stored):
         values = [(cell, run, *outcome, source) for run, outcome in new.items()]
         db.executemany("INSERT INTO imported VALUES (?, ?, ?, ?, ?, ?)", values)
         db.execute("UPDATE cells SET runs = ? WHERE id = ?", (len(stored) + len(new), cell))
@@ -128,22 +128,24 @@ def _drop(db: sqlite3.Connection, method: int, label: str, notes: list[str]) -> 
     db.execute("DELETE FROM cells WHERE method = ?", (method,))
 
 
-def _enter(
+def _insert_samples(
     db: sqlite3.Connection,
-    batches: Sequence[Batch],
+    samples: Sequence[ImportedSample],
     measure: str,
     source: str,
     replace: bool,
     notes: list[str],
-) -> Receipt:
-    methods = {name: _method_id(db, name, notes) for name in dict.fromkeys(batch.method for batch in batches)}
+) -> ImportSummary:
+    methods = {
+        name: _method_id(db, name, notes) for name in dict.fromkeys(sample.method for sample in samples)
+    }
     for method, label in methods.values() if replace else ():
         _drop(db, method, label, notes)
-    added = sum(_add(db, methods[batch.method][0], batch, measure, source) for batch in batches)
+    added = sum(_add(db, methods[sample.method][0], sample, measure, source) for sample in samples)
     db.execute("DELETE FROM problems WHERE id NOT IN (SELECT problem FROM cells)")
-    problems = list(dict.fromkeys(batch.problem for batch in batches))
-    known = sum(len(batch.finals) for batch in batches) - added
-    return Receipt([label for _, label in methods.values()], problems, measure, added, known)
+    problems = list(dict.fromkeys(sample.problem for sample in samples))
+    known = sum(len(sample.runs) for sample in samples) - added
+    return ImportSummary([label for _, label in methods.values()], problems, measure, added, known)
 
 
 def _stored_problems(folder: Path) -> list[StoredProblem]:
@@ -155,14 +157,14 @@ def _stored_problems(folder: Path) -> list[StoredProblem]:
         return []
 
 
-def import_table(table: Any, folder: Path, choices: Choices, replace: bool) -> Receipt:
+def import_table(table: Any, folder: Path, options: ImportOptions, replace: bool) -> ImportSummary:
     """Warns of what was guessed or left out."""
     source, stored, notes = source_name(table), _stored_problems(folder), list[str]()
     try:
-        batches, measure = read_batches(table, choices, stored, notes)
+        samples, measure = read_samples(table, options, stored, notes)
     except ValueError as error:
         raise ValueError(f"cannot import {source}: {error}") from None
-    if stored and (new := {f"{p.label} (D={p.dim})": 0 for _, p, _ in batches if p not in stored}):
+    if stored and (new := {f"{p.label} (D={p.dim})": 0 for _, p, _ in samples if p not in stored}):
         notes.append(f"new to the study, so with nothing to compare yet: {brief(list(new))[1:-1]}")
     folder.mkdir(parents=True, exist_ok=True)
     with writer_lock(folder, lambda: False, lambda text: notes.append(text.rstrip("."))) as is_ours:
@@ -171,9 +173,9 @@ def import_table(table: Any, folder: Path, choices: Choices, replace: bool) -> R
         with connect(folder, create=True) as db:
             try:
                 with transaction(db):
-                    receipt = _enter(db, batches, measure, source, replace, notes)
+                    summary = _insert_samples(db, samples, measure, source, replace, notes)
                     for note in dict.fromkeys(notes):  # here, so that a warning made an error adds nothing
                         warnings.warn(note, GuessWarning, stacklevel=3)
             except ValueError as error:
                 raise ValueError(f"cannot import {source}: {error}") from None
-    return receipt
+    return summary

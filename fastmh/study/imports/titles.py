@@ -33,21 +33,21 @@ _COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo)?")
 
 
 @functools.lru_cache(maxsize=4096)
-def plain(text: str) -> str:
+def normalised(text: str) -> str:
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
 def role_of(title: str) -> str:
     """Empty for a title that has none, such as a problem's name."""
-    return "index" if title in ("", "#") else _ROLE_OF.get(plain(_UNIT.sub("", title)), "")
+    return "index" if title in ("", "#") else _ROLE_OF.get(normalised(_UNIT.sub("", title)), "")
 
 
 def is_statistic(text: str) -> bool:
-    return text[:1].isalpha() and bool(_STATISTIC.fullmatch(plain(_UNIT.sub("", text))))
+    return text[:1].isalpha() and bool(_STATISTIC.fullmatch(normalised(_UNIT.sub("", text))))
 
 
 def is_average(title: str) -> bool:
-    return is_statistic(title) and bool(_AVERAGES.match(plain(title)))
+    return is_statistic(title) and bool(_AVERAGES.match(normalised(title)))
 
 
 def run_number(text: str) -> int | None:

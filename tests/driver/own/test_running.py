@@ -12,8 +12,8 @@ import pytest
 import fastmh
 from fastmh._driver.settings import read_settings
 from fastmh._driver.solve import solve
-from fastmh.check.contract import Examination
-from fastmh.check.subject import Subject
+from fastmh.check.contract import ContractChecks
+from fastmh.check.method_under_test import MethodUnderTest
 from tests.support import own_methods as own
 from tests.support.own_methods import both, jaya, plain, wayward
 
@@ -27,7 +27,7 @@ def bowl(x):
 
 @either_way
 def test_it_keeps_the_contract(method):
-    assert [each for each in Examination(Subject(method)).findings() if not each.holds] == []
+    assert [each for each in ContractChecks(MethodUnderTest(method)).run_all() if not each.holds] == []
 
 
 @pytest.mark.parametrize("name", ["classic/rastrigin", "engineering/pvp", "nowait/ta001"])

@@ -6,8 +6,8 @@ import pytest
 
 import fastmh
 from fastmh._driver.catalogue import all_methods, find_method
-from fastmh.check.pull import STRONG, Pull
-from fastmh.check.subject import Subject
+from fastmh.check.centre_bias import STRONG, CentreBias
+from fastmh.check.method_under_test import MethodUnderTest
 
 PAGE = Path(__file__).parents[3] / "docs" / "methods.md"
 
@@ -30,5 +30,5 @@ def test_csa_names_the_three_methods_that_it_may_mean():
 
 @pytest.mark.parametrize("method", fastmh.list_methods())
 def test_the_declared_pull_agrees_with_a_measurement(method):
-    pull = Pull(Subject(method), runs=3, placements=["centred", "moved with its box"])
+    pull = CentreBias(MethodUnderTest(method), runs=3, placements=["centred", "moved with its box"])
     assert (pull.ratio("moved with its box") >= STRONG) == find_method(method)[1].pulled_to_origin

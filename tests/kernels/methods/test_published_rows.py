@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.papers.published import published_figures
+from fastmh.papers.published import published_results
 from fastmh.papers.rivals import RIVALS
 from fastmh.papers.verdict import judge
 
@@ -25,7 +25,7 @@ def errors(method, name, dim, max_evals, runs, **settings):
 
 def printed(paper, table, column, name):
     return next(
-        each for each in published_figures(paper, table) if (each.column, each.problem) == (column, name)
+        each for each in published_results(paper, table) if (each.column, each.problem) == (column, name)
     )
 
 
@@ -110,7 +110,7 @@ def test_mbgo_misses_its_paper_with_the_printed_battle_step():
 def test_mbgo_reproduces_a_whole_table(table):
     """The difference of two means of 30 runs has a standard error of a quarter of a deviation."""
     off = [
-        deviations_off(each, "mbgo", 30) for each in published_figures("mbgo", table) if each.column == "MBGO"
+        deviations_off(each, "mbgo", 30) for each in published_results("mbgo", table) if each.column == "MBGO"
     ]
     assert len(off) == 29
     assert np.median(off) < 0.3
@@ -177,7 +177,7 @@ def test_ebowithcmar_solves_what_the_other_winners_do_not():
 @pytest.mark.slow
 def test_ebowithcmar_reproduces_its_whole_column():
     """Each row is judged at 1%, so three misses in 29 would be no accident."""
-    figures = [each for each in published_figures("fbi", "9") if each.column == "EBOwithCMAR"]
+    figures = [each for each in published_results("fbi", "9") if each.column == "EBOwithCMAR"]
     verdicts = [
         judge(errors("ebowithcmar", each.problem, 10, 100_000, 51), each, 51, 1e-8) for each in figures
     ]

@@ -7,7 +7,7 @@ import pytest
 
 from fastmh._user_io.lines import Line
 from fastmh.study.imports.numbers import read_number
-from fastmh.study.imports.problems import Problems, refuse_other_numbering
+from fastmh.study.imports.problems import ProblemResolver, refuse_other_numbering
 
 WIDE = {"method": "mine", "dim": 2}
 ERRORS = [("f1", 1.2e-8), ("f1", 2.5), ("f3", 0.25), ("f3", 7.0)]
@@ -185,7 +185,7 @@ def test_numbered_titles_find_their_suite(bring):
         ("cec2014/f2", 10, 202),
     ]
     assert "new to the study" in warned
-    problems = Problems([])
+    problems = ProblemResolver([])
     found = [(f"F{k}", problems.find(f"F{k}", "cec2017", 10, None, None)) for k in range(1, 31)]
     refuse_other_numbering(found)
     with pytest.raises(ValueError, match="revised numbering"):

@@ -11,7 +11,7 @@ from .order import is_rankable, run_keys
 from .rank_tests import rank_sum
 
 _LEAD_P = 0.1001  # 5% on one side, which three runs of each can just show
-_LEAST_FALL = 0.25
+_LEAST_DROP = 0.25
 _MOST_KEPT = 1 / 3
 
 
@@ -29,7 +29,7 @@ def _returned_early(sample: Sample) -> int:
     return int(((runs["nfev"] < 0.99 * sample.settings["max_evals"]) & ~is_on_target).sum())
 
 
-def _unlike(results: Results) -> Iterator[str]:
+def _unequal_conditions(results: Results) -> Iterator[str]:
     budgets = ({each.settings["max_evals"] for each in row.values()} for row in results.samples.values())
     if any(len(each - {None}) > 1 for each in budgets):
         yield "The methods do not all have the same budget."
@@ -58,14 +58,14 @@ def _leads(results: Results, label: str, rival: str, floor: float, centred: bool
     return [test.a12 > 0.5 and test.p <= _LEAD_P for test in tests]
 
 
-def _centred_wins(results: Results, label: str, floor: float) -> str | None:
+def _lead_lost_off_centre(results: Results, label: str, floor: float) -> str | None:
     """Of the first rival against which its lead is gone, or was never tried, away from the origin."""
     for rival in (each for each in results.methods if each != label):
         if not any(centred := _leads(results, label, rival, floor, centred=True)):
             continue
         others = _leads(results, label, rival, floor, centred=False)
         share, kept = sum(centred) / len(centred), sum(others) / max(len(others), 1)
-        if share - kept >= _LEAST_FALL and kept <= _MOST_KEPT * share:
+        if share - kept >= _LEAST_DROP and kept <= _MOST_KEPT * share:
             elsewhere = f"on {sum(others)} of {len(others)} others."
             untried = "meets it on no others: try --shift none,1."
             return (
@@ -75,16 +75,16 @@ def _centred_wins(results: Results, label: str, floor: float) -> str | None:
     return None
 
 
-def _flattered(results: Results, floor: float) -> Iterator[str]:
+def _centre_bias(results: Results, floor: float) -> Iterator[str]:
     """The catalogue knows which of its methods are pulled to the origin; for others the runs must show it."""
-    foreign = dict.fromkeys(sample.label for sample in results if sample.is_own or sample.is_imported)
-    names = dict.fromkeys(sample.settings["method"] for sample in results if sample.label not in foreign)
-    pulled = [name for name in names if name in all_methods() and find_method(name)[1].pulled_to_origin]
+    uncatalogued = dict.fromkeys(sample.label for sample in results if sample.is_own or sample.is_imported)
+    names = dict.fromkeys(sample.settings["method"] for sample in results if sample.label not in uncatalogued)
+    biased = [name for name in names if name in all_methods() and find_method(name)[1].pulled_to_origin]
     is_shifted = any(problem.shift is not None for problem in results.samples)
-    if pulled and not is_shifted and any(problem.centred for problem in results.samples):
-        yield f"Optima at the origin flatter methods pulled to it ({', '.join(pulled)}): try --shift none,1."
-    yield from filter(None, (_centred_wins(results, label, floor) for label in foreign))
+    if biased and not is_shifted and any(problem.centred for problem in results.samples):
+        yield f"Optima at the origin flatter methods pulled to it ({', '.join(biased)}): try --shift none,1."
+    yield from filter(None, (_lead_lost_off_centre(results, label, floor) for label in uncatalogued))
 
 
-def cautions(results: Results, floor: float = SUCCESS_TOLERANCE) -> list[str]:
-    return [*_incomplete(results), *_unlike(results), *_flattered(results, floor)]
+def caveats(results: Results, floor: float = SUCCESS_TOLERANCE) -> list[str]:
+    return [*_incomplete(results), *_unequal_conditions(results), *_centre_bias(results, floor)]

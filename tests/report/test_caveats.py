@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.report.cautions import cautions
+from fastmh.report.caveats import caveats
 from tests.study.helpers import query
 
 from .samples import analysis_of
@@ -18,7 +18,7 @@ def said_of(centred, others, name="mine", is_own=True):
     samples = {}
     for k, (problem, row) in enumerate(results.samples.items()):
         samples[replace(problem, centred=k < len(centred))] = row | {name: replace(row[name], is_own=is_own)}
-    return " ".join(cautions(replace(results, samples=samples)))
+    return " ".join(caveats(replace(results, samples=samples)))
 
 
 @pytest.mark.parametrize(

@@ -3,14 +3,14 @@ from pathlib import Path
 import pytest
 
 from fastmh.problems.user_file import names_user_file
-from fastmh.ui.shelf import Shelf, input_files, input_path
+from fastmh.ui.study_directory import StudyDirectory, input_files, input_path
 
 AWKWARD_NAMES = ["model.py", "M.PY", "a.py:b", "a.py:b.csv", "../x", "/x", "~", "..", "a\\b", "é" * 300, "\0"]
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES)
 def test_no_name_leaves_its_folder_or_reads_as_code(tmp_path, name):
-    folder = Shelf(tmp_path).add(name, {"runs": 1}, {input_path(name): b"data"})
+    folder = StudyDirectory(tmp_path).add(name, {"runs": 1}, {input_path(name): b"data"})
     assert folder.resolve().parent == tmp_path.resolve()
     assert [path.read_bytes() for path in input_files(folder)] == [b"data"]
     assert not names_user_file(input_path(name))
@@ -24,19 +24,19 @@ def test_an_ordinary_file_keeps_its_name_on_which_the_seeds_depend():
 
 
 def test_links_out_of_the_folder_are_not_followed(tmp_path):
-    shelf = Shelf(tmp_path / "studies")
+    directory = StudyDirectory(tmp_path / "studies")
     (tmp_path / "study.sqlite").touch()
-    own, linked = shelf.add("own", {}, {"inputs/a.csv": b""}), shelf.add("linked", {}, {})
+    own, linked = directory.add("own", {}, {"inputs/a.csv": b""}), directory.add("linked", {}, {})
     (own / "study.sqlite").touch()
     (own / "inputs" / "b.csv").symlink_to(tmp_path / "study.sqlite")
     (linked / "study.sqlite").symlink_to(tmp_path / "study.sqlite")
-    assert (shelf.names(), input_files(own)) == (["own"], [own / "inputs" / "a.csv"])
+    assert (directory.names(), input_files(own)) == (["own"], [own / "inputs" / "a.csv"])
     for name in ("linked", "..", "own/..", str(tmp_path)):
         with pytest.raises(ValueError, match="there is no study called"):
-            shelf.find(name)
+            directory.find(name)
 
 
 def test_a_folder_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(OSError, match=r"cannot write to .*file"):
-        Shelf(tmp_path / "file").add("study", {}, {})
+        StudyDirectory(tmp_path / "file").add("study", {}, {})

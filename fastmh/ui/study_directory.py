@@ -31,13 +31,13 @@ def input_path(file_name: str) -> str:
     return f"{_INPUTS}/{safe_name(given.stem)}{suffix}"
 
 
-def is_own_file(folder: Path, path: Path) -> bool:
+def is_file_inside(folder: Path, path: Path) -> bool:
     """Whether it is a file in that folder, and no link that leads out of it."""
     return path.is_file() and path.resolve().is_relative_to(folder.resolve())
 
 
 def input_files(folder: Path) -> list[Path]:
-    return [path for path in sorted(folder.glob(f"{_INPUTS}/*")) if is_own_file(folder, path)]
+    return [path for path in sorted(folder.glob(f"{_INPUTS}/*")) if is_file_inside(folder, path)]
 
 
 def last_change(folder: Path) -> int | None:
@@ -48,14 +48,14 @@ def last_change(folder: Path) -> int | None:
         return None
 
 
-class Shelf:
+class StudyDirectory:
     def __init__(self, root: Path) -> None:
         self.root = root
 
     def names(self) -> list[str]:
         """The latest first."""
         stores = self.root.glob(f"*/{FILE_NAME}")
-        folders = [store.parent for store in stores if is_own_file(self.root, store)]
+        folders = [store.parent for store in stores if is_file_inside(self.root, store)]
         folders.sort(key=lambda folder: last_change(folder) or 0, reverse=True)
         return [folder.name for folder in folders if folder.name.isprintable()]
 

@@ -10,59 +10,64 @@ from matplotlib.figure import Figure
 
 from ..study.store.results import Floats, StoredProblem
 from .analysis import Analysis
-from .curves import efforts, problem_histories, targets_reached
+from .curves import budget_grid, problem_histories, targets_reached
 from .figures import critical_difference_figure, ecdf_figure, problem_figure
 from .order import is_rankable
 from .tables import shift_groups
 
 MOST_PROBLEMS_DRAWN = 200
 
-_MOST_DIMENSIONS_APART = 4
+_MOST_DIMENSION_GROUPS = 4
 
 
-class Drawing(NamedTuple):
+class ReportFigure(NamedTuple):
     kind: str
     """"problem", "targets" or "ranks"."""
     name: str
     """Fit for a file's name."""
     figure: Figure
-    subject: StoredProblem | str = ""
+    key: StoredProblem | str = ""
 
 
 def file_stem(text: str) -> str:
     return re.sub(r"[^a-z0-9_]+", "-", text.lower()).strip("-")[:80].strip("-") or "unnamed"
 
 
-def _target_groups(problems: list[StoredProblem]) -> dict[str, list[StoredProblem]]:
+def _ecdf_groups(problems: list[StoredProblem]) -> dict[str, list[StoredProblem]]:
     versions = Counter(problem.label for problem in problems)
     dims = sorted({problem.dim for problem in problems if versions[problem.label] > 1})
     by_dim = {f"D = {dim}": [problem for problem in problems if problem.dim == dim] for dim in dims}
-    parts = shift_groups(problems) | (by_dim if 1 < len(dims) <= _MOST_DIMENSIONS_APART else {})
+    parts = shift_groups(problems) | (by_dim if 1 < len(dims) <= _MOST_DIMENSION_GROUPS else {})
     return {"all": problems, **parts} if problems else {}
 
 
-def drawings(analysis: Analysis) -> Iterator[Drawing]:
+def all_figures(analysis: Analysis) -> Iterator[ReportFigure]:
     results, ranking = analysis.results, analysis.ranking
-    effort, traced = efforts(results), [label for label in results.methods if label not in results.imported]
+    budgets, with_history = (
+        budget_grid(results),
+        [label for label in results.methods if label not in results.imported],
+    )
     comparable = [
         problem
         for problem, row in results.samples.items()
-        if traced and problem.f_opt is not None and all(is_rankable(row.get(label)) for label in traced)
+        if with_history
+        and problem.f_opt is not None
+        and all(is_rankable(row.get(label)) for label in with_history)
     ]
     reached: dict[StoredProblem, dict[str, Floats]] = {problem: {} for problem in comparable}
     for k, (problem, row) in enumerate(results.samples.items(), start=1):
         histories = problem_histories(results, problem)
         if problem in reached:
-            reached[problem] = {m: targets_reached(problem, runs, effort) for m, runs in histories.items()}
+            reached[problem] = {m: targets_reached(problem, runs, budgets) for m, runs in histories.items()}
         if k <= MOST_PROBLEMS_DRAWN and any(len(sample.runs) for sample in row.values()):
             name = f"{k:03}-{file_stem(problem.label)}-d{problem.dim}"
-            yield Drawing("problem", name, problem_figure(results, problem, histories), problem)
-    for name, group in _target_groups(comparable).items():
-        shares = {m: np.mean([reached[problem][m] for problem in group], axis=0) for m in traced}
-        subject = f"{name[0].upper()}{name[1:]}: {len(group)} problem{'s' * (len(group) > 1)}"
-        yield Drawing(
-            "targets", f"targets-{file_stem(name)}", ecdf_figure(results.methods, effort, shares), subject
+            yield ReportFigure("problem", name, problem_figure(results, problem, histories), problem)
+    for name, group in _ecdf_groups(comparable).items():
+        shares = {m: np.mean([reached[problem][m] for problem in group], axis=0) for m in with_history}
+        key = f"{name[0].upper()}{name[1:]}: {len(group)} problem{'s' * (len(group) > 1)}"
+        yield ReportFigure(
+            "targets", f"targets-{file_stem(name)}", ecdf_figure(results.methods, budgets, shares), key
         )
     if not np.isnan(ranking.critical_difference):
         figure = critical_difference_figure(results, ranking, analysis.alpha)
-        yield Drawing("ranks", "critical-difference", figure)
+        yield ReportFigure("ranks", "critical-difference", figure)

@@ -12,7 +12,7 @@ _POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-a
 _PORT = re.compile(r":\d+$")
 
 
-def _objection(headers: Headers, names: Collection[str]) -> str | None:
+def _reason_to_reject(headers: Headers, names: Collection[str]) -> str | None:
     """The port may be any, as it is behind a tunnel, but the origin must have the same one."""
     host = headers.get("host", "").lower()
     if _PORT.sub("", host).strip("[]") not in names:
@@ -25,19 +25,19 @@ def _objection(headers: Headers, names: Collection[str]) -> str | None:
     return "fastmh does not answer requests from other sites." if is_foreign or is_embedded else None
 
 
-def guarded(app: ASGIApp, names: Collection[str]) -> ASGIApp:
+def same_origin_only(app: ASGIApp, names: Collection[str]) -> ASGIApp:
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":
                 MutableHeaders(scope=message)["content-security-policy"] = _POLICY
             await send(message)
 
-        objection = None if scope["type"] == "lifespan" else _objection(Headers(scope=scope), names)
-        if objection is None:
+        reason = None if scope["type"] == "lifespan" else _reason_to_reject(Headers(scope=scope), names)
+        if reason is None:
             await app(scope, receive, send_with_policy)
         elif scope["type"] == "websocket":
             await send({"type": "websocket.close"})  # before the handshake, this answers 403
         else:
-            await PlainTextResponse(objection, 403)(scope, receive, send)
+            await PlainTextResponse(reason, 403)(scope, receive, send)
 
     return guard

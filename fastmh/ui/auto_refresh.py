@@ -13,7 +13,7 @@ T = TypeVar("T")
 _SECONDS = 0.2
 
 
-class Follower(Generic[T]):
+class AutoRefresh(Generic[T]):
     """Fetches and shows anew whenever `state()` has changed, one fetch at a time. None asks for nothing."""
 
     def __init__(
@@ -35,10 +35,10 @@ class Follower(Generic[T]):
         try:
             made = await self._fetch()
         except REFUSALS as error:
-            self._message.say(error)
+            self._message.show(error)
         except Exception:
-            self._message.say("This cannot be shown; the terminal that runs fastmh has the details")
+            self._message.show("This cannot be shown; the terminal that runs fastmh has the details")
             raise
         else:
-            self._message.say()
+            self._message.show()
             self._show(made)

@@ -10,18 +10,18 @@ import numpy as np
 from ..._user_io.checks import brief
 from ..._user_io.grid import Row
 from ..._user_io.lines import Line, tidy
-from .layout import Layout, rows_of_runs
+from .layout import TableLayout, rows_of_runs
 from .numbers import decimal_mark, is_number, read_number
-from .titles import plain, run_number
+from .titles import normalised, run_number
 
 MOST_RUNS = 1_000_000
 
 _MOST_STATISTICS = 6
 _FEWEST_TO_AVERAGE = 4
-_TRUTHS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
+_BOOLEANS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("false", "no", "n", "0"), False)
 
 
-class Group(NamedTuple):
+class SampleKey(NamedTuple):
     """A method on a problem, in the table's words. What the table does not say is None."""
 
     method: str | None
@@ -31,7 +31,7 @@ class Group(NamedTuple):
     shift: str | None
 
 
-class Final(NamedTuple):
+class ImportedRun(NamedTuple):
     line: int
     run: int | None
     number: float
@@ -41,7 +41,7 @@ class Final(NamedTuple):
     """Where the table gives one beside the value."""
 
 
-Finals = Mapping[Group, Sequence[Final]]
+RunsByKey = Mapping[SampleKey, Sequence[ImportedRun]]
 
 
 def _name(cell: Line, what: str) -> str:
@@ -51,61 +51,61 @@ def _name(cell: Line, what: str) -> str:
     return tidy(cell.text[is_guarded:])
 
 
-def _run(cell: Line) -> int:
+def _run_number(cell: Line) -> int:
     if (number := run_number(cell.text)) is not None and not cell.is_number:
         return number
     return cell.whole("the run's number")
 
 
-def _group(layout: Layout, row: Row, column: int) -> Group:
+def _sample_key(layout: TableLayout, row: Row, column: int) -> SampleKey:
     cells = {role: row.cell(k) for role, k in layout.roles.items()}
     shift = cells.get("shift")
-    return Group(
+    return SampleKey(
         method=_name(cells["method"], "method") if "method" in cells else None,
         suite=_name(cells["suite"], "suite") if "suite" in cells else None,
         problem=_name(cells.get("problem", layout.header.cell(column)), "problem"),
         dim=cells["dim"].whole("the dimension", 1) if "dim" in cells else None,
         shift=shift
-        and ("" if plain(shift.text) in ("", "none") else str(shift.whole("the shift", 0, 2**62))),
+        and ("" if normalised(shift.text) in ("", "none") else str(shift.whole("the shift", 0, 2**62))),
     )
 
 
-def _violation(layout: Layout, row: Row, mark: str) -> float:
+def _violation(layout: TableLayout, row: Row, mark: str) -> float:
     """Infinite for a run that is only known to be infeasible."""
     roles, violation = layout.roles, 0.0
     if "violation" in roles:
         violation = max(read_number(row.cell(roles["violation"]), "the violation", mark), 0.0)
     if "feasible" not in roles:
         return math.inf if math.isnan(violation) else violation
-    if (is_feasible := _TRUTHS.get((text := row.cell(roles["feasible"]).text).casefold())) is None:
+    if (is_feasible := _BOOLEANS.get((text := row.cell(roles["feasible"]).text).casefold())) is None:
         raise row.fault(f"feasible is {brief(text)}: it must be true or false")
     return 0.0 if is_feasible else violation if violation > 0 else math.inf
 
 
-def _final(layout: Layout, row: Row, column: int, mark: str) -> Final:
+def _read_run(layout: TableLayout, row: Row, column: int, mark: str) -> ImportedRun:
     roles, title = layout.roles, layout.header.cell(column)
     run = (
         run_number(title.text)
-        if layout.across == "run"
-        else _run(row.cell(roles["run"]))
+        if layout.wide_by == "run"
+        else _run_number(row.cell(roles["run"]))
         if "run" in roles
         else None
     )
     number = read_number(row.cell(column), title.text, mark)
-    if layout.across:
-        return Final(row.number, run, number)
+    if layout.wide_by:
+        return ImportedRun(row.number, run, number)
     has_both = roles.get("error", column) != column and is_number(row.cell(roles["error"]).text)
     error = read_number(row.cell(roles["error"]), "the error", mark) if has_both else math.nan
-    return Final(row.number, run, number, _violation(layout, row, mark), error)
+    return ImportedRun(row.number, run, number, _violation(layout, row, mark), error)
 
 
-def _refuse_steps(layout: Layout, rows: Sequence[Row]) -> None:
+def _refuse_steps(layout: TableLayout, rows: Sequence[Row]) -> None:
     """Rows with no run's number may be the course of one run, which must not pass for many."""
     roles = layout.roles
     if "step" in roles and len({row.cell(roles["step"]).text for row in rows}) > 1:
         title = layout.header.cells[roles["step"]]
         raise layout.header.fault(f"{title} varies, so rows may be steps of one run: add a column titled run")
-    labels = [row.cell(roles["index"]) for row in rows] if "index" in roles and layout.across else []
+    labels = [row.cell(roles["index"]) for row in rows] if "index" in roles and layout.wide_by else []
     for place, label in enumerate(labels, start=1) if any(label.text for label in labels) else ():
         if (number := run_number(label.text)) is None or number > place:
             raise label.fault(
@@ -113,12 +113,12 @@ def _refuse_steps(layout: Layout, rows: Sequence[Row]) -> None:
             )
 
 
-def _refuse_bare_statistics(finals: Finals) -> None:
+def _refuse_bare_statistics(runs_by_key: RunsByKey) -> None:
     """MATLAB's [results; mean(results); std(results)] has no labels to tell its last rows from runs."""
     for tail in range(1, _MOST_STATISTICS + 1):
         matches = []
-        for group in (each for each in finals.values() if len(each) >= tail + _FEWEST_TO_AVERAGE):
-            above, below = np.split([final.number for final in group], [-tail])
+        for group in (each for each in runs_by_key.values() if len(each) >= tail + _FEWEST_TO_AVERAGE):
+            above, below = np.split([record.number for record in group], [-tail])
             with np.errstate(all="ignore"):
                 mean, std = above.mean(), above.std(ddof=1)
                 if 0 < std < math.inf and len(set(above)) > len(above) / 2:
@@ -135,25 +135,25 @@ def _refuse_bare_statistics(finals: Finals) -> None:
                 )
 
 
-def read_finals(layout: Layout, notes: list[str]) -> Finals:
+def read_runs(layout: TableLayout, notes: list[str]) -> RunsByKey:
     rows = rows_of_runs(layout, notes)
-    if len(rows) * len(layout.finals) > MOST_RUNS:
+    if len(rows) * len(layout.result_columns) > MOST_RUNS:
         raise ValueError(f"the table has more than the limit of {MOST_RUNS:,} runs")
-    is_numbered = "run" in layout.roles or layout.across == "run"
+    is_numbered = "run" in layout.roles or layout.wide_by == "run"
     if not is_numbered:
         _refuse_steps(layout, rows)
-    mark = decimal_mark((row.cell(k) for row in rows for k in layout.finals), layout.grid.delimiter)
-    finals: dict[Group, list[Final]] = defaultdict(list)
-    places = [(row, k) for row in rows for k in layout.finals]
-    filled = [(row, k) for row, k in places if row.cell(k).text or not layout.across]
+    mark = decimal_mark((row.cell(k) for row in rows for k in layout.result_columns), layout.grid.delimiter)
+    runs_by_key: dict[SampleKey, list[ImportedRun]] = defaultdict(list)
+    places = [(row, k) for row in rows for k in layout.result_columns]
+    filled = [(row, k) for row, k in places if row.cell(k).text or not layout.wide_by]
     for row, column in filled:
-        finals[_group(layout, row, column)].append(_final(layout, row, column, mark))
-    if not finals:
+        runs_by_key[_sample_key(layout, row, column)].append(_read_run(layout, row, column, mark))
+    if not runs_by_key:
         raise layout.header.fault("there are no runs below these titles")
     if not is_numbered:
-        _refuse_bare_statistics(finals)
+        _refuse_bare_statistics(runs_by_key)
     if empty := len(places) - len(filled):
         notes.append(f"left out {empty:,} empty cell{'s' * (empty > 1)}")
-    if nans := sum(math.isnan(final.number) for group in finals.values() for final in group):
+    if nans := sum(math.isnan(record.number) for group in runs_by_key.values() for record in group):
         notes.append(f"NaN stands for a run that found nothing, and ranks last; the table has {nans:,}")
-    return finals
+    return runs_by_key

@@ -10,7 +10,7 @@ from .._driver.result import Result
 
 
 @dataclass(frozen=True)
-class Subject:
+class MethodUnderTest:
     method: str | UserMethod
     pop_size: int | None = None
     options: Mapping[str, Any] = field(default_factory=dict)

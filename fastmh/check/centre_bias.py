@@ -14,7 +14,7 @@ import numpy as np
 
 from .._driver.result import Result
 from ..suites.registry import get_problem
-from .subject import Subject
+from .method_under_test import MethodUnderTest
 
 FUNCTIONS = ("sphere", "schwefel_1_2", "rastrigin", "ackley", "griewank")
 DIM, BUDGET, RUNS = 30, 30_000, 21
@@ -28,27 +28,27 @@ _SMALLER_BUDGETS = (10_000, 3_000, 1_000)
 
 
 def _run(
-    subject: Subject, function: str, placement: Placement, run: int, budget: int, seconds: float
+    tested: MethodUnderTest, function: str, placement: Placement, run: int, budget: int, seconds: float
 ) -> Result:
     """Each function's minimum is 0, and a run that reaches the floor has nothing more to show."""
     problem = get_problem(f"classic/{function}", DIM, None if placement == "centred" else run)
     bounds = problem.bounds + np.reshape(problem.x_opt, (DIM, 1)) * (placement == "moved with its box")  # type: ignore[arg-type]
-    return subject.run(problem, bounds, max_evals=budget, target=FLOOR, seed=run, max_time=max(seconds, 1e-3))
+    return tested.run(problem, bounds, max_evals=budget, target=FLOOR, seed=run, max_time=max(seconds, 1e-3))
 
 
-def affordable_budget(subject: Subject, seconds: float) -> int | None:
+def affordable_budget(tested: MethodUnderTest, seconds: float) -> int | None:
     """The largest with which a run of each function in each placement takes well under that time."""
-    pilot = _run(subject, "rastrigin", "shifted", 0, BUDGET, seconds / 30)
+    pilot = _run(tested, "rastrigin", "shifted", 0, BUDGET, seconds / 30)
     each = 1.5 * pilot.seconds / max(pilot.nfev, 1) * len(FUNCTIONS) * len(PLACEMENTS)
     return next((budget for budget in (BUDGET, *_SMALLER_BUDGETS) if each * budget <= seconds), None)
 
 
-class Pull:
+class CentreBias:
     """It makes as many of the runs as fit in `seconds`, the same number for each function and placement."""
 
     def __init__(
         self,
-        subject: Subject,
+        tested: MethodUnderTest,
         runs: int = RUNS,
         placements: Iterable[Placement] = PLACEMENTS,
         budget: int = BUDGET,
@@ -64,7 +64,7 @@ class Pull:
         ):
             for (placement, function), errors in self._errors.items():
                 result = _run(
-                    subject, function, placement, self.runs, budget, start + seconds - time.perf_counter()
+                    tested, function, placement, self.runs, budget, start + seconds - time.perf_counter()
                 )
                 if result.stop == "max_time":
                     return
@@ -87,7 +87,7 @@ class Pull:
         return "middle of the box" if self.ratio() >= STRONG else None
 
 
-def figure(number: float) -> str:
+def rough_text(number: float) -> str:
     """With as many digits as such a measure deserves."""
     if 0.01 <= number < 995:
         return f"{float(f'{number:.2g}'):g}"
