@@ -59,13 +59,12 @@ class CentreBias:
             (placement, function): [] for placement in placements for function in FUNCTIONS
         }
         start = time.perf_counter()
-        while self.runs < runs and (time.perf_counter() - start) * (self.runs + 1) <= seconds * max(
-            self.runs, 1
-        ):
+        while self.runs < runs:
+            if (time.perf_counter() - start) * (self.runs + 1) > seconds * max(self.runs, 1):
+                return  # at this pace, one more round would not fit
             for (placement, function), errors in self._errors.items():
-                result = _run(
-                    tested, function, placement, self.runs, budget, start + seconds - time.perf_counter()
-                )
+                left = start + seconds - time.perf_counter()
+                result = _run(tested, function, placement, self.runs, budget, left)
                 if result.stop == "max_time":
                     return
                 errors.append(max(result.fun, FLOOR))

@@ -119,18 +119,15 @@ class ContractChecks:
         for name, bad in (("NaN", math.nan), ("infinity", math.inf)):
             result, _, values = self._run(f"with {name} in half the box", _half_bad(bad))
             _require(result.success == np.isfinite(values).any(), "it lost the finite values")
-        _require(
-            not self._run("with NaN everywhere", lambda x: math.nan).result.success, "it claimed success"
-        )
+        result = self._run("with NaN everywhere", lambda x: math.nan).result
+        _require(not result.success, "it claimed success")
         self._run("with a constant objective", lambda x: 0.0)
         self._run("with negative values", lambda x: _sphere(x) - 1e4)
         return "it bears NaN, infinity, and constant and negative objectives"
 
     def maximising(self) -> str:
-        lowest, highest = (
-            self._run("minimising"),
-            self._run("maximising", lambda x: -_sphere(x), maximizing=True),
-        )
+        lowest = self._run("minimising")
+        highest = self._run("maximising", lambda x: -_sphere(x), maximizing=True)
         _require(_same_path(lowest, highest), "it took another path than when minimising the negative")
         return "the points of minimising the negative"
 
@@ -172,13 +169,11 @@ class ContractChecks:
             try:
                 with warnings.catch_warnings(action="ignore"):
                     check = CheckResult(clause, True, getattr(self, name)())
+            except _CheckFailedError as error:
+                check = CheckResult(clause, False, f"{self._case}: {error}")
             except (Exception, SystemExit) as error:
-                what = (
-                    error
-                    if isinstance(error, _CheckFailedError)
-                    else f"{type(error).__name__}: {error}{place_in_user_file(error)}"
-                )
-                check = CheckResult(clause, False, f"{self._case}: {what}")
+                raised = f"{type(error).__name__}: {error}{place_in_user_file(error)}"
+                check = CheckResult(clause, False, f"{self._case}: {raised}")
             yield check
             if name == "result" and not check.holds:
                 return

@@ -1,11 +1,24 @@
 """Values as people type them on a command line."""
 
-from typing import Any
+from typing import Annotated, Any
+
+import typer
 
 from .._user_io.checks import refusal
 from .._user_io.text import number_in
 
-METHOD_HELP = "A name from `fastmh list methods`, or mine.py:name for your own."
+
+def takes(metavar: str, text: str) -> Any:
+    """An option that takes a value, which --help shows as `metavar` and explains with `text`."""
+    return typer.Option(metavar=metavar, help=text)
+
+
+MethodName = Annotated[
+    str, typer.Argument(help="A name from `fastmh list methods`, or mine.py:name for your own.")
+]
+MethodOptions = Annotated[list[str] | None, takes("K=V", "A method's option.")]
+PopSize = Annotated[int | None, typer.Option(help="Population size. [default: the method's]")]
+StudySeed = Annotated[int, takes("N", "Every run's seed follows from it.")]
 
 
 def typed_value(text: str) -> Any:

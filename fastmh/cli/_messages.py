@@ -4,6 +4,7 @@ import contextlib
 import sys
 import warnings
 from collections.abc import Iterator
+from typing import NoReturn
 
 import typer
 
@@ -15,6 +16,11 @@ INTERRUPTED = 130
 
 def note(text: str) -> None:
     print(text, file=sys.stderr, flush=True)
+
+
+def exit_with(status: int, text: str) -> NoReturn:
+    note(text)
+    raise typer.Exit(status) from None
 
 
 @contextlib.contextmanager
@@ -38,5 +44,4 @@ def usage_errors() -> Iterator[None]:
     except BrokenPipeError:
         raise
     except REFUSALS as error:
-        note(f"Error: {error}")
-        raise typer.Exit(USAGE_ERROR) from None
+        exit_with(USAGE_ERROR, f"Error: {error}")

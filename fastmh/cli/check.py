@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ._arguments import METHOD_HELP, method_options
-from ._messages import INTERRUPTED, columns, note, usage_errors
+from ._arguments import MethodName, MethodOptions, PopSize, method_options
+from ._messages import INTERRUPTED, columns, exit_with, usage_errors
 
 if TYPE_CHECKING:
     from ..check.centre_bias import CentreBias
@@ -20,9 +20,9 @@ _SECONDS, _LEAST_BIAS_SECONDS = 45, 15
 
 
 def command(
-    method: Annotated[str, typer.Argument(help=METHOD_HELP)],
-    pop_size: Annotated[int | None, typer.Option(help="Population size. [default: the method's]")] = None,
-    option: Annotated[list[str] | None, typer.Option(metavar="K=V", help="A method's option.")] = None,
+    method: MethodName,
+    pop_size: PopSize = None,
+    option: MethodOptions = None,
     full: Annotated[
         bool, typer.Option("--full", help="Make every run, even if a slow method then needs over a minute.")
     ] = False,
@@ -51,8 +51,7 @@ def command(
             print(f"  {'ok' if each.holds else 'FAILS':<6}{each.clause:<13}{each.text}", flush=True)
         bias = _measure_bias(tested, deadline) if checks[0].holds else "it cannot make an ordinary run"
     except KeyboardInterrupt:
-        note("Interrupted.")
-        raise typer.Exit(INTERRUPTED) from None
+        exit_with(INTERRUPTED, "Interrupted.")
     if not isinstance(bias, str):
         print(f"\n{_table(bias)}")
     print(f"\n{textwrap.fill(f'Verdict: {verdict(settings.method, checks, bias)}', _WIDTH)}")

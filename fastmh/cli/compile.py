@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from .._user_io.checks import unknown_name, worker_count
-from ._messages import INTERRUPTED, note, usage_errors
+from ._messages import INTERRUPTED, exit_with, usage_errors
 
 
 def command(
@@ -36,8 +36,7 @@ def command(
                 _compile_own_method(name)
             compiled = ahead.fill_cache(kernels, most)
         except KeyboardInterrupt:
-            note("Interrupted. What was compiled is kept.")
-            raise typer.Exit(INTERRUPTED) from None
+            exit_with(INTERRUPTED, "Interrupted. What was compiled is kept.")
     if compiled:
         print(f"Compiled {compiled} kernels in {time.perf_counter() - start:.0f} s, into {cache_folder()}.")
     else:

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from ._arguments import takes
 from ._messages import note, usage_errors, warnings_as_notes
 
 
@@ -17,26 +18,18 @@ def command(
             "or with a column of runs for each problem.",
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The study's folder; it is made if need be.")],
-    method: Annotated[
-        str | None, typer.Option(metavar="LABEL", help="The method that made the runs.")
-    ] = None,
-    dim: Annotated[int | None, typer.Option(metavar="N", help="Their dimension.")] = None,
+    out: Annotated[Path, takes("DIR", "The study's folder; it is made if need be.")],
+    method: Annotated[str | None, takes("LABEL", "The method that made the runs.")] = None,
+    dim: Annotated[int | None, takes("N", "Their dimension.")] = None,
     suite: Annotated[
-        str | None,
-        typer.Option(metavar="NAME", help="The suite that titles such as F1 mean. [default: the study's]"),
+        str | None, takes("NAME", "The suite that titles such as F1 mean. [default: the study's]")
     ] = None,
     measure: Annotated[
-        str | None,
-        typer.Option(
-            metavar="value|error", help="Whether the numbers are values, or errors from the optimum."
-        ),
+        str | None, takes("value|error", "Whether the numbers are values, or errors from the optimum.")
     ] = None,
-    sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet, if several hold runs.")
-    ] = None,
+    sheet: Annotated[str | None, takes("NAME", "The sheet, if several hold runs.")] = None,
     encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of a text file that is not Unicode, such as cp1250.")
+        str | None, takes("NAME", "Of a text file that is not Unicode, such as cp1250.")
     ] = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="First drop all that was imported for the same methods.")

@@ -46,18 +46,14 @@ def _one_method(given: str) -> str:
 
     name, method = find_method(found := resolve_method(given))
     size = method.pop_size if isinstance(method.pop_size, int) else f"{method.pop_size(30)} at D = 30"
-    rows = [
-        ["population", f"{size} by default, at least {method.min_pop_size}" if size else "its own choice"]
-    ]
+    population = f"{size} by default, at least {method.min_pop_size}" if size else "its own choice"
+    source = method.citation if isinstance(found, str) else str(found.reference)
+    rows = [["source", source], ["population", population]]
     if isinstance(found, str):
         cost = f"{method.cost} per candidate; memory {method.memory}"
-        rows = [["source", method.citation], *rows, ["updating", method.updating], ["cost", cost]]
+        rows += [["updating", method.updating], ["cost", cost]]
     else:
-        rows = [
-            ["source", str(found.reference)],
-            *rows,
-            ["runs", "compiled" if found.compiled else "as Python"],
-        ]
+        rows.append(["runs", "compiled" if found.compiled else "as Python"])
     for key, option in method.options.items():
         default = "derived" if option.default is None else "none" if option.default == () else option.default
         rows.append([f"--option {key}=", f"{option.help}: {option.allowed} (default {default})"])

@@ -7,6 +7,7 @@ import typer
 
 from .._user_io.checks import refusal
 from .._user_io.extras import require_extra
+from ._arguments import takes
 from ._messages import usage_errors, warnings_as_notes
 
 if TYPE_CHECKING:
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A study's folder, finished or not.")],
     baseline: Annotated[
-        str | None,
-        typer.Option(metavar="METHOD", help="What the others are tested against. [default: the first]"),
+        str | None, takes("METHOD", "What the others are tested against. [default: the first]")
     ] = None,
     test: Annotated[str, typer.Option(help="mann-whitney, wilcoxon or welch.")] = "mann-whitney",
     alpha: Annotated[float, typer.Option(help="The level of significance.")] = 0.05,
@@ -29,14 +29,12 @@ def command(
         typer.Option(help="Smaller errors tie in tests, wins and ranks. [default: the tolerance]"),
     ] = None,
     figures: Annotated[str, typer.Option(help="The format of the saved figures: svg, pdf or png.")] = "svg",
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Write here, not in the study's folder.")
-    ] = None,
+    out: Annotated[Path | None, takes("DIR", "Write here, not in the study's folder.")] = None,
     replay: Annotated[
         tuple[str, str] | None,
-        typer.Option(
-            metavar="METHOD PROBLEM",
-            help="Instead, make one run again and plot its population's diversity and, in 2-D, its movement.",
+        takes(
+            "METHOD PROBLEM",
+            "Instead, make one run again and plot its population's diversity and, in 2-D, its movement.",
         ),
     ] = None,
     dim: Annotated[
@@ -51,23 +49,21 @@ def command(
         require_extra("report", "A report", *REPORT_MODULES)
         study = open_study(folder)
         if replay:
-            _plot_run(
-                study, *replay, dim, 1 if run is None else run, (out or study.folder).expanduser(), figures
-            )
+            destination = (out or study.folder).expanduser()
+            _plot_run(study, *replay, dim, 1 if run is None else run, destination, figures)
         elif dim is not None or run is not None:
             raise refusal(*(("run", run) if dim is None else ("dim", dim)), "left out without --replay")
         else:
-            print(
-                study.report(
-                    out,
-                    baseline=baseline,
-                    test=test,
-                    alpha=alpha,
-                    tolerance=tolerance,
-                    floor=floor,
-                    figures=figures,
-                )
+            page = study.report(
+                out,
+                baseline=baseline,
+                test=test,
+                alpha=alpha,
+                tolerance=tolerance,
+                floor=floor,
+                figures=figures,
             )
+            print(page)
 
 
 def _plot_run(
@@ -85,9 +81,9 @@ def _plot_run(
         stored = study.run(method, name, run, dim=dim)
     with warnings_as_notes():
         replay = stored.replay(problem)
-    plots = {"diversity": replay.plot_diversity} | (
-        {"contour": replay.plot_contour} if replay.populations else {}
-    )
+    plots = {"diversity": replay.plot_diversity}
+    if replay.populations:
+        plots["contour"] = replay.plot_contour
     stem = file_stem(f"{replay.result.method if names_user_file(method) else method} {name}")
     for title, plot in plots.items():
         path = out / "figures" / f"{title}-{stem}-d{len(stored.x)}-run{run}.{kind}"

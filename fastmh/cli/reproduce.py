@@ -8,6 +8,7 @@ import typer
 
 from .._user_io.checks import refusal, worker_count
 from .._user_io.extras import require_extra
+from ._arguments import StudySeed, takes
 from ._messages import note, usage_errors
 from .study import RUNS_FAILED, run_plan
 
@@ -23,29 +24,25 @@ Studies = list[tuple["PaperTable", "Plan", Path]]
 def command(
     paper: Annotated[str, typer.Argument(help="fbi, bfs, mbgo, safbi or fibso.")],
     table: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NUMBER", help="Tables, as the paper numbers them. [default: all]"),
+        list[str] | None, takes("NUMBER", "Tables, as the paper numbers them. [default: all]")
     ] = None,
-    problems: Annotated[
-        list[str] | None, typer.Option(metavar="P,Q", help="Only the rows of these problems.")
-    ] = None,
+    problems: Annotated[list[str] | None, takes("P,Q", "Only the rows of these problems.")] = None,
     rivals: Annotated[
         bool, typer.Option("--rivals", help="Also run each table's rivals, and write its report.")
     ] = False,
     quick: Annotated[
         bool, typer.Option("--quick", help=f"Make only {QUICK_RUNS} runs for each row.")
     ] = False,
-    runs: Annotated[
-        int | None, typer.Option(metavar="N", help="Runs for each row. [default: the paper's]")
-    ] = None,
+    runs: Annotated[int | None, takes("N", "Runs for each row. [default: the paper's]")] = None,
     estimate: Annotated[
         bool, typer.Option("--estimate", help="List the tables with their times, and run nothing.")
     ] = False,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="Each table is a study in a folder here, and resumes.")
+        Path,
+        takes("DIR", "Each table is a study in a folder here, and resumes."),
     ] = Path("reproduced"),
-    seed: Annotated[int, typer.Option(metavar="N", help="Every run's seed follows from it.")] = 0,
-    workers: Annotated[int | None, typer.Option(metavar="N", help="Threads. [default: all cores]")] = None,
+    seed: StudySeed = 0,
+    workers: Annotated[int | None, takes("N", "Threads. [default: all cores]")] = None,
 ) -> None:
     """Repeat a paper's experiments, and judge each result against the published one."""
     from ..papers.rivals import with_rivals
@@ -77,14 +74,8 @@ def _items(given: list[str] | None) -> list[str]:
 def _planned(tables: list["PaperTable"], runs: int | None, seed: int, out: Path) -> Studies:
     from ..papers.comparison import plan_table
 
-    return [
-        (
-            each,
-            plan_table(each, each.runs if runs is None else runs, seed),
-            out / f"{each.paper}-{each.number}",
-        )
-        for each in tables
-    ]
+    plans = {each.number: plan_table(each, each.runs if runs is None else runs, seed) for each in tables}
+    return [(each, plans[each.number], out / f"{each.paper}-{each.number}") for each in tables]
 
 
 def _estimate_text(studies: Studies, threads: int) -> str:
@@ -110,6 +101,7 @@ def _run(studies: Studies, threads: int, report: bool) -> int:
     from .._driver.catalogue import find_method
     from ..papers.comparison import TEXT_WIDTH, compare_table, table_text, write_verdicts
     from ..papers.verdict import RULE
+    from ..report import Study
 
     name, method = find_method(studies[0][0].paper)
     preface = [method.citation, f"About {name} here: {method.note}." if method.note else "", RULE]
@@ -123,15 +115,8 @@ def _run(studies: Studies, threads: int, report: bool) -> int:
         write_verdicts(rows, folder)
         if method.pulled_to_origin and any(case.problem._is_centred for case in plan.cases):
             note(f"Note: {name} is pulled to the origin, where many of these optima lie; see `fastmh scale`.")
-        note(_report(folder, table.resolution) if report else _report_hint(folder, table.resolution))
+        if report:
+            note(f"Report: {Study(folder).report(floor=table.resolution)}")
+        else:
+            note(f"For statistics and figures: fastmh report {folder} --floor {table.resolution:g}")
     return failed
-
-
-def _report(folder: Path, floor: float) -> str:
-    from ..report import Study
-
-    return f"Report: {Study(folder).report(floor=floor)}"
-
-
-def _report_hint(folder: Path, floor: float) -> str:
-    return f"For statistics and figures: fastmh report {folder} --floor {floor:g}"

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._user_io.checks import refusal, whole_number, worker_count
-from ._arguments import METHOD_HELP, count, method_options
-from ._messages import INTERRUPTED, note, usage_errors
+from ._arguments import MethodName, PopSize, count, method_options, takes
+from ._messages import INTERRUPTED, exit_with, note, usage_errors
 
 if TYPE_CHECKING:
     from .._driver.result import Result
@@ -21,21 +21,19 @@ _MOST_VARIABLES_SHOWN = 20
 
 
 def command(
-    method: Annotated[str, typer.Argument(help=METHOD_HELP)],
+    method: MethodName,
     problem: Annotated[str, typer.Argument(help="A name from `fastmh list problems`, or model.py:name.")],
     dim: Annotated[int | None, typer.Option(help="The number of variables.")] = None,
     runs: Annotated[int, typer.Option(help="Independent runs.")] = 1,
     max_evals: Annotated[
-        str | None, typer.Option(metavar="N", help="Evaluations per run. [default: 10,000 per variable]")
+        str | None, takes("N", "Evaluations per run. [default: 10,000 per variable]")
     ] = None,
-    pop_size: Annotated[int | None, typer.Option(help="Population size. [default: the method's]")] = None,
+    pop_size: PopSize = None,
     seed: Annotated[
         int | None, typer.Option(help="Every run's seed follows from it. [default: drawn]")
     ] = None,
     shift: Annotated[int | None, typer.Option(help="A seed that moves the optimum.")] = None,
-    option: Annotated[
-        list[str] | None, typer.Option(metavar="K=V", help="A method's option, such as skip=a1,b2.")
-    ] = None,
+    option: Annotated[list[str] | None, takes("K=V", "A method's option, such as skip=a1,b2.")] = None,
     workers: Annotated[
         int | None, typer.Option(help="Threads. [default: all cores; one for plain Python]")
     ] = None,
@@ -82,8 +80,7 @@ def command(
     elif results:
         print(_as_text(heading, chosen, results, seconds, threads))
     if len(results) < runs or any(result.stop == "interrupted" for result in results):
-        note("Interrupted: these are the best points of the runs so far.")
-        raise typer.Exit(INTERRUPTED)
+        exit_with(INTERRUPTED, "Interrupted: these are the best points of the runs so far.")
 
 
 def _load(reference: str, dim: int | None, shift: int | None) -> "Problem":
@@ -118,8 +115,7 @@ def _timed_runs(
         if problem._recipe is not None and not (settings.own or isinstance(error, ValueError)):
             raise
         culprit = f"{settings.method} on {problem.name}" if settings.own else problem.name
-        note(f"Error: {culprit}{place_in_user_file(error)}: {type(error).__name__}: {error}")
-        raise typer.Exit(1) from None
+        exit_with(1, f"Error: {culprit}{place_in_user_file(error)}: {type(error).__name__}: {error}")
 
 
 def _statistics(results: list["Result"]) -> dict[str, float]:
@@ -135,14 +131,13 @@ def _statistics(results: list["Result"]) -> dict[str, float]:
 def _as_text(
     heading: dict[str, Any], problem: "Problem", results: list["Result"], seconds: float, threads: int
 ) -> str:
-    rows = {
-        name: "-" if math.isnan(value) else f"{value:.10g}" for name, value in _statistics(results).items()
-    }
+    from ..study.store.summary import number_text
+
+    rows = {name: number_text(value, 10) for name, value in _statistics(results).items()}
     best = min(results, key=lambda result: (math.isnan(result.fun), result.violation, result.fun))
     if not rows:
-        rows["best"] = f"none: {best.message}" + (
-            "" if best.feasible else f" (violation {best.violation:.3g})"
-        )
+        violation = "" if best.feasible else f" (violation {best.violation:.3g})"
+        rows["best"] = f"none: {best.message}{violation}"
     if problem.f_opt is not None:
         rows["optimum"] = f"{problem.f_opt:.10g}"
     if problem._space.constraints:

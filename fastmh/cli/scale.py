@@ -7,6 +7,7 @@ import typer
 
 from .._user_io.checks import worker_count
 from .._user_io.extras import require_extra
+from ._arguments import StudySeed, takes
 from ._messages import note, usage_errors
 from .study import RUNS_FAILED, Processes, Workers, run_plan
 
@@ -16,29 +17,24 @@ DEFAULT_DIMS = "10,30,100,300,1000"
 
 def command(
     methods: Annotated[
-        list[str] | None,
-        typer.Option(metavar="A,B", help=f"Methods, or mine.py:name. [default: {DEFAULT_METHODS}]"),
+        list[str] | None, takes("A,B", f"Methods, or mine.py:name. [default: {DEFAULT_METHODS}]")
     ] = None,
     problems: Annotated[
-        list[str] | None,
-        typer.Option(metavar="P,Q", help="Scalable problems. [default: 14 classic functions]"),
+        list[str] | None, takes("P,Q", "Scalable problems. [default: 14 classic functions]")
     ] = None,
-    dims: Annotated[
-        list[str] | None, typer.Option(metavar="10,30", help=f"Dimensions. [default: {DEFAULT_DIMS}]")
-    ] = None,
-    runs: Annotated[int, typer.Option(metavar="N", help="Runs for each point.")] = 3,
-    max_evals: Annotated[
-        str, typer.Option(metavar="N", help="A number, or a multiple such as 1000D.")
-    ] = "100000",
+    dims: Annotated[list[str] | None, takes("10,30", f"Dimensions. [default: {DEFAULT_DIMS}]")] = None,
+    runs: Annotated[int, takes("N", "Runs for each point.")] = 3,
+    max_evals: Annotated[str, takes("N", "A number, or a multiple such as 1000D.")] = "100000",
     pop_size: Annotated[
-        str | None, typer.Option(metavar="N", help="A number, or a multiple of D. [default: the method's]")
+        str | None, takes("N", "A number, or a multiple of D. [default: the method's]")
     ] = None,
-    shift: Annotated[int, typer.Option(metavar="SEED", help="Decides where the optima are moved.")] = 1,
-    seed: Annotated[int, typer.Option(metavar="N", help="Every run's seed follows from it.")] = 0,
+    shift: Annotated[int, takes("SEED", "Decides where the optima are moved.")] = 1,
+    seed: StudySeed = 0,
     out: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder for the study. Repeating a command resumes it.")
+        Path,
+        takes("DIR", "The folder for the study. Repeating a command resumes it."),
     ] = Path("scaling"),
-    figures: Annotated[str, typer.Option(metavar="KIND", help="svg, pdf or png.")] = "svg",
+    figures: Annotated[str, takes("KIND", "svg, pdf or png.")] = "svg",
     workers: Workers = None,
     processes: Processes = None,
 ) -> None:
@@ -56,10 +52,9 @@ def command(
     with usage_errors():
         threads, kind = worker_count(workers), read_figure_kind(figures)
         lists = {"methods": ",".join(methods or [DEFAULT_METHODS]), "dims": ",".join(dims or [DEFAULT_DIMS])}
-        settings = {**lists, "runs": runs, "max_evals": max_evals, "pop_size": pop_size, "seed": seed}
-        plan = plan_scaling(
-            ",".join(problems) if problems else None, shift, settings | {"processes": processes}
-        )
+        sizes = {"runs": runs, "max_evals": max_evals, "pop_size": pop_size}
+        settings = {**lists, **sizes, "seed": seed, "processes": processes}
+        plan = plan_scaling(",".join(problems) if problems else None, shift, settings)
         is_timed = not any(each.own for each in plan.variants)  # a user's loop cannot be sampled
         if is_timed and (seconds := seconds_left(plan, out)):
             note(f"{plan.total_runs:,} runs: {duration_text(seconds / threads)} to go.")

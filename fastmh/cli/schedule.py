@@ -15,8 +15,8 @@ from .._user_io.extras import require_extra
 from ..scheduling.account import counted
 from ..scheduling.amounts import shown
 from ..scheduling.tables.titles import ROLES
-from ._arguments import count, method_options
-from ._messages import INTERRUPTED, note, usage_errors, warnings_as_notes
+from ._arguments import MethodOptions, PopSize, count, method_options, takes
+from ._messages import INTERRUPTED, exit_with, note, usage_errors, warnings_as_notes
 
 if TYPE_CHECKING:
     from .._driver.result import Result
@@ -46,34 +46,26 @@ def command(
         ),
     ],
     instance: Annotated[str | None, typer.Option(help="In a file of several: a number or a name.")] = None,
-    capacity: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=N", help="A resource's capacity.")
-    ] = None,
+    capacity: Annotated[list[str] | None, takes("NAME=N", "A resource's capacity.")] = None,
     column: Annotated[
         list[str] | None,
-        typer.Option(
-            metavar="ROLE=TITLE", help=f"A column's role, or none with no TITLE. Roles: {', '.join(ROLES)}."
-        ),
+        takes("ROLE=TITLE", f"A column's role, or none with no TITLE. Roles: {', '.join(ROLES)}."),
     ] = None,
     method: Annotated[
         str | None, typer.Option(help="Any method. [default: list_ga for projects, block_ils for flow shops]")
     ] = None,
-    max_evals: Annotated[
-        str | None, typer.Option(metavar="N", help="Stop after this many evaluations.")
-    ] = None,
+    max_evals: Annotated[str | None, takes("N", "Stop after this many evaluations.")] = None,
     max_time: Annotated[float | None, typer.Option(help="Stop after this many seconds.")] = None,
     seed: Annotated[int | None, typer.Option(help="The random seed. [default: drawn]")] = None,
-    pop_size: Annotated[int | None, typer.Option(help="Population size. [default: the method's]")] = None,
-    option: Annotated[list[str] | None, typer.Option(metavar="K=V", help="A method's option.")] = None,
+    pop_size: PopSize = None,
+    option: MethodOptions = None,
     justify: Annotated[
         bool, typer.Option("--justify", help="Give --method a project's forward-backward improvement.")
     ] = False,
     encoding: Annotated[
         str | None, typer.Option(help="The file's, such as cp1250. [default: detected]")
     ] = None,
-    gantt: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Draw a chart: .png, .svg or .pdf.")
-    ] = None,
+    gantt: Annotated[Path | None, takes("FILE", "Draw a chart: .png, .svg or .pdf.")] = None,
     as_csv: Annotated[bool, typer.Option("--csv", help="Print the schedule as CSV.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
     template: Annotated[
@@ -127,8 +119,7 @@ def command(
         if gantt is not None:
             _write_chart(schedule, gantt)
     if result.stop == "interrupted":
-        note("Interrupted: this is the best schedule so far.")
-        raise typer.Exit(INTERRUPTED)
+        exit_with(INTERRUPTED, "Interrupted: this is the best schedule so far.")
 
 
 def _limits(

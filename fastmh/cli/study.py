@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .._user_io.extras import MissingExtraError
-from ._messages import INTERRUPTED, note, usage_errors
+from ._arguments import takes
+from ._messages import INTERRUPTED, exit_with, note, usage_errors
 
 if TYPE_CHECKING:
     from ..study.plan.plan import Plan
@@ -17,12 +18,8 @@ RUNS_FAILED = 1
 _FAILURES_SHOWN = 5
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
-
-
 Workers = Annotated[
-    int | None, _option("N", "Threads or processes.  [default: all cores; one thread for Python code]")
+    int | None, takes("N", "Threads or processes.  [default: all cores; one thread for Python code]")
 ]
 Processes = Annotated[
     bool | None,
@@ -36,33 +33,31 @@ Processes = Annotated[
 
 
 def command(
-    out: Annotated[Path, _option("DIR", "The folder for the results. Repeating a command resumes it.")],
+    out: Annotated[Path, takes("DIR", "The folder for the results. Repeating a command resumes it.")],
     file: Annotated[
         Path | None, typer.Argument(metavar="FILE.toml", help="The study's settings; flags override them.")
     ] = None,
     methods: Annotated[
-        list[str] | None, _option("A,B", "Names from `fastmh list methods`, or mine.py:name.")
+        list[str] | None, takes("A,B", "Names from `fastmh list methods`, or mine.py:name.")
     ] = None,
     problems: Annotated[
-        list[str] | None, _option("P,Q", "Problems, whole suites, model.py:name or scheduling files.")
+        list[str] | None, takes("P,Q", "Problems, whole suites, model.py:name or scheduling files.")
     ] = None,
-    dims: Annotated[list[str] | None, _option("10,30", "Dimensions; a fixed one is kept.")] = None,
-    runs: Annotated[int | None, _option("N", "Runs of each method on each problem.  [default: 30]")] = None,
+    dims: Annotated[list[str] | None, takes("10,30", "Dimensions; a fixed one is kept.")] = None,
+    runs: Annotated[int | None, takes("N", "Runs of each method on each problem.  [default: 30]")] = None,
     max_evals: Annotated[
-        str | None, _option("N", "A number, or a multiple of D.  [default: 10000D, or the suite's own]")
+        str | None, takes("N", "A number, or a multiple of D.  [default: 10000D, or the suite's own]")
     ] = None,
-    seed: Annotated[int | None, _option("N", "The study's seed.  [default: 0]")] = None,
+    seed: Annotated[int | None, takes("N", "The study's seed.  [default: 0]")] = None,
     shift: Annotated[
-        list[str] | None, _option("SEED", "Move the classic functions' optima; `none,1` runs both versions.")
+        list[str] | None, takes("SEED", "Move the classic functions' optima; `none,1` runs both versions.")
     ] = None,
-    pop_size: Annotated[str | None, _option("N", "A number, or a multiple of D.")] = None,
-    target: Annotated[float | None, _option("VALUE", "Stop a run at this value.")] = None,
-    target_error: Annotated[float | None, _option("ERROR", "Stop a run this close to the optimum.")] = None,
+    pop_size: Annotated[str | None, takes("N", "A number, or a multiple of D.")] = None,
+    target: Annotated[float | None, takes("VALUE", "Stop a run at this value.")] = None,
+    target_error: Annotated[float | None, takes("ERROR", "Stop a run this close to the optimum.")] = None,
     workers: Workers = None,
     processes: Processes = None,
-    scheduler: Annotated[
-        str | None, _option("ADDRESS", "Run on Dask: a scheduler's address or file.")
-    ] = None,
+    scheduler: Annotated[str | None, takes("ADDRESS", "Run on Dask: a scheduler's address or file.")] = None,
     report: Annotated[bool, typer.Option(help="End by writing the report.")] = True,
 ) -> None:
     """Run methods on problems many times, store every run, and report the statistics."""
@@ -114,8 +109,9 @@ def run_plan(plan: "Plan", out: Path, workers: int | None, scheduler: str | None
         if end.is_stopped:
             raise KeyboardInterrupt
     except KeyboardInterrupt:
-        note(f"Interrupted. The finished runs are stored in {out}: repeat the command to go on.")
-        raise typer.Exit(INTERRUPTED) from None
+        exit_with(
+            INTERRUPTED, f"Interrupted. The finished runs are stored in {out}: repeat the command to go on."
+        )
     if end.resumed:
         note(f"{end.resumed:,} of {end.total:,} runs were already in {out}.")
     if end.failed:

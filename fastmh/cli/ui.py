@@ -9,17 +9,16 @@ import typer
 
 from .._user_io.checks import refusal
 from .._user_io.extras import require_extra
+from ._arguments import takes
 from ._messages import note, usage_errors
 
 
 def command(
     studies: Annotated[
-        Path, typer.Option(metavar="DIR", help="The folder that holds the studies, each in one of its own.")
+        Path, takes("DIR", "The folder that holds the studies, each in one of its own.")
     ] = Path("studies"),
-    host: Annotated[
-        str, typer.Option(metavar="ADDRESS", help="Where to listen. The page has no password.")
-    ] = "127.0.0.1",
-    port: Annotated[int, typer.Option(metavar="N", help="0 takes any free port.")] = 8080,
+    host: Annotated[str, takes("ADDRESS", "Where to listen. The page has no password.")] = "127.0.0.1",
+    port: Annotated[int, takes("N", "0 takes any free port.")] = 8080,
     browser: Annotated[bool, typer.Option(help="Open the page in a browser.")] = True,
 ) -> None:
     """Set up, run and read studies on a page in your browser."""

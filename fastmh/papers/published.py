@@ -39,9 +39,8 @@ class PublishedResult(NamedTuple):
 
 @cache
 def _all_results() -> list[PublishedResult]:
-    _, *rows = csv.reader(
-        resources.files(__package__).joinpath("published.csv").read_text("utf-8").splitlines()
-    )
+    text = resources.files(__package__).joinpath("published.csv").read_text("utf-8")
+    _, *rows = csv.reader(text.splitlines())
     return [
         PublishedResult(
             paper, table, column, problem, int(dim) if dim else None, int(budget), mean, std, flaw

@@ -65,11 +65,8 @@ def _measurement(cell: Cell, sample: Sample) -> Measurement:
 
 
 def measure_scaling(plan: Plan, folder: Path) -> list[Measurement]:
-    return [
-        _measurement(cell, sample)
-        for cell, sample in stored_samples(plan, folder).items()
-        if len(sample.runs)
-    ]
+    stored = stored_samples(plan, folder)
+    return [_measurement(cell, sample) for cell, sample in stored.items() if len(sample.runs)]
 
 
 def _error_table(method: str, own: Sequence[Measurement], dims: Sequence[int]) -> str:
@@ -93,17 +90,11 @@ def _cost_table(measurements: Sequence[Measurement]) -> str:
     groups: dict[str, dict[int, list[Measurement]]] = {}
     for each in measurements:
         groups.setdefault(each.method, {}).setdefault(each.dim, []).append(each)
-    rows = [
-        [
-            method,
-            str(dim),
-            _time_text(some, False),
-            _time_text(some, True),
-            "-" if math.isnan(some[0].memory_bytes) else f"{some[0].memory_bytes / 1e3:,.0f}",
-        ]
-        for method, by_dim in groups.items()
-        for dim, some in sorted(by_dim.items())
-    ]
+    rows = []
+    for method, by_dim in groups.items():
+        for dim, some in sorted(by_dim.items()):
+            memory = "-" if math.isnan(some[0].memory_bytes) else f"{some[0].memory_bytes / 1e3:,.0f}"
+            rows.append([method, str(dim), _time_text(some, False), _time_text(some, True), memory])
     table = aligned_text(["method", "D", "ns, centred", "ns, shifted", "memory, kB"], rows, left=1)
     return f"Time per evaluation (geometric mean over the problems) and memory per run\n{table}"
 

@@ -51,11 +51,8 @@ def judge(values: Floats, result: PublishedResult, their_runs: int, resolution: 
         return "not comparable", TOO_FEW_RUNS
     if not np.isfinite(values).all():
         return "worse", "some runs found no feasible point"
-    std, their_mean, slack = (
-        statistics.stdev(values.tolist()),
-        float(result.mean),
-        result.rounding + resolution,
-    )
+    std, their_mean = statistics.stdev(values.tolist()), float(result.mean)
+    slack = result.rounding + resolution
     gap, their_std = statistics.fmean(values) - their_mean, float(result.std or std)
     outliers = int(np.sum(math.copysign(1, gap) * (values - their_mean) > slack + _OUTLIER_STDS * their_std))
 

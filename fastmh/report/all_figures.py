@@ -65,9 +65,8 @@ def all_figures(analysis: Analysis) -> Iterator[ReportFigure]:
     for name, group in _ecdf_groups(comparable).items():
         shares = {m: np.mean([reached[problem][m] for problem in group], axis=0) for m in with_history}
         key = f"{name[0].upper()}{name[1:]}: {len(group)} problem{'s' * (len(group) > 1)}"
-        yield ReportFigure(
-            "targets", f"targets-{file_stem(name)}", ecdf_figure(results.methods, budgets, shares), key
-        )
+        figure = ecdf_figure(results.methods, budgets, shares)
+        yield ReportFigure("targets", f"targets-{file_stem(name)}", figure, key)
     if not np.isnan(ranking.critical_difference):
         figure = critical_difference_figure(results, ranking, analysis.alpha)
         yield ReportFigure("ranks", "critical-difference", figure)

@@ -10,15 +10,13 @@ from ..study.store.results import Results, Sample, read_best_at
 
 def _truncated(results: Results, sample: Sample) -> dict[int, Sample]:
     """At each of its problem's milestones that the budget reaches."""
-    counts = (
-        []
-        if sample.is_imported
-        else [n for n in sample.problem.milestones if n <= sample.settings["max_evals"]]
-    )
+    if sample.is_imported:
+        return {}
+    counts = [n for n in sample.problem.milestones if n <= sample.settings["max_evals"]]
+    if not counts:
+        return {}
     found = {}
-    for count, best in (
-        zip(counts, read_best_at(results.folder, sample, counts).T, strict=True) if counts else ()
-    ):
+    for count, best in zip(counts, read_best_at(results.folder, sample, counts).T, strict=True):
         runs, is_over = sample.runs.copy(), sample.runs["nfev"] <= count
         runs["fun"] = np.where(is_over, runs["fun"], best)
         lacks_feasible = (best == math.inf) & bool(sample.problem.constraints)

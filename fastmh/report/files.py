@@ -50,6 +50,7 @@ def _means_frame(analysis: Analysis) -> pd.DataFrame:
 
 def _write_sheets(analysis: Analysis, folder: Path) -> None:
     settings = tables.settings(analysis)
+    settings_rows = [[cell.text for cell in row] for row in settings.rows]
     frames = {
         "summary": analysis.summary(),
         "means": _means_frame(analysis),
@@ -57,9 +58,7 @@ def _write_sheets(analysis: Analysis, folder: Path) -> None:
         "wins": analysis.wins(),
         "ranks": analysis.ranks(),
         "runs": analysis.runs,
-        "settings": pd.DataFrame(
-            [[cell.text for cell in row] for row in settings.rows], columns=settings.header
-        ),
+        "settings": pd.DataFrame(settings_rows, columns=settings.header),
     }
     if analysis.at_checkpoints:
         frames["checkpoints"] = analysis.checkpoints()

@@ -25,13 +25,9 @@ _SPARE_DIGITS = re.compile(r"(?<=\.\d)\d+|\n")
 
 def _group_with_class(group: re.Match[str]) -> str:
     method, band, title = group.groups()
-    return (
-        f'<g class="m m{method}{" band" if band else ""}"'
-        if method
-        else '<g class="title"'
-        if title
-        else "<g"
-    )
+    if method:
+        return f'<g class="m m{method}{" band" if band else ""}"'
+    return '<g class="title"' if title else "<g"
 
 
 def inline_svg(document: bytes) -> Markup:

@@ -69,9 +69,8 @@ class Replay:
         require_extra("report", "A plot", "matplotlib")
         from .run_figures import contour_figure
 
-        return self._with_caution(
-            contour_figure(self._problem, self.result, self.nfev, self.diversity, self.populations)
-        )
+        figure = contour_figure(self._problem, self.result, self.nfev, self.diversity, self.populations)
+        return self._with_caution(figure)
 
 
 def replay_run(problem: Problem, settings: Settings, seed: int) -> Replay:

@@ -77,9 +77,8 @@ def error_figure(frame: pd.DataFrame) -> Figure:
     for axes, problem in zip(panels, problems, strict=True):
         errors = frame[frame["problem"] == problem].set_index(["method", "shifted", "dim"])["median_error"]
         errors = errors.mask(errors < 10.0**_SOLVED, 0.0)
-        scale = replace(
-            AxisScale.for_values(errors.to_numpy(), are_errors=True), zero_text=f"<{power_text(_SOLVED)}"
-        )
+        scale = AxisScale.for_values(errors.to_numpy(), are_errors=True)
+        scale = replace(scale, zero_text=f"<{power_text(_SOLVED)}")
         _draw(axes, errors, methods, scale, "median error")
     return figure
 

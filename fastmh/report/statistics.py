@@ -44,19 +44,16 @@ def _welch(ours: Sample, theirs: Sample, floor: float) -> tuple[float, float]:
     """t is positive when our mean is lower. Means say nothing unless every run is feasible and finite."""
     a, b = floored(ours, floor), floored(theirs, floor)
     both = np.append(a, b)
-    if min(len(a), len(b)) < 2 or not (
-        ours.is_valid.all() and theirs.is_valid.all() and np.isfinite(both).all()
-    ):
+    are_usable = ours.is_valid.all() and theirs.is_valid.all() and np.isfinite(both).all()
+    if min(len(a), len(b)) < 2 or not are_usable:
         return math.nan, math.nan
     if both.min() == both.max():
         return 0.0, 1.0
     if a.min() == a.max() and b.min() == b.max():
         return math.nan, math.nan
     _, exponent = np.frexp(np.abs(both).max())  # keeps the squares of tiny and huge values in range
-    a, b = (
-        np.ldexp(a, -exponent) - np.ldexp(a[0], -exponent),
-        np.ldexp(b, -exponent) - np.ldexp(a[0], -exponent),
-    )
+    a, b = np.ldexp(a, -exponent), np.ldexp(b, -exponent)
+    a, b = a - a[0], b - a[0]
     with np.errstate(all="ignore"):
         test = stats.ttest_ind_from_stats(
             b.mean(), b.std(ddof=1), len(b), a.mean(), a.std(ddof=1), len(a), equal_var=False

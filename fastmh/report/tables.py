@@ -175,9 +175,8 @@ def means(analysis: Analysis, moment: str = "final error") -> ReportTable:
             f" {analysis.baseline} is significantly better (+), worse (−) or neither (≈) by the "
             f"{TESTS[analysis.test]} at {analysis.alpha:g}, with Holm's correction on each problem."
         )
-    return ReportTable(
-        "Results", caption + _floor_note(analysis), ["Problem", "D", *results.titles], rows, label_columns=2
-    )
+    header = ["Problem", "D", *results.titles]
+    return ReportTable("Results", caption + _floor_note(analysis), header, rows, label_columns=2)
 
 
 def checkpoints(analysis: Analysis) -> list[ReportTable]:
@@ -240,20 +239,14 @@ def _range_text(numbers: Sequence[int | None]) -> str:
 
 
 def _option_text(value: Any) -> str:
-    return (
-        ("+".join(map(str, value)) or "none")
-        if isinstance(value, list)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    if isinstance(value, list):
+        return "+".join(map(str, value)) or "none"
+    return str(value).lower() if isinstance(value, bool) else str(value)
 
 
 def _settings_row(results: Results, label: str) -> list[str]:
-    samples, origins = (
-        [sample for sample in results if sample.label == label],
-        ", ".join(results.origins(label)),
-    )
+    samples = [sample for sample in results if sample.label == label]
+    origins = ", ".join(results.origins(label))
     if samples[0].is_imported:
         return [results.title(label), f"from {origins}", *"-----"]
     used = [sample.settings for sample in samples]
@@ -268,9 +261,6 @@ def settings(analysis: Analysis) -> ReportTable:
     results = analysis.results
     rows = [list(map(TableCell, _settings_row(results, label))) for label in results.methods]
     header = ["Label", "Method", "Population", "Budget", "Updating", "fastmh", "Options"]
-    caption = (
-        "Every run is imported."
-        if results.imported == results.methods
-        else f"The study's seed is {results.seed}."
-    )
+    is_all_imported = results.imported == results.methods
+    caption = "Every run is imported." if is_all_imported else f"The study's seed is {results.seed}."
     return ReportTable("Settings", caption, header, rows, len(header))

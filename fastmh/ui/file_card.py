@@ -43,12 +43,8 @@ class FileCard(Card):
     ) -> None:
         is_single = len(summaries) == 1
         super().__init__(name, summaries[0].description if is_single else f"{len(summaries)} instances")
-        self._path, self._content, self._summaries, self._choices = (
-            input_path(name),
-            content,
-            summaries,
-            choices,
-        )
+        self._path, self._content = input_path(name), content
+        self._summaries, self._choices = summaries, choices
         options = {
             number: f"{each.name}: {each.description}" for number, each in enumerate(summaries, start=1)
         }
@@ -133,10 +129,8 @@ class FileUpload:
         (name, content), typed = self._file, (self._capacities.value, self._columns.value)
         self._busy.visible = True
         try:
-            capacities, columns = (
-                typed_capacities(_pairs(self._capacities)),
-                typed_columns(_pairs(self._columns)),
-            )
+            capacities = typed_capacities(_pairs(self._capacities))
+            columns = typed_columns(_pairs(self._columns))
             summaries = await self._workers.call(
                 read_upload, content, name, read_choices(capacities, columns)
             )

@@ -26,13 +26,11 @@ def _option_field(key: str, option: Option) -> ValidatedInput:
         select = ui.select({True: "yes", False: "no"}, label=key, value=option.default)
     else:
         default, empty = ("", "derived") if option.default is None else (option.default, str(option.default))
-        return text_field(
-            key,
-            default,
-            lambda text: check(parse.number(text) if text.strip() else option.default),
-            option.help,
-            empty,
-        )
+
+        def read(text: str) -> Any:
+            return check(parse.number(text) if text.strip() else option.default)
+
+        return text_field(key, default, read, option.help, empty)
     return ValidatedInput(select.props("options-dense"), check, option.help)
 
 
@@ -48,13 +46,8 @@ class MethodCard(Card):
             for remark in filter(None, [*remarks, method.note]):
                 ui.label(remark).classes("fine remark")
             with box("fields") as self._parameters:
-                self._population = text_field(
-                    "population",
-                    "",
-                    partial(parse.size, least=method.min_pop_size),
-                    "this method's own",
-                    usual,
-                )
+                read = partial(parse.size, least=method.min_pop_size)
+                self._population = text_field("population", "", read, "this method's own", usual)
                 self._options = {key: _option_field(key, option) for key, option in method.options.items()}
         self._parameters.visible = False
         with self.head:

@@ -89,9 +89,8 @@ class ProblemCard(Card):
         upper, dims = parse.bounds(text), self._editable.get("dims")
         if not self._lower.check() or (dims and not dims.check()):
             return []
-        pairs = parse.box(
-            self._lower.value, upper, dims.value if dims else [find_entry(self.name)[1].default_dim]
-        )
+        chosen_dims = dims.value if dims else [find_entry(self.name)[1].default_dim]
+        pairs = parse.box(self._lower.value, upper, chosen_dims)
         return [] if pairs == self._default_box else pairs[0] if len(pairs) == 1 else pairs
 
     def entry(self) -> dict[str, Any]:

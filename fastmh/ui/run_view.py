@@ -68,10 +68,8 @@ def _landscape(sample: Sample, run: StoredRun) -> tuple[str, str]:
     if sample.is_own:
         return "", "The landscape takes a replay, and a store does not hold the code of your own method."
     if run.seconds > LONGEST_REPLAY_SECONDS:
-        return (
-            "",
-            f"The landscape takes a replay, which is made for runs of up to {LONGEST_REPLAY_SECONDS} s.",
-        )
+        why = f"The landscape takes a replay, which is made for runs of up to {LONGEST_REPLAY_SECONDS} s."
+        return "", why
     with warnings.catch_warnings(action="ignore"):
         replay = run.replay()
     return data_url(replay.plot_contour(), "png"), replay.caution

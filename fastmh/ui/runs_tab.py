@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from nicegui import events, ui
+from nicegui import ui
 
 from .auto_refresh import AutoRefresh
 from .run_view import RunView, run_view
@@ -30,9 +30,8 @@ class RunsTab:
         caption = f"The best first, up to {MOST_RUNS_LISTED} of each method. Pick one to see its solution."
         ui.label(caption).classes("caption")
         self._table = ui.table(columns=_COLUMNS, rows=[], pagination=5).classes("runs")
-        self._table.props("flat dense hide-selected-banner selection=single").on(
-            "rowClick", self._pick, [[], ["id"]]
-        )
+        self._table.props("flat dense hide-selected-banner selection=single")
+        self._table.on("rowClick", lambda event: self._select(event.args[1]["id"]), [[], ["id"]])
         self._table.on_select(lambda event: self._select(event.selection[0]["id"] if event.selection else ""))
         with box("stack solution"):
             AutoRefresh(self._wanted, self._fetch, self._show_run)
@@ -47,9 +46,6 @@ class RunsTab:
     def show(self, view: StudyView) -> None:
         self._problem, self._table.rows = view.selection.problem, view.runs
         self._select(self._picked)
-
-    def _pick(self, event: events.GenericEventArguments) -> None:
-        self._select(event.args[1]["id"])
 
     def _select(self, picked: str) -> None:
         """The best run stands in until the user picks one of this problem's."""

@@ -10,13 +10,11 @@ from .widgets import Message, box, button
 def _job_status(job: Job) -> tuple[str, float]:
     """What to say, and the share of the runs that is done."""
     progress = job.progress
-    if progress is None and job.is_running:
-        return (
-            "Stopping…" if job.is_told_to_stop else "Preparing. A method compiles when it is first used…",
-            0,
-        )
     if progress is None:
-        return "Not started", 0
+        if not job.is_running:
+            return "Not started", 0
+        preparing = "Preparing. A method compiles when it is first used…"
+        return "Stopping…" if job.is_told_to_stop else preparing, 0
     if job.is_running:
         state = "Stopping" if job.is_told_to_stop else "Running"
     else:

@@ -62,9 +62,8 @@ class StudyPanel:
         with results:
             self._problem_table = ui.html().classes("statistics")
             self._figure = Picture("Convergence curves and box plots")
-            ui.label("Curves are the median of the finished runs, and bands span their quartiles.").classes(
-                "caption"
-            )
+            caption = "Curves are the median of the finished runs, and bands span their quartiles."
+            ui.label(caption).classes("caption")
         with runs:
             self._runs = RunsTab(self._folder, self._workers, lambda: self._tabs.value == _RUNS)
         with overall:

@@ -101,9 +101,8 @@ def _repeat_command(folder: Path) -> tuple[str, str]:
         by_flags, text = None if input_files(folder) else as_command(request, out), as_toml(request)
     except (ValueError, TypeError, OSError):
         return "", ""
-    return (
-        (by_flags or shlex.join(["fastmh", "study", str(file), "--out", out]), text) if request else ("", "")
-    )
+    command = by_flags or shlex.join(["fastmh", "study", str(file), "--out", out])
+    return (command, text) if request else ("", "")
 
 
 def study_view(folder: Path, selection: Selection) -> StudyView:

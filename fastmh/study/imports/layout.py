@@ -9,9 +9,9 @@ from .numbers import is_number
 from .titles import is_average, is_statistic, normalised, role_of, run_number
 
 _MOST_HEADING_ROWS = 100
-_RESULT_ROLES = ("fun", "error", "result")
+RESULT_ROLES = ("fun", "error", "result")
 _KEY_ROLES = ("method", "suite", "problem", "dim", "shift", "run")
-_READ_ROLES = (*_KEY_ROLES, *_RESULT_ROLES, "violation", "feasible")
+_READ_ROLES = (*_KEY_ROLES, *RESULT_ROLES, "violation", "feasible")
 
 IsProblem = Callable[[str], bool]
 
@@ -71,7 +71,7 @@ def _run_columns(row: Row) -> list[int]:
 def _may_name_problem(title: str, is_problem: IsProblem) -> bool:
     """Users often call their own problem "cost" or "objective"."""
     role = role_of(title)
-    return is_problem(title) if role in _RESULT_ROLES else not role and not is_statistic(title)
+    return is_problem(title) if role in RESULT_ROLES else not role and not is_statistic(title)
 
 
 def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout | None:
@@ -83,7 +83,7 @@ def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout
             roles["problem"] = roles.pop("index")
         if "problem" in roles and roles["problem"] not in runs:
             return TableLayout(grid, start, roles, "run", runs)
-    if "problem" in roles and (result_columns := [roles[role] for role in _RESULT_ROLES if role in roles]):
+    if "problem" in roles and (result_columns := [roles[role] for role in RESULT_ROLES if role in roles]):
         return TableLayout(grid, start, roles, "", result_columns[:1])
     named = [k for k, title in enumerate(row.cells) if _may_name_problem(title, is_problem)]
     takes_numbers = "run" in roles and len(named) > 1 and all(row.cells[k].isdigit() for k in named)

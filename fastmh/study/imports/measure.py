@@ -62,9 +62,8 @@ def _inconsistency(problem: StoredProblem, f_opt: float, run: ImportedRun, measu
     where = f"{problem.label}, whose optimum is {f_opt:.10g}"
     error = run.number - f_opt * (measure == "value")
     if error < -_slack(f_opt):
-        return (
-            f"{run.number:.10g} is too low for {'a value' if measure == 'value' else 'an error'} of {where}"
-        )
+        what = "a value" if measure == "value" else "an error"
+        return f"{run.number:.10g} is too low for {what} of {where}"
     if abs(run.error - error) > _slack(f_opt) + 2 * _ROUNDED * abs(error):
         return f"the value {run.number:.10g} and the error {run.error:.10g} do not fit {where}"
     return ""
@@ -84,10 +83,8 @@ def _check(
         Line(run.line, doubt) for run in feasible if (doubt := _inconsistency(problem, f_opt, run, measure))
     )
     if (first := next(doubts, None)) and not is_chosen:
-        advice = f"If it is right, give --measure {measure}" + "; if these are errors, --measure error" * (
-            measure == "value"
-        )
-        raise first.fault(f"{first.text}. {advice}")
+        otherwise = "; if these are errors, --measure error" if measure == "value" else ""
+        raise first.fault(f"{first.text}. If it is right, give --measure {measure}{otherwise}")
     lowest = min((run.number for run in feasible), default=math.inf)
     if first:
         notes.append(str(first.fault(first.text)))

@@ -92,9 +92,8 @@ class ProblemResolver:
         alike = [p for p in self._known.values() if (p.built_in, p.dim, p.shift) == (built_in, dim, seed)]
         if built_in and len(alike) == 1:
             return alike[0]
-        label = (
-            name if model and model.shift == seed else f"{built_in}{'' if seed is None else f'+shift{seed}'}"
-        )
+        suffix = "" if seed is None else f"+shift{seed}"
+        label = name if model and model.shift == seed else f"{built_in}{suffix}"
         if not built_in or (label, dim) in self._known:
             raise ValueError(f"{name} has another shift in the study than in the table")
         definition = describe(get_problem(built_in, dim, seed))

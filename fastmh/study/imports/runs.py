@@ -84,13 +84,10 @@ def _violation(layout: TableLayout, row: Row, mark: str) -> float:
 
 def _read_run(layout: TableLayout, row: Row, column: int, mark: str) -> ImportedRun:
     roles, title = layout.roles, layout.header.cell(column)
-    run = (
-        run_number(title.text)
-        if layout.wide_by == "run"
-        else _run_number(row.cell(roles["run"]))
-        if "run" in roles
-        else None
-    )
+    if layout.wide_by == "run":
+        run = run_number(title.text)
+    else:
+        run = _run_number(row.cell(roles["run"])) if "run" in roles else None
     number = read_number(row.cell(column), title.text, mark)
     if layout.wide_by:
         return ImportedRun(row.number, run, number)

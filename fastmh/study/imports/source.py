@@ -10,7 +10,7 @@ from ..._user_io.grid import CellGrid, make_row
 from ..._user_io.lines import SizeLimits
 from ..._user_io.tables import read_grids
 from .competition import with_titles
-from .layout import IsProblem, TableLayout, find_layout
+from .layout import RESULT_ROLES, IsProblem, TableLayout, find_layout
 from .runs import MOST_RUNS
 from .titles import normalised, role_of
 
@@ -33,7 +33,7 @@ def _frame_grid(frame: Any) -> CellGrid:
     titles = [str(title) for title in frame.columns]
     columns = []
     for k, title in enumerate(titles):
-        column, gap = frame.iloc[:, k], "NaN" if role_of(title) in ("fun", "error", "result") else ""
+        column, gap = frame.iloc[:, k], "NaN" if role_of(title) in RESULT_ROLES else ""
         texts = (
             f"{cell:.17e}" if isinstance(cell, float) and cell % 1 else str(cell) for cell in column.tolist()
         )

@@ -31,15 +31,11 @@ class ImportSummary(NamedTuple):
     """How many of the table's runs the store had already."""
 
     def __str__(self) -> str:
-        labels, dims = (
-            [problem.label for problem in self.problems],
-            {problem.dim for problem in self.problems},
-        )
-        where = (
-            ", ".join(dict.fromkeys(labels))
-            if len(labels) <= 3
-            else f"{len(labels)} problems ({labels[0]} to {labels[-1]})"
-        )
+        labels = [problem.label for problem in self.problems]
+        dims = {problem.dim for problem in self.problems}
+        where = ", ".join(dict.fromkeys(labels))
+        if len(labels) > 3:
+            where = f"{len(labels)} problems ({labels[0]} to {labels[-1]})"
         return (
             f"Imported {self.added:,} run{'s' * (self.added != 1)} of {', '.join(self.methods)} on {where}, "
             f"D = {', '.join(map(str, sorted(dims)))}, as {self.measure}s."
@@ -68,13 +64,11 @@ def _cell_id(db: sqlite3.Connection, method: int, problem: StoredProblem) -> int
         del definition[key]
     row = {"label": problem.label, "dim": problem.dim, "definition": json.dumps(definition), "method": method}
     db.execute("INSERT OR IGNORE INTO problems VALUES (NULL, :label, :dim, :definition, '[]')", row)
-    (row["problem"],) = db.execute(
-        "SELECT id FROM problems WHERE label = :label AND dim = :dim", row
-    ).fetchone()
+    query = "SELECT id FROM problems WHERE label = :label AND dim = :dim"
+    (row["problem"],) = db.execute(query, row).fetchone()
     db.execute("INSERT OR IGNORE INTO cells VALUES (NULL, :method, :problem, '{}', 0)", row)
-    return int(
-        db.execute("SELECT id FROM cells WHERE method = :method AND problem = :problem", row).fetchone()[0]
-    )
+    query = "SELECT id FROM cells WHERE method = :method AND problem = :problem"
+    return int(db.execute(query, row).fetchone()[0])
 
 
 def _outcome(record: ImportedRun, measure: str) -> _Outcome:
