@@ -1,1 +1,1 @@
-"""What `fastmh check` finds out about a method: whether it keeps the contract, and what it is pulled to."""
+"""What `fastmh check` finds out about a method: whether it keeps the contract, and its centre bias."""

@@ -1,7 +1,8 @@
-"""A method's pull to the origin: its error on shifted functions over its error on centred ones.
+"""A method's centre bias: its error on shifted functions divided by its error on centred ones.
 
-A shift takes the optimum away from the origin and from the middle of the box. A third placement moves
-the box along with the optimum, which tells the two apart. Run k uses seed k and shift k.
+Messages and docs call this ratio the pull to the origin. A shift takes the optimum away from the origin and
+from the middle of the box. A third placement moves the box along with the optimum, which tells the two apart.
+Run k uses seed k and shift k.
 """
 
 import math
@@ -20,7 +21,7 @@ FUNCTIONS = ("sphere", "schwefel_1_2", "rastrigin", "ackley", "griewank")
 DIM, BUDGET, RUNS = 30, 30_000, 21
 FLOOR = 1e-8
 STRONG = 100
-"""The pull from which a method counts as pulled."""
+"""The ratio of errors from which a method counts as biased."""
 
 Placement = Literal["centred", "shifted", "moved with its box"]
 PLACEMENTS: tuple[Placement, ...] = get_args(Placement)
@@ -30,21 +31,31 @@ _SMALLER_BUDGETS = (10_000, 3_000, 1_000)
 def _run(
     tested: MethodUnderTest, function: str, placement: Placement, run: int, budget: int, seconds: float
 ) -> Result:
-    """Each function's minimum is 0, and a run that reaches the floor has nothing more to show."""
+    """Make one run.
+
+    It stops at `FLOOR`, since each function's minimum is 0 and smaller errors count as equal.
+    """
     problem = get_problem(f"classic/{function}", DIM, None if placement == "centred" else run)
     bounds = problem.bounds + np.reshape(problem.x_opt, (DIM, 1)) * (placement == "moved with its box")  # type: ignore[arg-type]
     return tested.run(problem, bounds, max_evals=budget, target=FLOOR, seed=run, max_time=max(seconds, 1e-3))
 
 
 def affordable_budget(tested: MethodUnderTest, seconds: float) -> int | None:
-    """The largest with which a run of each function in each placement takes well under that time."""
+    """Return the largest budget at which one run per function and placement fits well within `seconds`.
+
+    Return None if even the smallest budget does not.
+    """
     pilot = _run(tested, "rastrigin", "shifted", 0, BUDGET, seconds / 30)
     each = 1.5 * pilot.seconds / max(pilot.nfev, 1) * len(FUNCTIONS) * len(PLACEMENTS)
     return next((budget for budget in (BUDGET, *_SMALLER_BUDGETS) if each * budget <= seconds), None)
 
 
 class CentreBias:
-    """It makes as many of the runs as fit in `seconds`, the same number for each function and placement."""
+    """A method's errors on each function in each placement.
+
+    The constructor makes as many of the runs as fit in `seconds`, the same number for each function and
+    placement.
+    """
 
     def __init__(
         self,
@@ -74,6 +85,7 @@ class CentreBias:
         return [statistics.median(self._errors[placement, each][: self.runs]) for each in FUNCTIONS]
 
     def typical_error(self, placement: Placement) -> float:
+        """Return the geometric mean, over the functions, of the median error."""
         return statistics.geometric_mean(self.median_errors(placement))
 
     def ratio(self, placement: Placement = "shifted") -> float:
@@ -81,13 +93,14 @@ class CentreBias:
 
     @property
     def pulled_to(self) -> str | None:
+        """The place that the method is strongly biased towards, or None."""
         if self.ratio("moved with its box") >= STRONG:
             return "origin"
         return "middle of the box" if self.ratio() >= STRONG else None
 
 
 def rough_text(number: float) -> str:
-    """With as many digits as such a measure deserves."""
+    """Format a number to one or two significant digits, which is all that so noisy a measure deserves."""
     if 0.01 <= number < 995:
         return f"{float(f'{number:.2g}'):g}"
     mantissa, exponent = f"{number:.0e}".split("e")

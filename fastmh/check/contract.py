@@ -1,4 +1,4 @@
-"""The contract, tried on one method with small Python objectives that see every point."""
+"""Tests a method against the contract (docs/contract.md), with small objectives that record every point."""
 
 import math
 import random
@@ -17,9 +17,9 @@ _BOX = [(-4.0, 6.0), (10.0, 30.0), (-0.5, 0.25), (-100.0, -20.0), (0.0, 1.0)]
 _BEST = np.array([1.0, 12.5, 0.0, -70.0, 0.875])
 _BUDGET = 1_501
 _RUN_SECONDS = 1.0
-"""The seconds that one run may take. A slower method is judged by the points that it got to."""
+"""The time limit of one run. A slower method is judged by the points that it evaluated by then."""
 _START_SECONDS = 10.0
-"""For a run that has evaluated nothing by then, as when it imports a library."""
+"""The time limit of a second try, if the first evaluated nothing, as when the method imports a library."""
 
 
 class CheckResult(NamedTuple):
@@ -52,13 +52,17 @@ def _require(holds: Any, failure: str) -> None:
 
 
 def _same_path(first: _RecordedRun, second: _RecordedRun) -> bool:
+    """Return whether two runs evaluated the same points, as far as both got before a time limit."""
     was_cut = "max_time" in (first.result.stop, second.result.stop)
     count = min(len(first.points), len(second.points)) if was_cut else None
     return np.array_equal(first.points[:count], second.points[:count])
 
 
 class ContractChecks:
-    """Each public method tries the clause of its name, raises at a breach, and says what it saw."""
+    """Each public method but `run_all` tests the clause of its name.
+
+    It raises if the clause is broken, and otherwise returns a description of what it saw.
+    """
 
     def __init__(self, tested: MethodUnderTest) -> None:
         self._tested = tested
@@ -67,7 +71,10 @@ class ContractChecks:
     def _run(
         self, case: str, fun: Callable[[Vector], float] = _sphere, box: Any = _BOX, **settings: Any
     ) -> _RecordedRun:
-        """With the checks that hold for every run."""
+        """Make a recorded run, and check the budget and the bounds.
+
+        `case` describes it in a failure's message.
+        """
         self._case, points, values = case, [], []
 
         def recorded(x: Vector) -> float:
@@ -163,7 +170,7 @@ class ContractChecks:
         return "one raised in the objective comes out unchanged"
 
     def run_all(self) -> Iterator[CheckResult]:
-        """It gives up if the first fails, which asks for no more than an ordinary run."""
+        """Yield each clause's result. Stop if the first fails, since that needs only an ordinary run."""
         for name in (each for each in vars(ContractChecks) if each[0] != "_" and each != "run_all"):
             clause = name.replace("_", " ")
             try:

@@ -1,4 +1,4 @@
-"""The method under examination."""
+"""The method that `fastmh check` tests, with its population size and options."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ class MethodUnderTest:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def run(self, fun: Any, bounds: Any, *, maximizing: bool = False, **settings: Any) -> Result:
-        """Ctrl-C ends the examination, and not the run alone."""
+        """Make one run. Ctrl-C raises, so that it ends the whole check and not only this run."""
         optimise = maximize if maximizing else minimize
         result = optimise(
             fun, bounds, method=self.method, pop_size=self.pop_size, options=self.options, **settings

@@ -1,10 +1,11 @@
-"""The findings of a check, in sentences that can be quoted."""
+"""The results of `fastmh check`, in sentences that can be quoted."""
 
 from .. import __version__
 from .centre_bias import BUDGET, DIM, FLOOR, FUNCTIONS, STRONG, CentreBias, rough_text
 from .contract import CheckResult
 
 _SLIGHT = 10
+"""The ratio of errors from which a bias is worth mentioning."""
 
 
 def _contract_text(name: str, checks: list[CheckResult]) -> str:
@@ -34,6 +35,6 @@ def _bias_text(bias: CentreBias) -> str:
 
 
 def verdict(name: str, checks: list[CheckResult], bias: CentreBias | str) -> str:
-    """In place of the pull there may be the reason why it was not measured."""
+    """Return the verdict. `bias` is the measurement, or the reason why there is none."""
     measured = f"Its pull was not measured: {bias}." if isinstance(bias, str) else _bias_text(bias)
     return f"{_contract_text(name, checks)} {measured}"

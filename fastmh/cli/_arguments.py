@@ -1,4 +1,4 @@
-"""Values as people type them on a command line."""
+"""The options that several commands share, and parsers for the values that people type."""
 
 from typing import Annotated, Any
 
@@ -22,14 +22,14 @@ StudySeed = Annotated[int, takes("N", "Every run's seed follows from it.")]
 
 
 def typed_value(text: str) -> Any:
-    """A bool or a number if it reads as one, else the text."""
+    """Return the text as a bool or a number if it spells one, and otherwise as text."""
     if text.strip().lower() in ("true", "false"):
         return text.strip().lower() == "true"
     return number_in(text.strip())
 
 
 def count(name: str, text: str | None) -> int | float | None:
-    """500000, 500_000, 500,000 and 5e5 are the same."""
+    """Parse a count that may be written as 500000, 500_000, 500,000 or 5e5."""
     if text is None:
         return None
     value = typed_value(text.replace(",", "_"))
@@ -40,7 +40,7 @@ def count(name: str, text: str | None) -> int | float | None:
 
 
 def method_options(pairs: list[str]) -> dict[str, Any]:
-    """`K=V` pairs. Repeating a key whose value is text adds to its comma-separated list."""
+    """Parse `K=V` pairs into a dict. Repeating a key whose value is text adds to its comma-separated list."""
     options: dict[str, Any] = {}
     for pair in pairs:
         key, equals, text = pair.partition("=")

@@ -1,4 +1,4 @@
-"""How the commands speak."""
+"""How the commands print notes, tables and errors, and their exit statuses."""
 
 import contextlib
 import sys
@@ -15,6 +15,7 @@ INTERRUPTED = 130
 
 
 def note(text: str) -> None:
+    """Print to standard error, which keeps standard output for the results."""
     print(text, file=sys.stderr, flush=True)
 
 
@@ -32,6 +33,7 @@ def warnings_as_notes() -> Iterator[None]:
 
 
 def columns(rows: list[list[str]]) -> str:
+    """Return the rows as lines of left-aligned columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 

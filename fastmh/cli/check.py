@@ -1,4 +1,4 @@
-"""`fastmh check`: the contract and the pull to the origin, for any method."""
+"""`fastmh check`: tests a method against the contract, and measures its centre bias."""
 
 import math
 import textwrap
@@ -60,6 +60,7 @@ def command(
 
 
 def _measure_bias(tested: "MethodUnderTest", deadline: float) -> "CentreBias | str":
+    """Measure the centre bias in the time that is left, or return the reason why that failed."""
     from ..check.centre_bias import BUDGET, CentreBias, affordable_budget
 
     seconds = max(deadline - time.perf_counter(), _LEAST_BIAS_SECONDS)

@@ -44,7 +44,7 @@ def command(
 
 
 def _module_of(name: str) -> str:
-    """The module that defines a method, or a problem's whole suite."""
+    """Return the module that defines a method, or a problem's whole suite."""
     from .._driver.catalogue import all_methods, find_method, method_module
     from ..suites import registry
 
@@ -58,7 +58,7 @@ def _module_of(name: str) -> str:
 
 
 def _compile_own_method(name: str) -> None:
-    """Its code does not depend on the problem, so any will do."""
+    """Compile a user's method. Its code does not depend on the problem, so any problem will do."""
     from .._driver.settings import read_settings
     from .._driver.solve import prepare_route
     from ..problems.problem import Problem

@@ -1,4 +1,4 @@
-"""`fastmh import`."""
+"""`fastmh import`: adds results that were made elsewhere to a study."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`fastmh report`."""
+"""`fastmh report`: writes a study's report, or the plots of one replayed run."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated

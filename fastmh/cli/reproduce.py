@@ -72,6 +72,7 @@ def _items(given: list[str] | None) -> list[str]:
 
 
 def _planned(tables: list["PaperTable"], runs: int | None, seed: int, out: Path) -> Studies:
+    """Return each table with its study's plan and folder."""
     from ..papers.comparison import plan_table
 
     plans = {each.number: plan_table(each, each.runs if runs is None else runs, seed) for each in tables}

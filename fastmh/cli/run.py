@@ -119,7 +119,7 @@ def _timed_runs(
 
 
 def _statistics(results: list["Result"]) -> dict[str, float]:
-    """Of the feasible runs; empty if there is none."""
+    """Return the statistics of the feasible runs, or an empty dict if there is none."""
     import numpy as np
 
     from ..study.store.summary import statistics_of

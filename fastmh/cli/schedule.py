@@ -125,7 +125,10 @@ def command(
 def _limits(
     problem: "SchedulingProblem", method: str | None, evaluations: float | None, seconds: float | None
 ) -> tuple[float | None, float]:
-    """Under a time limit alone, a general method keeps its usual budget, since many pace themselves by it."""
+    """Return the limits on evaluations and seconds, with the defaults filled in.
+
+    Under a time limit alone, a general method keeps its usual budget, since many pace themselves by it.
+    """
     from .._driver.catalogue import find_method
 
     if seconds is None and evaluations is None:
@@ -181,6 +184,7 @@ def _topics_text(topics: dict[str, str], *headings: str) -> str:
 
 
 def _outcome(problem: "SchedulingProblem", result: "Result") -> dict[str, str]:
+    """Describe the makespan, its gap to the optimum or the lower bound, and the search, by topic."""
     is_known = problem.f_opt is not None
     kind, bound = ("optimum", problem.f_opt) if is_known else ("lower bound", problem.lower_bound)
     verdict = "optimal"

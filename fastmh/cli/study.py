@@ -1,4 +1,4 @@
-"""`fastmh study`."""
+"""`fastmh study`: runs many methods on many problems, and reports the statistics."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -81,6 +81,10 @@ def command(
 
 
 def _plan(file: Path | None, flags: dict[str, Any]) -> "Plan":
+    """Plan the study of the TOML file, overridden by the flags.
+
+    Paths in the file are relative to the file.
+    """
     from ..study.plan.plan import make_plan
     from ..study.plan.request import read_request
 

@@ -1,4 +1,4 @@
-"""`fastmh ui`."""
+"""`fastmh ui`: serves the browser page."""
 
 import threading
 import webbrowser

@@ -26,12 +26,14 @@ VERDICTS_FILE = "verdicts.csv"
 TEXT_WIDTH = 110
 
 NO_FIGURE = "no figure"
-"""In place of a verdict, where published.csv lacks a rival's row."""
+"""This stands in place of a verdict where published.csv lacks a rival's row."""
 
 _OUTCOMES = (*get_args(Verdict), TOO_FEW_RUNS)
 
 
 class ComparisonRow(NamedTuple):
+    """Our result beside the published one. The fields are the columns of verdicts.csv."""
+
     problem: str
     dim: int
     method: str
@@ -52,6 +54,7 @@ def _problem_entry(result: PublishedResult) -> dict[str, Any]:
 
 
 def plan_table(table: PaperTable, runs: int, seed: int) -> Plan:
+    """Plan the study that repeats a paper's table."""
     methods = [
         {"name": each.method, "label": each.label, "pop_size": each.pop_size, "options": each.options}
         for each in table.columns
@@ -85,7 +88,7 @@ def _row(table: PaperTable, result: PublishedResult | None, sample: Sample) -> C
 
 
 def compare_table(table: PaperTable, plan: Plan, folder: Path) -> list[ComparisonRow]:
-    """Every run that the folder holds counts, even if the plan asks for fewer."""
+    """Compare each stored sample with the paper. Every stored run counts, even if the plan asks for fewer."""
     results = {(result.column, result.problem): result for result in table.results}
     compared_with = {column.label: column.compared_with or column.label for column in table.columns}
     return [
@@ -108,6 +111,7 @@ def _verdict_counts(rows: Sequence[ComparisonRow], method: str, outcomes: Sequen
 
 
 def table_text(table: PaperTable, rows: Sequence[ComparisonRow]) -> str:
+    """Return the comparison as text: the caveats, the rows, and each method's count of verdicts."""
     columns = {
         "problem": [row.problem for row in rows],
         "method": [row.method for row in rows],

@@ -13,7 +13,7 @@ _PILOT_SECONDS = 0.002
 
 
 def stored_samples(plan: Plan, folder: Path) -> dict[Cell, Sample]:
-    """What the folder holds of each of the plan's cells. Those that it does not know are left out."""
+    """Return the stored sample of each of the plan's cells. Cells that the store lacks are left out."""
     if not (folder / FILE_NAME).is_file():
         return {}
     found = {(each.label, each.problem.label, each.problem.dim): each for each in read_results(folder)}
@@ -22,7 +22,10 @@ def stored_samples(plan: Plan, folder: Path) -> dict[Cell, Sample]:
 
 
 def _seconds_per_run(cell: Cell) -> float:
-    """Doubles a stretch of a run until it is long enough to time. Waiting for a core does not count."""
+    """Estimate a run's seconds from a pilot, whose length doubles until it is long enough to time.
+
+    Time spent waiting for a core does not count.
+    """
     problem, budget = cell.case.problem, cell.settings.max_evals
     pilot = RunState(problem._space, cell.settings, 0)
     with open_route(pilot, problem, problem._space, 1) as advance:
@@ -36,7 +39,7 @@ def _seconds_per_run(cell: Cell) -> float:
 
 
 def seconds_left(plan: Plan, folder: Path) -> float:
-    """On one core, for the runs that the folder lacks."""
+    """Estimate the seconds, on one core, of the planned runs that the folder lacks."""
     stored = stored_samples(plan, folder)
     done = {cell: int((sample.runs["run"] <= plan.runs).sum()) for cell, sample in stored.items()}
     missing = {cell: plan.runs - done.get(cell, 0) for cell in plan.cells}

@@ -1,9 +1,9 @@
-"""The figures of five papers, which `fastmh list methods` cites under the names in the `paper` column.
+"""The results of five papers, which `fastmh list methods` cites under the names in the `paper` column.
 
 In published.csv, `mean` and `std` are their authors' results exactly as printed, misprints included.
 Of most rivals it holds only a few rows, rounded to the digits shown.
 The rest is ours: fastmh's names for the problems (CEC functions under their official numbers), the
-budget where the paper states none, and `flaw`, the reason why a figure cannot be compared.
+budget where the paper states none, and `flaw`, the reason why a result cannot be compared.
 """
 
 import csv
@@ -16,6 +16,8 @@ _DIGITS_OF_A_BARE_NUMBER = 5
 
 
 class PublishedResult(NamedTuple):
+    """One row of published.csv: a method's mean and deviation on one problem, as text."""
+
     paper: str
     table: str
     column: str
@@ -28,7 +30,10 @@ class PublishedResult(NamedTuple):
 
     @property
     def rounding(self) -> float:
-        """Half a unit of the mean's last printed digit. A bare -1 or 2500 is not rounded to one digit."""
+        """Half a unit of the mean's last printed digit.
+
+        An integer such as -1 or 2500 counts as having five significant digits.
+        """
         printed = Decimal(self.mean)
         if printed == 0:
             return 0.0

@@ -10,7 +10,10 @@ from .tables import MethodColumn, PaperTable
 class Rivals(NamedTuple):
     columns: Sequence[MethodColumn] = ()
     unimplemented: Sequence[str] = ()
-    """Neither code nor a definition was found, and a guess must not run under a published name."""
+    """The rivals for which neither code nor a definition was found.
+
+    A guess must not run under a published name.
+    """
     caveat: str = ""
 
 
@@ -100,6 +103,7 @@ RIVALS = {
 
 
 def with_rivals(table: PaperTable) -> PaperTable:
+    """Return the table with its rivals' columns and caveats added."""
     rivals = RIVALS.get((table.paper, table.number), Rivals(caveat="It has no rivals."))
     return replace(
         table,

@@ -29,13 +29,19 @@ class Measurement(NamedTuple):
     max_evals: int
     median_error: float
     ns_per_evaluation: float
-    """The median of the runs, with the objective."""
+    """The median over the runs, including the time in the objective."""
     memory_bytes: float
-    """The arrays of one run, without the problem's own data. NaN for a user's method, which makes its own."""
+    """The size of one run's arrays, without the problem's data.
+
+    It is NaN for a user's method, which allocates its own.
+    """
 
 
 def plan_scaling(problems: str | None, shift: int, settings: Mapping[str, Any]) -> Plan:
-    """`settings` are those of a study. A problem that cannot be shifted is run as it is."""
+    """Plan a study of each problem, centred and shifted.
+
+    `settings` holds the study's other arguments. A problem that cannot be shifted is run as it is.
+    """
     given = [f"classic/{name}" for name in SCALABLE] if problems is None else listed("problems", problems)
     shifts = [None, whole_number("shift", shift, 0)]
     entries = []

@@ -1,4 +1,4 @@
-"""Each paper's result tables: the methods behind their columns, and how their figures are to be read."""
+"""Each paper's result tables: the methods behind their columns, and how their numbers are to be read."""
 
 import math
 from collections.abc import Collection, Sequence
@@ -11,7 +11,7 @@ from .published import PublishedResult, published_results
 _CEC_ZERO = 1e-8
 _FBI_ZERO = 1e-12
 _CANCELLED = {"classic/griewank": 1.0, "classic/ackley": 20 + math.e}
-"""The constant that each formula cancels at its optimum. What is left of its last bit means nothing."""
+"""The constant that each formula cancels at its optimum. Results below its last bit are rounding noise."""
 
 
 @dataclass(frozen=True)
@@ -21,25 +21,25 @@ class MethodColumn:
     pop_size: int | None
     options: dict[str, Any] = field(default_factory=dict)
     compared_with: str = ""
-    """The paper's column that it is compared with, if that has another label."""
+    """The paper's column that this one is compared with, if that has another label."""
 
 
 @dataclass(frozen=True)
 class PaperTable:
     paper: str
     number: str
-    """The paper's. A range stands for tables that differ only in their problems."""
+    """The table's number in the paper. A range stands for tables that differ only in their problems."""
     title: str
     columns: Sequence[MethodColumn]
     runs: int = 30
     shows: Literal["mean value", "mean error", "best value"] = "mean value"
     resolution: float = _CEC_ZERO
-    """Differences below it count as none."""
+    """Differences smaller than this count as none."""
     caveat: str = ""
     only: Collection[str] = ()
-    """The problems to keep, if not all."""
+    """The problems to keep. If it is empty, all are kept."""
     unimplemented: Sequence[str] = ()
-    """Rivals that were asked for, but that no source defines."""
+    """The rivals that were asked for, but that no source defines."""
 
     @property
     def results(self) -> list[PublishedResult]:
@@ -48,6 +48,7 @@ class PaperTable:
 
     @property
     def numbers(self) -> list[str]:
+        """The numbers that select this table: its own, and each number in its range."""
         first, is_range, last = self.number.partition("-")
         return [self.number, *map(str, range(int(first), int(last) + 1) if is_range else ())]
 
@@ -170,7 +171,7 @@ PAPERS = tuple(dict.fromkeys(table.paper for table in TABLES))
 
 
 def find_tables(paper: str, numbers: Sequence[str] = ()) -> list[PaperTable]:
-    """Those of a paper's tables that have the given numbers, or all of them. Letter case is ignored."""
+    """Return a paper's tables that have the given numbers, or all of them. Letter case is ignored."""
     tables = [table for table in TABLES if table.paper == paper.strip().lower()]
     if not tables:
         raise unknown_name("paper", paper, PAPERS)
@@ -185,7 +186,7 @@ def find_tables(paper: str, numbers: Sequence[str] = ()) -> list[PaperTable]:
 
 
 def select_problems(tables: Sequence[PaperTable], problems: Sequence[str]) -> list[PaperTable]:
-    """The tables that have any of the problems, with those rows alone. A name's suite may be left out."""
+    """Return the tables that have any of the problems, with those rows alone. A name may omit its suite."""
     known = dict.fromkeys(result.problem for table in tables for result in table.results)
     wanted = set()
     for given in problems:

@@ -34,17 +34,21 @@ def _welch_p(gap: float, std: float, runs: int, their_std: float, their_runs: in
 
 
 def _outliers_p(outliers: int, runs: int, their_runs: int) -> float:
-    """One wild run can swell our deviation until Welch's test sees nothing; this test counts runs instead.
+    """Return the p of so many runs lying far to one side of the published mean.
 
-    Cantelli's inequality bounds the share of far runs for any distribution. One more in `their_runs`
-    allows for what the paper's sample may have missed.
+    One wild run can swell our deviation until Welch's test sees nothing, so this test counts runs instead.
+    Cantelli's inequality bounds the share of such runs for any distribution. One more in `their_runs` allows
+    for what the paper's sample may have missed.
     """
     share = 1 / (1 + _OUTLIER_STDS**2) + 1 / their_runs
     return float(stats.binomtest(outliers, runs, share, alternative="greater").pvalue)
 
 
 def judge(values: Floats, result: PublishedResult, their_runs: int, resolution: float) -> tuple[Verdict, str]:
-    """The verdict on one value for each run, infinite where it found nothing feasible, and its reason."""
+    """Return the verdict on our runs by `RULE`, and the reason for it if it needs one.
+
+    `values` holds each run's result, which is infinite if the run found nothing feasible.
+    """
     if result.flaw:
         return "not comparable", result.flaw
     if len(values) < 2:

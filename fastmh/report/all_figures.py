@@ -22,11 +22,12 @@ _MOST_DIMENSION_GROUPS = 4
 
 class ReportFigure(NamedTuple):
     kind: str
-    """"problem", "targets" or "ranks"."""
+    """The part of the report that shows it: "problem", "targets" or "ranks"."""
     name: str
-    """Fit for a file's name."""
+    """The name of its file, without the extension."""
     figure: Figure
     key: StoredProblem | str = ""
+    """The problem of a "problem" figure, or the heading of a "targets" figure."""
 
 
 def file_stem(text: str) -> str:
@@ -34,6 +35,7 @@ def file_stem(text: str) -> str:
 
 
 def _ecdf_groups(problems: list[StoredProblem]) -> dict[str, list[StoredProblem]]:
+    """Return the groups of problems that get an ECDF each: all, centred and shifted, and by dimension."""
     versions = Counter(problem.label for problem in problems)
     dims = sorted({problem.dim for problem in problems if versions[problem.label] > 1})
     by_dim = {f"D = {dim}": [problem for problem in problems if problem.dim == dim] for dim in dims}

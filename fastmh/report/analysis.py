@@ -29,13 +29,15 @@ _CHECKPOINT_COLUMNS = (
 
 @dataclass(frozen=True, eq=False)
 class Analysis:
+    """The statistics of a study's results. Each is computed on first use."""
+
     results: Results
     baseline: str
     test: str
     alpha: float
     tolerance: float
     floor: float
-    """Smaller errors tie in tests, wins and ranks."""
+    """Errors smaller than this count as equal in tests, wins and ranks."""
 
     @cached_property
     def summaries(self) -> dict[Sample, dict[str, Any]]:
@@ -59,12 +61,16 @@ class Analysis:
 
     @cached_property
     def at_checkpoints(self) -> dict[int, "Analysis"]:
+        """The same analysis at each evaluation count at which the study's suites compare methods."""
         return {
             count: replace(self, results=each) for count, each in results_at_checkpoints(self.results).items()
         }
 
     def comparison(self, sample: Sample) -> dict[str, Any]:
-        """Empty for the baseline, and where it has no runs."""
+        """Return the baseline's tests against the sample.
+
+        The dict is empty for the baseline itself, and where either method has no runs.
+        """
         return self._comparison_of.get((sample.problem.label, sample.problem.dim, sample.label), {})
 
     def _flag_imported(self, frame: pd.DataFrame) -> pd.DataFrame:
@@ -72,6 +78,7 @@ class Analysis:
 
     @cached_property
     def runs(self) -> pd.DataFrame:
+        """A row for each finished run. Imported runs have no seed, nfev or nit."""
         samples = list(self.results)
         runs, sizes = np.concatenate([each.runs for each in samples]), [len(each.runs) for each in samples]
 
@@ -135,7 +142,10 @@ def analyse(
     tolerance: Any = SUCCESS_TOLERANCE,
     floor: Any = None,
 ) -> Analysis:
-    """Check the choices. The baseline is by default the study's first method, and the floor the tolerance."""
+    """Validate the arguments, and return the analysis.
+
+    The baseline defaults to the study's first method, and the floor to the tolerance.
+    """
     proper_test = str(test).strip().lower().replace("-", "_")
     if proper_test not in TESTS:
         raise refusal("test", test, f"one of {', '.join(TESTS)}")

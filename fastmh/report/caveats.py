@@ -1,4 +1,4 @@
-"""What a reader must know before trusting a study's tables."""
+"""The caveats that a report prints above its tables: missing runs, unequal conditions and centre bias."""
 
 import math
 from collections import Counter
@@ -10,9 +10,12 @@ from ..study.store.summary import SUCCESS_TOLERANCE
 from .order import is_rankable, run_keys
 from .rank_tests import rank_sum
 
-_LEAD_P = 0.1001  # 5% on one side, which three runs of each can just show
+_LEAD_P = 0.1001
+"""A lead needs this two-sided p. It is 5% on one side, which three runs of each method can just reach."""
 _LEAST_DROP = 0.25
+"""A caveat needs the share of problems that a method leads on to drop by this much off centre."""
 _MOST_KEPT = 1 / 3
+"""The share off centre must also be at most this fraction of the share on centred problems."""
 
 
 def _incomplete(results: Results) -> Iterator[str]:
@@ -23,7 +26,10 @@ def _incomplete(results: Results) -> Iterator[str]:
 
 
 def _returned_early(sample: Sample) -> int:
-    """A loop over whole generations may leave a little of the budget, which is not worth a caution."""
+    """Count the runs that missed the target and left more than 1% of their budget unspent.
+
+    A loop over whole generations may leave a little, which is not worth a caveat.
+    """
     runs, target = sample.runs, sample.problem.target
     is_on_target = sample.is_valid & (runs["fun"] <= (math.nan if target is None else target))
     return int(((runs["nfev"] < 0.99 * sample.settings["max_evals"]) & ~is_on_target).sum())
@@ -49,7 +55,7 @@ def _unequal_conditions(results: Results) -> Iterator[str]:
 
 
 def _leads(results: Results, label: str, rival: str, floor: float, centred: bool) -> list[bool]:
-    """On each centred problem that both have run, or on each other one."""
+    """Return whether the method beats the rival, for each centred (or each other) problem that both ran."""
     tests = [
         rank_sum(run_keys(row[label], floor), run_keys(row[rival], floor))
         for problem, row in results.samples.items()
@@ -59,7 +65,7 @@ def _leads(results: Results, label: str, rival: str, floor: float, centred: bool
 
 
 def _lead_lost_off_centre(results: Results, label: str, floor: float) -> str | None:
-    """Of the first rival against which its lead is gone, or was never tried, away from the origin."""
+    """Return a caveat about the first rival that the method leads on centred problems alone, if any."""
     for rival in (each for each in results.methods if each != label):
         if not any(centred := _leads(results, label, rival, floor, centred=True)):
             continue
@@ -76,7 +82,10 @@ def _lead_lost_off_centre(results: Results, label: str, floor: float) -> str | N
 
 
 def _centre_bias(results: Results, floor: float) -> Iterator[str]:
-    """The catalogue knows which of its methods are pulled to the origin; for others the runs must show it."""
+    """Yield caveats about methods that an optimum at the origin favours.
+
+    The catalogue marks the biased built-in methods. For users' and imported methods the runs must show it.
+    """
     uncatalogued = dict.fromkeys(sample.label for sample in results if sample.is_own or sample.is_imported)
     names = dict.fromkeys(sample.settings["method"] for sample in results if sample.label not in uncatalogued)
     biased = [name for name in names if name in all_methods() and find_method(name)[1].pulled_to_origin]
@@ -87,4 +96,5 @@ def _centre_bias(results: Results, floor: float) -> Iterator[str]:
 
 
 def caveats(results: Results, floor: float = SUCCESS_TOLERANCE) -> list[str]:
+    """Return the sentences that a reader must see before trusting the study's tables."""
     return [*_incomplete(results), *_unequal_conditions(results), *_centre_bias(results, floor)]

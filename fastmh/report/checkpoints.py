@@ -9,7 +9,7 @@ from ..study.store.results import Results, Sample, read_best_at
 
 
 def _truncated(results: Results, sample: Sample) -> dict[int, Sample]:
-    """At each of its problem's milestones that the budget reaches."""
+    """Return the sample as it stood at each of its problem's checkpoints that its budget reaches."""
     if sample.is_imported:
         return {}
     counts = [n for n in sample.problem.milestones if n <= sample.settings["max_evals"]]
@@ -26,7 +26,7 @@ def _truncated(results: Results, sample: Sample) -> dict[int, Sample]:
 
 
 def results_at_checkpoints(results: Results) -> dict[int, Results]:
-    """By ascending count. Each holds the problems and methods that reach it."""
+    """Return the results at each checkpoint, in ascending order, with the samples that reach it."""
     cut = {sample: _truncated(results, sample) for sample in results}
     found = {}
     for count in sorted({count for by_count in cut.values() for count in by_count}):

@@ -12,7 +12,7 @@ from ..study.store.results import Floats, Results, StoredProblem, best_at, read_
 MOST_RUNS_DRAWN = 1000
 ERROR_TARGETS = np.logspace(-8, 2, 51)
 DEVIATION_TARGETS = np.linspace(0, 0.1, 51)
-"""For schedules, as shares of the optimum."""
+"""The targets for scheduling problems, as relative deviations from the optimum."""
 
 
 Histories = Mapping[str, Sequence[History]]
@@ -26,7 +26,7 @@ class Quartiles(NamedTuple):
 
 
 def problem_histories(results: Results, problem: StoredProblem) -> Histories:
-    """By method, for those that have finished runs and are not imported."""
+    """Read the runs' histories on a problem, by method. Imported methods have none and are left out."""
     return {
         label: read_histories(results.folder, sample, MOST_RUNS_DRAWN)
         for label, sample in results.samples[problem].items()
@@ -35,12 +35,15 @@ def problem_histories(results: Results, problem: StoredProblem) -> Histories:
 
 
 def _best_at(problem: StoredProblem, histories: Sequence[History], counts: Floats) -> Floats:
-    """A row for each run."""
+    """Return the best error or value so far, with a row for each run and a column for each count."""
     return problem.measured(np.array([best_at(history, counts) for history in histories]))
 
 
 def quartile_band(problem: StoredProblem, histories: Sequence[History], budget: int) -> Quartiles:
-    """Quartiles of the best so far, from 1% of the longest run on, before which values dwarf the rest."""
+    """Return the quartiles, over the runs, of the best value so far.
+
+    The band starts at 1% of the longest run, because earlier values would dwarf the rest.
+    """
     end = max(history.nfev[-1] for history in histories)
     counts = np.rint(np.geomspace(1, budget, HISTORY_POINTS))
     counts = counts[(counts >= end / 100) & (counts < end)]
@@ -55,13 +58,13 @@ def quartile_band(problem: StoredProblem, histories: Sequence[History], budget: 
 
 
 def budget_grid(results: Results) -> Floats:
-    """Evaluations per variable, on a grid that covers the study."""
+    """Return the ECDF's x axis: log-spaced evaluations per variable, up to the study's largest budget."""
     most = max((each.settings["max_evals"] or 1) / each.problem.dim for each in results)
     return np.geomspace(min(1.0, most / 10), most, 90)
 
 
 def targets_reached(problem: StoredProblem, histories: Sequence[History], budgets: Floats) -> Floats:
-    """The share of (run, target) pairs reached at each effort, for a problem whose optimum is known."""
+    """Return the share of (run, target) pairs reached within each budget. The optimum must be known."""
     targets = DEVIATION_TARGETS * (problem.f_opt or 0.0) if problem.scheduling else ERROR_TARGETS
     missed = np.searchsorted(targets, _best_at(problem, histories, np.rint(budgets * problem.dim)))
     return 1.0 - missed.mean(axis=0) / len(targets)

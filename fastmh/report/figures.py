@@ -1,4 +1,7 @@
-"""A study's figures. What belongs to method k has the gid `method-k`, by which a page can highlight it."""
+"""A study's figures: convergence curves, box plots, the ECDF and the critical-difference diagram.
+
+Everything drawn for method k has the gid `method-k`, by which a page can highlight it.
+"""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -45,7 +48,7 @@ def _line(axes: Axes, k: int, x: Floats, y: Floats) -> None:
 
 
 def _legend_entry(figure: Figure, k: int, label: str, x: float, y: float) -> None:
-    """A legend's entry, placed in inches."""
+    """Draw method k's line style and label, at x and y inches from the figure's lower left corner."""
     across, up = figure.get_size_inches()
     ends = [x / across, (x + _HANDLE_INCHES - 0.06) / across]
     figure.add_artist(Line2D(ends, [y / up] * 2, color=colour(k), linestyle=dashes(k), lw=1.6, gid=_gid(k)))
@@ -58,6 +61,7 @@ def _label_empty(axes: Axes, why: str = "no finite feasible values") -> None:
 
 
 def draw_convergence(axes: Axes, results: Results, problem: StoredProblem, histories: Histories) -> None:
+    """Draw each method's median best value so far, inside its interquartile band."""
     samples = results.samples[problem]
     if not histories:
         return _label_empty(axes, "imported runs have no history")
@@ -124,7 +128,7 @@ def _box_label(results: Results, sample: Sample) -> str:
 
 
 def problem_figure(results: Results, problem: StoredProblem, histories: Histories) -> Figure:
-    """Median convergence with quartile bands, beside box plots whose labels are the legend of both."""
+    """Draw a problem's convergence curves beside its box plots, whose labels are the legend of both."""
     samples = list(results.samples[problem].values())
     labels = [_box_label(results, sample) for sample in samples]
     height, legend = max(2.6, _ROW_INCHES * len(samples)), text_inches(labels) + _HANDLE_INCHES + 0.15
@@ -142,7 +146,10 @@ def problem_figure(results: Results, problem: StoredProblem, histories: Historie
 
 
 def ecdf_figure(methods: Sequence[str], budgets: Floats, reached: Mapping[str, Floats]) -> Figure:
-    """The legend is in the order in which the curves end."""
+    """Draw the share of targets reached against the budget.
+
+    The legend is in the order of the final shares.
+    """
     labels = {label: shortened(label) for label in sorted(reached, key=lambda label: -reached[label][-1])}
     height, legend = max(3.0, _ROW_INCHES * len(labels)), text_inches(list(labels.values())) + _HANDLE_INCHES
     figure = Figure((5.3 + legend, height + 0.7))
@@ -159,7 +166,10 @@ def ecdf_figure(methods: Sequence[str], budgets: Floats, reached: Mapping[str, F
 
 
 def cliques(ranks: Sequence[float], critical_difference: float) -> list[tuple[int, int]]:
-    """The first and last index of each largest group of ascending ranks that do not differ significantly."""
+    """Return the first and last index of each maximal group of ranks that do not differ significantly.
+
+    The ranks must be ascending.
+    """
     groups: list[tuple[int, int]] = []
     for first, rank in enumerate(ranks):
         last = int(np.searchsorted(ranks, rank + critical_difference)) - 1
@@ -169,7 +179,7 @@ def cliques(ranks: Sequence[float], critical_difference: float) -> list[tuple[in
 
 
 def critical_difference_figure(results: Results, ranking: Ranking, alpha: float) -> Figure:
-    """Demšar's diagram. Unless Friedman's test finds a difference, one bar joins all methods."""
+    """Draw Demšar's diagram. Unless Friedman's test finds a difference, one bar joins all methods."""
     labels, ranks, k = list(ranking.mean_ranks), list(ranking.mean_ranks.values()), len(ranking.mean_ranks)
     groups = cliques(ranks, ranking.critical_difference) if ranking.p < alpha else [(0, k - 1)]
     texts = [

@@ -1,4 +1,4 @@
-"""Writes a report's files. Each appears whole or not at all."""
+"""Writes a report's files, each atomically."""
 
 import uuid
 from pathlib import Path
@@ -70,6 +70,7 @@ def _write_sheets(analysis: Analysis, folder: Path) -> None:
 
 
 def write_report(analysis: Analysis, folder: Path, figures: Any = "svg") -> Path:
+    """Write the sheets, tables.tex, the figures and report.html, and return the path of report.html."""
     kind, results = read_figure_kind(figures), analysis.results
     _write_sheets(analysis, folder)
     warnings = caveats(results, analysis.floor)

@@ -47,6 +47,7 @@ def _character(character: str) -> str:
 
 
 def escaped(text: str) -> str:
+    """Return the text as LaTeX source. A character that pdflatex lacks is written as its code point."""
     pieces = re.split("(?<=-)(?=-)", unicodedata.normalize("NFC", text))  # or "--" would be a dash
     return "{}".join("".join(map(_character, piece)) for piece in pieces)
 
@@ -63,7 +64,7 @@ def _width(cell: TableCell) -> int:
 
 
 def _column_groups(table: ReportTable) -> Iterator[list[int]]:
-    """The columns of each part of a table that is too wide. Those that name the row are in all."""
+    """Split a table's columns into groups that fit a page. Every group repeats the label columns."""
     widths = [
         _PADDING + max([len(name), *(_width(row[k]) for row in table.rows)])
         for k, name in enumerate(table.header)

@@ -9,21 +9,24 @@ from ..study.store.summary import statistics_of
 
 
 def floored(sample: Sample, floor: float) -> Floats:
-    """Its values, with the errors below `floor` as 0, so that they tie."""
+    """Return the sample's values, with errors below `floor` set to 0 so that they tie."""
     if sample.problem.f_opt is None:
         return sample.values
     return np.where(np.abs(sample.values) < floor, 0.0, sample.values)
 
 
 def run_keys(sample: Sample, floor: float = 0.0) -> Floats:
-    """A row for each run, by which runs are ordered: NaN or not, the violation, the value."""
+    """Return a sort key for each run, as a row: whether its value is NaN, its violation, and its value."""
     is_nan = np.isnan(sample.values)
     violation = np.where(is_nan, 0.0, np.fmin(sample.runs["violation"], math.inf))
     return np.column_stack([is_nan, violation, np.where(sample.is_valid, floored(sample, floor), 0.0)])
 
 
 def sample_key(sample: Sample, floor: float) -> tuple[float, float]:
-    """Orders methods on a problem: by the share of runs with no feasible finite value, then by the mean."""
+    """Return a method's sort key on a problem: its share of runs with no feasible finite value, and its mean.
+
+    The mean is of the other runs' values or, if there are none, of the violations.
+    """
     is_usable = sample.is_valid & (sample.values < math.inf)
     if is_usable.any():
         return 1.0 - float(is_usable.mean()), statistics_of(floored(sample, floor)[is_usable])["mean"]
@@ -31,4 +34,5 @@ def sample_key(sample: Sample, floor: float) -> tuple[float, float]:
 
 
 def is_rankable(sample: Sample | None) -> bool:
+    """Return whether the sample has runs and none of them raised."""
     return sample is not None and len(sample.runs) > 0 and not sample.failed

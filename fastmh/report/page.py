@@ -24,6 +24,7 @@ _SPARE_DIGITS = re.compile(r"(?<=\.\d)\d+|\n")
 
 
 def _group_with_class(group: re.Match[str]) -> str:
+    """Replace an SVG group's id, which would recur on the page, by a class that report.css styles."""
     method, band, title = group.groups()
     if method:
         return f'<g class="m m{method}{" band" if band else ""}"'
@@ -31,7 +32,7 @@ def _group_with_class(group: re.Match[str]) -> str:
 
 
 def inline_svg(document: bytes) -> Markup:
-    """A saved SVG made fit for a page: classes in place of ids, and coordinates to a tenth of a point."""
+    """Prepare an SVG file for embedding: classes replace ids, and coordinates are cut to one decimal."""
     svg = document.decode()
     svg = re.sub(r"<metadata>.*?</metadata>|<style.*?</style>", "", svg[svg.index("<svg") :], flags=re.DOTALL)
     svg = _PATH.sub(lambda path: _SPARE_DIGITS.sub("", path[0]), _GROUP.sub(_group_with_class, svg))
@@ -39,7 +40,7 @@ def inline_svg(document: bytes) -> Markup:
 
 
 def _best_point(analysis: Analysis, problem: StoredProblem) -> dict[str, str] | None:
-    """For designs and users' own models, where the point matters as much as its value."""
+    """Describe the best run on a small design or user's problem, where the point itself matters."""
     is_benchmark = problem.built_in is not None and not problem.constraints
     everyone = analysis.results.samples[problem].values()
     samples = [sample for sample in everyone if sample.is_valid.any() and not sample.is_imported]
@@ -58,7 +59,7 @@ def html_page(
     details: Mapping[StoredProblem, tables.ReportTable],
     figures: Mapping[str, Mapping[Any, Markup]],
 ) -> str:
-    """`figures` holds inline SVGs by their kind and subject."""
+    """Render report.html. `figures` holds the inline SVGs by each `ReportFigure`'s kind and then its key."""
     results = analysis.results
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),

@@ -1,6 +1,6 @@
-"""Two-sided rank tests, exact with ties, where scipy approximates or changes with its version.
+"""Two-sided rank tests that are exact with ties, where scipy approximates or changes with its version.
 
-Each p is twice the smaller tail. The tails are counted, unless that takes more than `_MOST_STEPS`.
+Each p is twice the smaller tail. The tails are counted exactly, unless that takes more than `_MOST_STEPS`.
 """
 
 import functools
@@ -17,7 +17,7 @@ Integers = NDArray[np.int64]
 _MOST_STEPS = 10**9
 _MOST_RANKS_COUNTED = 1000  # the counts must fit a float
 _MOST_UNTIED_COUNTED = 8  # beyond this MATLAB and scipy approximate, and papers print their p
-_TIE_TOLERANCE = 1e-9  # 0.3 - 0.1 and 0.5 - 0.3 are one gap, but for rounding
+_TIE_TOLERANCE = 1e-9  # relative; 0.3 - 0.1 and 0.5 - 0.3 must tie despite rounding
 
 
 class SignedRanks(NamedTuple):
@@ -28,11 +28,15 @@ class SignedRanks(NamedTuple):
 
 class RankSum(NamedTuple):
     a12: float
-    """The chance that a run of ours beats one of theirs, ties counting half."""
+    """Vargha and Delaney's A12: the chance that one of our runs beats one of theirs, ties counting half."""
     p: float
 
 
 def _midranks(order: Integers, is_step: NDArray[np.bool_]) -> Floats:
+    """Return ranks in which ties share their mean.
+
+    `order` sorts the items, and `is_step` says where an item in that order differs from the one before it.
+    """
     group = np.cumsum(np.append(False, is_step))
     sizes = np.bincount(group)
     found = np.empty(len(order))
@@ -41,7 +45,7 @@ def _midranks(order: Integers, is_step: NDArray[np.bool_]) -> Floats:
 
 
 def ranks(keys: Floats) -> Floats:
-    """Average ranks of rows that compare column by column."""
+    """Return the midranks of the rows, which compare lexicographically."""
     order = np.lexsort(keys.T[::-1])
     ordered = keys[order]
     return _midranks(order, (ordered[1:] != ordered[:-1]).any(axis=1))
@@ -53,7 +57,11 @@ def _normal_p(gap: float, variance: float) -> float:
 
 @functools.lru_cache(maxsize=4096)  # the same ranks come up again and again
 def _signed_rank_p(doubled_ranks: bytes, smaller_sum: int) -> float:
-    """Every pattern of signs is as likely as any other."""
+    """Return the p of the smaller rank sum, if every pattern of signs is equally likely.
+
+    The ranks and their sum are doubled, which makes midranks whole. The ranks come as bytes so that they can
+    be cached.
+    """
     doubled = np.frombuffer(doubled_ranks, np.int64)
     unit = int(np.gcd.reduce(doubled))
     steps, reach = doubled // unit, smaller_sum // unit
@@ -68,7 +76,7 @@ def _signed_rank_p(doubled_ranks: bytes, smaller_sum: int) -> float:
 
 
 def signed_ranks(differences: Floats) -> SignedRanks:
-    """Wilcoxon's test. Pairs that are equal are dropped, as he did."""
+    """Make Wilcoxon's signed-rank test. Differences of 0 are dropped, as in his original."""
     unequal = differences[differences != 0]
     if len(unequal) == 0:
         return SignedRanks(0.0, 0.0, 1.0 if len(differences) else math.nan)
@@ -85,7 +93,10 @@ def _log_binomial(n: int, k: int) -> float:
 
 
 def _subset_counts(steps: Integers, fewest: int, most: int, reach: int) -> list[Floats]:
-    """[k][s] is the number of ways in which k of the ascending steps sum to s, for k from `fewest` on."""
+    """Count subset sums: [k][s] is the number of ways in which k of the ascending steps sum to s.
+
+    The counts are complete for k from `fewest` to `most`, and for s up to `reach`.
+    """
     counts, sums = list(np.zeros((most + 1, reach + 1))), [0, *np.cumsum(steps).tolist()]
     counts[0][0] = 1.0
     for taken, step in enumerate(steps.tolist()):
@@ -98,10 +109,10 @@ def _subset_counts(steps: Integers, fewest: int, most: int, reach: int) -> list[
 
 @functools.lru_cache(maxsize=4096)
 def _rank_sum_p(doubled_ranks: bytes, size: int, observed: int) -> float | None:
-    """Every choice of `size` of the ascending ranks is as likely as any other; None if they are too many.
+    """Return the exact p of the rank sum `observed`, or None if counting would take too long.
 
-    The largest group of ties, often the runs that reached the optimum, is set aside: it matters only
-    how many of it are chosen.
+    Every choice of `size` of the ascending ranks is equally likely. The largest group of ties, often the runs
+    that reached the optimum, is set aside: it matters only how many of it are chosen.
     """
     doubled = np.frombuffer(doubled_ranks, np.int64)
     common = int(np.bincount(doubled).argmax())
@@ -122,7 +133,7 @@ def _rank_sum_p(doubled_ranks: bytes, size: int, observed: int) -> float | None:
 
 
 def rank_sum(ours: Floats, theirs: Floats) -> RankSum:
-    """The Mann-Whitney U test, on rows that compare column by column."""
+    """Make the Mann-Whitney U test on two sets of rows, which compare lexicographically."""
     places, m, n = ranks(np.vstack([ours, theirs])), len(ours), len(theirs)
     if np.ptp(places) == 0:
         return RankSum(0.5, 1.0)
@@ -134,5 +145,5 @@ def rank_sum(ours: Floats, theirs: Floats) -> RankSum:
         p = _rank_sum_p(np.sort(doubled).tobytes(), size, int(doubled[fewer].sum()))
     if p is None:
         approximate = _normal_p(abs(u - m * n / 2) - 0.5, m * n * float(places.var(ddof=1)) / (m + n))
-        p = max(approximate, 2 * math.exp(-_log_binomial(m + n, size)))  # no order of the runs shows less
+        p = max(approximate, 2 * math.exp(-_log_binomial(m + n, size)))  # the least p that is possible
     return RankSum(u / (m * n), p)

@@ -1,4 +1,4 @@
-"""`Replay`: a single run with its population watched, for plots of diversity and movement."""
+"""`Replay`: a single run with snapshots of its population, for plots of diversity and movement."""
 
 from typing import TYPE_CHECKING
 
@@ -15,19 +15,32 @@ from ..study.store.results import Floats
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SNAPSHOT_RATIO = 1.02  # looks are this far apart in evaluations, so that a long run needs only hundreds
+_SNAPSHOT_RATIO = 1.02  # nfev grows by this factor between snapshots, so a long run needs only hundreds
 
 
 class Replay:
-    """`result`, and the population's `diversity` after `nfev` evaluations.
+    """A run that was made again, with snapshots of its population. `StoredRun.replay` returns one.
 
-    Diversity is the members' mean distance from their centre, as a share of the box's diagonal.
-    `populations` holds the members at those moments for a 2-D problem, and is empty otherwise.
+    Attributes:
+        result: The `Result` of the repeated run.
+        nfev: The number of evaluations at each snapshot.
+        diversity: The members' mean distance from their centre at each snapshot, as a share of the
+            box's diagonal.
+        populations: The members at each snapshot of a 2-D problem. It is empty in other dimensions.
+
+    Example:
+        >>> study = fastmh.run_study("de", "classic/sphere", dims=2, runs=1, max_evals=2000, out="replay")
+        >>> replay = study.run("de", "classic/sphere").replay()
+        >>> replay.diversity[-1] < replay.diversity[0]
+        True
     """
 
     result: Result
     caution: str = ""
-    """Empty, or how this replay differs from the stored run. Its plots say so too."""
+    """A sentence on how this replay differs from the stored run, or "" if it does not.
+
+    Its plots say so too.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -54,6 +67,15 @@ class Replay:
         return figure
 
     def plot_diversity(self) -> "Figure":
+        """Plot the population's diversity against the number of evaluations.
+
+        Returns:
+            A matplotlib `Figure`.
+
+        Example:
+            >>> study = fastmh.run_study("de", "classic/sphere", dims=2, runs=1, max_evals=2000, out="replay")
+            >>> study.run("de", "classic/sphere").replay().plot_diversity().savefig("diversity.svg")
+        """
         require_extra("report", "A plot", "matplotlib")
         from .run_figures import diversity_figure
 
@@ -61,7 +83,15 @@ class Replay:
         return self._with_caution(diversity_figure(self.nfev, self.diversity, title))
 
     def plot_contour(self) -> "Figure":
-        """The population at six moments, over the contours of a 2-D problem."""
+        """Plot up to six snapshots of the population over the contours of a 2-D problem.
+
+        Returns:
+            A matplotlib `Figure`. Its contours cost 14,400 evaluations of the objective.
+
+        Example:
+            >>> study = fastmh.run_study("de", "classic/sphere", dims=2, runs=1, max_evals=2000, out="replay")
+            >>> study.run("de", "classic/sphere").replay().plot_contour().savefig("contour.svg")
+        """
         if self._problem.dim != 2:
             raise ValueError(
                 f"a contour plot needs 2 variables, but {self._problem.name} has {self._problem.dim}"
@@ -74,6 +104,7 @@ class Replay:
 
 
 def replay_run(problem: Problem, settings: Settings, seed: int) -> Replay:
+    """Make a run, and take snapshots of its population between iterations."""
     replay, seen = Replay(problem), dict[RunState, float]()
     replay.result = solve(
         problem, settings, seed, after_iteration=replay._take_snapshot, after_chunk=seen.__setitem__

@@ -13,7 +13,7 @@ from .style import INK, TEXT, AxisScale, add_axes, colour, set_count_axis, short
 
 _GRID = 120
 _ROWS, _COLUMNS = 2, 3
-_CONVERGED = 1e-3  # a population this tight is a single dot
+_CONVERGED = 1e-3  # a population of this diversity is drawn as a single dot
 
 
 def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str) -> Figure:
@@ -32,7 +32,10 @@ def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str
 
 
 def _landscape(problem: Problem) -> tuple[Floats, Floats, Floats]:
-    """Heights are quantiles, so that the shades spread evenly at any scale; NaN where infeasible."""
+    """Evaluate a 2-D problem on a grid, and return x, y and the heights, which are NaN where infeasible.
+
+    Heights are the values' quantiles, so that the shades spread evenly at any scale.
+    """
     x, y = np.meshgrid(*(np.linspace(low, high, _GRID) for low, high in problem.bounds))
     points = np.column_stack([x.ravel(), y.ravel()])
     whole = problem.integrality
@@ -45,7 +48,7 @@ def _landscape(problem: Problem) -> tuple[Floats, Floats, Floats]:
 
 
 def _snapshots_to_draw(diversity: Sequence[float]) -> list[int]:
-    """Most of them before the population settles, and the last one."""
+    """Choose a snapshot for each panel: the last one, and the others from before the population converges."""
     moving = max((k for k, value in enumerate(diversity) if value > _CONVERGED), default=0)
     last, panels = len(diversity) - 1, _ROWS * _COLUMNS
     span = min(max(moving + 1, panels - 1), last)

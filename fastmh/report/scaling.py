@@ -18,11 +18,12 @@ from .sheets import csv_content
 from .style import INK, MUTED, TEXT, AxisScale, add_axes, colour, count_text, power_text, rendered
 
 _SOLVED = -12
-"""Errors below this power of ten share one level, or those near 1e-300 would flatten the rest."""
+"""Errors below this power of ten are drawn at one level, or those near 1e-300 would flatten the rest."""
 _LINES: dict[bool, dict[str, Any]] = {
     False: {"linestyle": "dashed", "markerfacecolor": "white"},
     True: {"linestyle": "solid"},
 }
+"""The line style, by whether the problem is shifted."""
 _PANELS_ACROSS = 4
 _PANEL_WIDTH, _PANEL_HEIGHT = 2.9, 2.35
 _ENTRY_WIDTH, _ENTRY_HEIGHT = 1.4, 0.22
@@ -56,7 +57,10 @@ def _panels(titles: list[str], handles: list[Line2D]) -> tuple[Figure, list[Axes
 
 
 def _draw(axes: Axes, values: pd.Series, methods: list[str], scale: AxisScale, label: str) -> None:
-    """`values` is indexed by method, shifted and dim."""
+    """Draw a line against the dimension for each method and shift.
+
+    `values` is indexed by method, shifted and dim.
+    """
     for (method, shifted), line in values.sort_index().groupby(level=["method", "shifted"]):
         x, y = np.log10(line.index.get_level_values("dim")), scale.transform(line.to_numpy(float))
         axes.plot(x, y, color=colour(methods.index(method)), lw=1.5, marker="o", ms=4, **_LINES[shifted])
@@ -97,7 +101,10 @@ def cost_figure(frame: pd.DataFrame) -> Figure:
 
 
 def write_scaling(measurements: Sequence[NamedTuple], folder: Path, kind: str) -> list[Path]:
-    """There is one measurement for each method, problem, dim and value of shifted."""
+    """Write scale.csv and the two figures, and return their paths.
+
+    There is one measurement for each method, problem, dim and value of shifted.
+    """
     frame = pd.DataFrame(measurements)
     contents = {
         folder / "scale.csv": csv_content(frame),

@@ -16,14 +16,14 @@ _WIDEST_COLUMN = 50
 
 
 def csv_content(frame: pd.DataFrame) -> bytes:
-    """A label that a spreadsheet would evaluate gets a leading apostrophe."""
+    """Return the frame as a CSV file. A label that a spreadsheet would evaluate gets a leading apostrophe."""
     guarded = {
         name: frame[name].map({x: inert(x) for x in frame[name].unique()})
         for name in _LABEL_COLUMNS
         if name in frame
     }
     text: str = frame.assign(**guarded).to_csv(index=False, lineterminator="\n")
-    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the mark
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")  # Excel needs the byte-order mark
 
 
 def _write(sheet: Any, row: int, column: int, value: Any) -> None:
@@ -55,7 +55,7 @@ def _add_sheet(book: Any, name: str, frame: pd.DataFrame) -> None:
 
 
 def workbook_content(frames: Mapping[str, pd.DataFrame]) -> bytes:
-    """A sheet for each frame, and more for one that has more rows than Excel allows."""
+    """Return an .xlsx file with a sheet for each frame, or several if it has more rows than Excel allows."""
     with io.BytesIO() as buffer:
         with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
             for name, frame in frames.items():

@@ -23,7 +23,7 @@ _UNPAIRED = SignedRanks(math.nan, math.nan, math.nan)
 
 
 def holm(p_values: Sequence[float]) -> Floats:
-    """Holm's step-down adjustment. NaN stands for a test that was not made."""
+    """Return the p-values after Holm's step-down adjustment. NaN stands for a test that was not made."""
     p = np.array(p_values, dtype=np.float64)
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
     p[order] = np.minimum(np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)), 1.0)
@@ -31,7 +31,10 @@ def holm(p_values: Sequence[float]) -> Floats:
 
 
 def _paired_differences(ours: Floats, theirs: Floats) -> Floats:
-    """By how much each of our rows is better: infinitely, where anything but the last column decides."""
+    """Return by how much each of our sort keys is better than theirs.
+
+    The difference is infinite where a column before the last one, such as the violation, decides.
+    """
     lead = np.zeros(len(ours))
     with np.errstate(all="ignore"):
         for k in reversed(range(ours.shape[1])):
@@ -41,7 +44,10 @@ def _paired_differences(ours: Floats, theirs: Floats) -> Floats:
 
 
 def _welch(ours: Sample, theirs: Sample, floor: float) -> tuple[float, float]:
-    """t is positive when our mean is lower. Means say nothing unless every run is feasible and finite."""
+    """Return Welch's t, which is positive when our mean is lower, and its p.
+
+    Both are NaN unless every run is feasible and finite, because the means say nothing otherwise.
+    """
     a, b = floored(ours, floor), floored(theirs, floor)
     both = np.append(a, b)
     are_usable = ours.is_valid.all() and theirs.is_valid.all() and np.isfinite(both).all()
@@ -62,6 +68,7 @@ def _welch(ours: Sample, theirs: Sample, floor: float) -> tuple[float, float]:
 
 
 def _test_pair(ours: Sample, theirs: Sample, floor: float) -> dict[str, Any]:
+    """Make all three tests between two methods on one problem."""
     a, b = run_keys(ours, floor), run_keys(theirs, floor)
     _, in_ours, in_theirs = np.intersect1d(ours.runs["run"], theirs.runs["run"], return_indices=True)
     share_seeds = not (ours.is_imported or theirs.is_imported)
@@ -96,10 +103,10 @@ COMPARISON_COLUMNS = (
 
 
 def compare(results: Results, baseline: str, test: str, alpha: float, floor: float) -> list[dict[str, Any]]:
-    """The baseline against each other method on each problem. A "win" is the baseline's.
+    """Test the baseline against each other method on each problem. A "win" is the baseline's.
 
-    Holm's correction covers the comparisons on one problem. There is no verdict where runs raised,
-    because those that are left need not be typical.
+    Holm's correction covers the comparisons on one problem. There is no verdict where runs raised, because
+    those that are left need not be typical.
     """
     rows = []
     for problem, samples in results.samples.items():
@@ -125,7 +132,7 @@ WIN_COLUMNS = ("baseline", "method", *OUTCOMES, "untested", "r_plus", "r_minus",
 def count_wins(
     results: Results, baseline: str, comparisons: Sequence[dict[str, Any]], floor: float
 ) -> list[dict[str, Any]]:
-    """The baseline's wins, ties and losses, and Wilcoxon's test on the means over all problems."""
+    """Count the baseline's outcomes against each method, and make Wilcoxon's test on the problems' means."""
     rows: list[dict[str, Any]] = []
     for method in (label for label in results.methods if label != baseline):
         outcomes = [row["outcome"] for row in comparisons if row["method"] == method]
@@ -153,14 +160,14 @@ class Ranking:
 
     problems: list[StoredProblem]
     ranks: Floats
-    """A row for each of those problems, a column for each method."""
+    """The ranks, with a row for each of those problems and a column for each method."""
     mean_ranks: dict[str, float]
-    """The best first; empty when there is no such problem."""
+    """Each method's mean rank, the best first. It is empty if no problem could be ranked."""
     firsts: dict[str, int]
-    """On how many problems no other method is better."""
+    """For each method, the number of problems on which no other method is better."""
     p: float = math.nan
     critical_difference: float = math.nan
-    """Nemenyi's: mean ranks closer than this do not differ significantly."""
+    """Nemenyi's critical difference: mean ranks closer than this do not differ significantly."""
 
 
 def rank_methods(results: Results, alpha: float, floor: float) -> Ranking:

@@ -23,7 +23,10 @@ _NOT_STORED = "<your own method: a store holds no code, so give it>"
 
 
 def _label_and_code(results: Results, given: Any, problem: Any, dim: Any) -> tuple[Any, UserMethod | None]:
-    """A user's method, or its file, stands for the one label that it has on the problem."""
+    """Return the study's label for the given method, and the user's method if one was given.
+
+    A user's method, or its file, stands for the one label that it has on the problem.
+    """
     is_file = isinstance(given, str) and given not in results.methods and names_user_file(given)
     own = resolve_method(given) if is_file else given
     if not isinstance(own, UserMethod):
@@ -34,7 +37,24 @@ def _label_and_code(results: Results, given: Any, problem: Any, dim: Any) -> tup
 
 
 class StoredRun:
-    """`minimize(problem, **run.arguments)` repeats it. `history` holds the points of improvement."""
+    """One finished run of a study, as `Study.run` returns it.
+
+    Attributes:
+        x: The best point.
+        fun: The objective's value at `x`.
+        violation: The constraint violation at `x`, which is 0 if it is feasible.
+        seed: The run's own seed.
+        nfev: The number of evaluations.
+        seconds: The run's wall time.
+        history: The evaluation counts at which the best value improved, and those values.
+        arguments: The keywords with which `minimize(problem, **run.arguments)` repeats the run.
+
+    Example:
+        >>> study = fastmh.run_study("de", "classic/sphere", dims=2, runs=1, max_evals=2000, out="replay")
+        >>> run = study.run("de", "classic/sphere")
+        >>> fastmh.minimize(fastmh.get_problem("classic/sphere", 2), **run.arguments).fun == run.fun
+        True
+    """
 
     def __init__(self, results: Results, method: Any, problem: Any, dim: Any, run: Any) -> None:
         label, own = _label_and_code(results, method, problem, dim)
@@ -53,6 +73,7 @@ class StoredRun:
             self.arguments["method"] = own if own and sample.is_own else _NOT_STORED
 
     def _built_in(self) -> Problem:
+        """Rebuild the run's built-in problem, with the study's bounds."""
         stored = self._stored
         if stored.built_in is None:
             raise ValueError(f"a store holds no code, so {stored.label} must be given: replay(problem)")
@@ -62,6 +83,7 @@ class StoredRun:
         return get_problem(stored.built_in, stored.dim, stored.shift, bounds=np.array(stored.bounds))
 
     def _method(self, given: Any) -> UserMethod | str:
+        """Return the method to replay: the given one if it matches the store, or else the stored name."""
         sample, name = self._sample, self._sample.settings["method"]
         if given is None and self.arguments["method"] == _NOT_STORED:
             if not sample.is_own:
@@ -76,7 +98,7 @@ class StoredRun:
         return found
 
     def _difference(self, again: Result) -> str:
-        """Empty if it is the stored run."""
+        """Describe how a replay's result differs from the stored run, or return "" if it does not."""
         if not np.array_equal(again.fun, self.fun, equal_nan=True):
             digits = ".10g" if f"{again.fun:.10g}" != f"{self.fun:.10g}" else ""
             end = f"at {again.fun:{digits}}, but the stored run ended at {self.fun:{digits}}"
@@ -91,9 +113,21 @@ class StoredRun:
         return f"This replay is not the stored run: it ends {end}. {cause}"
 
     def replay(self, problem: Problem | None = None, *, method: UserMethod | str | None = None) -> Replay:
-        """Make the run again and watch its population. A problem or method of your own must be given.
+        """Make the run again, and take snapshots of its population.
 
-        A replay that does not end as the stored run did gives a warning, which is also its `caution`.
+        Args:
+            problem: The run's problem, if it is your own. A store holds no code.
+            method: The run's method or its "file.py:name", if it is your own.
+
+        Returns:
+            A `Replay`. If it does not end as the stored run did, it gives a warning, which is also its
+            `caution`.
+
+        Example:
+            >>> study = fastmh.run_study("de", "classic/sphere", dims=2, runs=1, max_evals=2000, out="replay")
+            >>> run = study.run("de", "classic/sphere")
+            >>> run.replay().result.fun == run.fun
+            True
         """
         stored, problem = self._stored, self._built_in() if problem is None else problem
         if not isinstance(problem, Problem):

@@ -38,15 +38,17 @@ def dashes(k: int) -> Any:
 
 
 def shortened(label: str, longest: int = _LONGEST_LABEL) -> str:
+    """Cut the middle out of a label that is too long."""
     return label if len(label) <= longest else f"{label[: longest // 2]}…{label[1 - longest // 2 :]}"
 
 
 def text_inches(labels: list[str]) -> float:
+    """Estimate the width of the longest label. East Asian characters count twice."""
     return 0.075 * max((len(label) + sum(ord(c) > 0x2E80 for c in label) for label in labels), default=0)
 
 
 def add_axes(figure: Figure, left: float, bottom: float, width: float, height: float) -> Axes:
-    """Placed in inches, which is several times quicker to draw than an automatic layout."""
+    """Add axes at a position in inches, which is several times quicker to draw than an automatic layout."""
     across, up = figure.get_size_inches()
     axes = figure.add_axes((left / across, bottom / up, width / across, height / up))
     axes.spines[["top", "right"]].set_visible(False)
@@ -57,6 +59,7 @@ def add_axes(figure: Figure, left: float, bottom: float, width: float, height: f
 
 
 def count_text(count: float, _: object = None) -> str:
+    """Format a tick such as 2500000 as 2.5M."""
     unit, suffix = next(
         each for each in ((1e9, "G"), (1e6, "M"), (1e3, "k"), (1, "")) if max(count, 1) >= each[0]
     )
@@ -64,20 +67,22 @@ def count_text(count: float, _: object = None) -> str:
 
 
 def power_text(exponent: float, _: object = None) -> str:
+    """Format the tick for 10 to the given power."""
     return f"{10**exponent:g}" if -2 <= exponent <= 3 else f"10{f'{exponent:.0f}'.translate(_SUPERSCRIPTS)}"
 
 
 @dataclass(frozen=True)
 class AxisScale:
-    """Linear, or logarithmic with a place for 0, which a log axis lacks and errors often reach."""
+    """A linear axis, or a logarithmic one with a place for 0, which errors often reach."""
 
     is_log: bool
     zero: float | None = None
-    """Where 0 and below are drawn."""
+    """The position on a logarithmic axis at which values of 0 and below are drawn."""
     zero_text: str = "0"
 
     @classmethod
     def for_values(cls, values: Floats, are_errors: bool) -> "AxisScale":
+        """Choose a logarithmic scale if the values span two decades and, unless errors, are not negative."""
         finite = values[np.isfinite(values)]
         positive = np.log10(finite[finite > 0])
         has_zero = len(positive) < len(finite)
@@ -87,7 +92,10 @@ class AxisScale:
         return cls(True, zero, "≤ 0" if finite.min() < 0 else "0")
 
     def transform(self, values: Floats) -> Floats:
-        """NaN, which is not drawn, for what is not finite."""
+        """Return the values' positions on the axis.
+
+        A value that is not finite gets NaN, which is not drawn.
+        """
         shown = np.where(np.isfinite(values), values, np.nan).clip(-_LARGEST_DRAWN, _LARGEST_DRAWN)
         if not self.is_log:
             return shown
@@ -95,7 +103,7 @@ class AxisScale:
             return np.where(shown <= 0, np.nan if self.zero is None else self.zero, np.log10(shown))
 
     def set_ticks(self, axis: Any, most: int = 6) -> None:
-        """Set the ticks, once everything is drawn."""
+        """Set the axis's ticks and grid. Call it once everything is drawn."""
         axis.grid(True)
         if not self.is_log:
             axis.set_major_locator(MaxNLocator(most - 1))
@@ -117,7 +125,7 @@ def set_count_axis(axes: Axes, label: str) -> None:
 
 
 def set_log_count_axis(axes: Axes, label: str, low: float, high: float) -> None:
-    """For an x axis that holds base-10 logarithms."""
+    """Set the limits, ticks and label of an x axis that holds base-10 logarithms."""
     axes.set_xlim(low, max(high, math.floor(low) + 1))
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
     axes.xaxis.set_major_formatter(FuncFormatter(power_text))
@@ -125,7 +133,10 @@ def set_log_count_axis(axes: Axes, label: str, low: float, high: float) -> None:
 
 
 def rendered(figure: Figure, kind: str, salt: str = "") -> bytes:
-    """As "svg", "pdf" or "png", with text kept as text. SVGs that share a page need different salts."""
+    """Return the figure as an "svg", "pdf" or "png" file, with its text kept as text.
+
+    SVGs that share a page need different salts, from which matplotlib makes their ids.
+    """
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": salt, "pdf.fonttype": 42}
     undated = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}
     with _saving, matplotlib.rc_context(settings), warnings.catch_warnings(), io.BytesIO() as buffer:

@@ -1,4 +1,4 @@
-"""The report's tables as text, for HTML, LaTeX and the browser page to set."""
+"""The report's tables as cells of text, which the HTML, LaTeX and browser pages format."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -19,10 +19,10 @@ MARKS = {"win": "+", "tie": "≈", "loss": "−"}
 class TableCell(NamedTuple):
     text: str
     detail: str = ""
-    """A standard deviation, set after or under the text."""
+    """A standard deviation, shown after or under the text."""
     is_best: bool = False
     outcome: str = ""
-    """The baseline's, against this cell's method."""
+    """The baseline's outcome against this cell's method: "win", "tie", "loss", "untested" or none."""
 
 
 @dataclass(frozen=True)
@@ -32,11 +32,11 @@ class ReportTable:
     header: list[str]
     rows: list[list[TableCell]]
     label_columns: int = 1
-    """How many of the first columns name the row."""
+    """The number of leading columns that name the row."""
 
 
 def _table(title: str, caption: str, columns: dict[str, Sequence[str | TableCell]]) -> ReportTable:
-    """Columns that have nothing to say are left out."""
+    """Build a table from its columns, leaving out those that hold only "-"."""
     cells = {
         name: [TableCell(c) if isinstance(c, str) else c for c in column] for name, column in columns.items()
     }
@@ -53,7 +53,7 @@ def _rank_sum_text(rank_sum: float) -> str:
 
 
 def _value_text(problem: StoredProblem, value: float) -> str:
-    """Values need more digits than errors do, as they often differ only late."""
+    """Format a result. Values get more digits than errors, since they often differ only in late digits."""
     if value == 0 or not math.isfinite(value) or problem.scheduling or problem.f_opt is None:
         return number_text(value, 7 if problem.f_opt is None else 4)
     return f"{value:.2e}"
@@ -65,7 +65,7 @@ def _mean(values: Iterable[float]) -> float:
 
 
 def shift_groups(problems: Sequence[StoredProblem]) -> dict[str, list[StoredProblem]]:
-    """The centred and the shifted ones, if both are there."""
+    """Return the centred and the shifted problems by those names, or nothing unless there are both."""
     groups = {
         "centred": [problem for problem in problems if problem.centred],
         "shifted": [problem for problem in problems if problem.shift is not None],
@@ -83,6 +83,7 @@ def _floor_note(analysis: Analysis) -> str:
 
 
 def overall(analysis: Analysis) -> ReportTable:
+    """Build the table with a row for each method: its mean rank, success rate, time and wins."""
     results, ranking = analysis.results, analysis.ranking
     methods, win_counts = (
         list(ranking.mean_ranks or results.methods),
@@ -132,6 +133,7 @@ def overall(analysis: Analysis) -> ReportTable:
 
 
 def _mean_cells(analysis: Analysis, problem: StoredProblem) -> dict[str, TableCell]:
+    """Return each method's mean on a problem as a cell, with its deviation and its test's outcome."""
     samples, cells = analysis.results.samples[problem], {}
     keys = {
         label: sample_key(sample, analysis.floor) for label, sample in samples.items() if is_rankable(sample)
@@ -149,7 +151,7 @@ def _mean_cells(analysis: Analysis, problem: StoredProblem) -> dict[str, TableCe
 
 
 def means(analysis: Analysis, moment: str = "final error") -> ReportTable:
-    """A row for each problem, a column for each method."""
+    """Build the table of means, with a row for each problem and a column for each method."""
     results, rows = analysis.results, []
     for problem, samples in results.samples.items():
         cells = _mean_cells(analysis, problem)
@@ -187,6 +189,7 @@ def checkpoints(analysis: Analysis) -> list[ReportTable]:
 
 
 def problem_table(analysis: Analysis, problem: StoredProblem) -> ReportTable:
+    """Build the table of one problem, with each method's statistics and tests in a row."""
     samples = analysis.results.samples[problem]
     rows = [analysis.summaries[sample] for sample in samples.values()]
     tests = [analysis.comparison(sample) for sample in samples.values()]
@@ -231,7 +234,10 @@ def problem_table(analysis: Analysis, problem: StoredProblem) -> ReportTable:
 
 
 def _range_text(numbers: Sequence[int | None]) -> str:
-    """Imported runs have no sizes, and a user's method may have no population."""
+    """Format the range of the known sizes.
+
+    Imported runs have none, and a user's method may have no population.
+    """
     if not (known := [number for number in numbers if number]):
         return "-"
     low, high = min(known), max(known)
@@ -258,6 +264,7 @@ def _settings_row(results: Results, label: str) -> list[str]:
 
 
 def settings(analysis: Analysis) -> ReportTable:
+    """Build the table of each method's population, budget and options."""
     results = analysis.results
     rows = [list(map(TableCell, _settings_row(results, label))) for label in results.methods]
     header = ["Label", "Method", "Population", "Budget", "Updating", "fastmh", "Options"]

@@ -10,7 +10,7 @@ from .._user_io.checks import brief, whole_number
 
 
 def listen(host: str, port: int) -> socket.socket:
-    """Port 0 takes any free one."""
+    """Open the server's socket, on IPv4 if the host has such an address. Port 0 takes any free port."""
     port = whole_number("port", port, 0, 65_535)
     try:
         found = socket.getaddrinfo(host.strip("[]"), port, type=socket.SOCK_STREAM)
@@ -30,7 +30,7 @@ def is_loopback(address: str) -> bool:
 
 
 def host_names(host: str, address: str) -> frozenset[str]:
-    """For a server that was given `host` and listens on `address`."""
+    """Return the Host headers to accept, for a server that was given `host` and listens on `address`."""
     names = {host.strip("[]"), address, "localhost"}
     if ipaddress.ip_address(address).is_unspecified:
         own = (each for card in psutil.net_if_addrs().values() for each in card)

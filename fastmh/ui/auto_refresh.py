@@ -1,4 +1,4 @@
-"""Keeps a part of the page up to date with what a worker process makes for it."""
+"""Keeps a part of the page up to date with content that a worker process computes."""
 
 from collections.abc import Awaitable, Callable
 from typing import Any, Generic, TypeVar
@@ -14,7 +14,10 @@ _SECONDS = 0.2
 
 
 class AutoRefresh(Generic[T]):
-    """Fetches and shows anew whenever `state()` has changed, one fetch at a time. None asks for nothing."""
+    """Polls `state()`, and on each change passes the result of `fetch()` to `show`, one fetch at a time.
+
+    Nothing is fetched while the state is None.
+    """
 
     def __init__(
         self, state: Callable[[], Any], fetch: Callable[[], Awaitable[T]], show: Callable[[T], None]

@@ -1,4 +1,4 @@
-"""A list in the form, and a card for each method or problem that was added to it."""
+"""The form's lists of methods and problems, in which each item is a card."""
 
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +9,8 @@ from .widgets import Message, ValidatedInput, all_pass, box, icon_button, scroll
 
 
 class Card:
+    """One method or problem in the form."""
+
     def __init__(self, name: str, title: str) -> None:
         self.name = name
         self.fields: list[ValidatedInput] = []
@@ -21,15 +23,16 @@ class Card:
             self.message = Message()
 
     def check(self) -> bool:
+        """Validate the card's fields, show their errors, and return whether all are valid."""
         self.message.show()
         return all_pass(self.fields)
 
     def entry(self) -> dict[str, Any]:
-        """Its table in a study's request."""
+        """Return the card's entry in a study's list of methods or problems."""
         return {"name": self.name}
 
     def inputs(self) -> dict[str, bytes]:
-        """The files that its entry names."""
+        """Return the contents of the files that the entry names, by their paths in the study's folder."""
         return {}
 
 
@@ -60,6 +63,6 @@ class CardList:
         return bool(self.cards) and not faulty
 
     def entries(self) -> list[Any]:
-        """Names alone where they say it all."""
+        """Return the cards' entries. An entry that holds only a name is given as that name."""
         entries = [card.entry() for card in self.cards]
         return [entry if len(entry) > 1 else entry["name"] for entry in entries]

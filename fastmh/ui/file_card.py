@@ -1,4 +1,4 @@
-"""Scheduling files in the form: the place to drop one, and the card that it becomes."""
+"""Scheduling files in the form: the upload area, and the card of an uploaded file."""
 
 import re
 from typing import Any
@@ -26,7 +26,7 @@ _DROP_ZONE = f"""
 
 
 def _with_field_names(text: object) -> str:
-    """The reader's advice names the command's options, which are fields here."""
+    """Reword a reader's message, whose advice names the command's options, to name the form's fields."""
     fields = {"column": "Columns", "capacity": "Capacities"}
     return re.sub(
         r"--(column|capacity) (\w+=\w*)", lambda found: f"{found[2]} under {fields[found[1]]}", str(text)
@@ -73,6 +73,8 @@ class FileCard(Card):
 
 
 class FileUpload:
+    """The upload area, with the fields that correct how the latest file is read."""
+
     def __init__(self, problems: CardList, workers: Workers) -> None:
         self._problems, self._workers = problems, workers
         self._upload = ui.upload(auto_upload=True, max_file_size=MOST_BYTES, on_upload=self._receive)
@@ -118,7 +120,10 @@ class FileUpload:
         await self._add(tidy(event.file.name) or "unnamed", await event.file.read())
 
     async def _add(self, name: str, content: bytes) -> None:
-        """A file takes the place of an earlier one of its name, and then keeps its corrections."""
+        """Read a new file.
+
+        If it has the name of the previous file, it replaces that and keeps its corrections.
+        """
         if name != self._file[0]:
             self._capacities.value = self._columns.value = ""
             self._applied = ("", "")
@@ -126,6 +131,7 @@ class FileUpload:
         await self._read()
 
     async def _read(self) -> None:
+        """Read the latest file with the typed corrections, and add or replace its card."""
         (name, content), typed = self._file, (self._capacities.value, self._columns.value)
         self._busy.visible = True
         try:

@@ -81,7 +81,11 @@ class Form:
         self._on_start(self._job.folder.name)
 
     def _poll_start(self) -> None:
-        """Some settings are refused only once their method is compiled. The refusal starts with its name."""
+        """Enable Run again once the study has begun or failed, and show its error on the method's card.
+
+        Some settings are refused only once their method is compiled. Such an error starts with the method's
+        name.
+        """
         job = self._job
         if job is None or (job.is_running and job.progress is None):
             return

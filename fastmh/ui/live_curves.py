@@ -1,4 +1,4 @@
-"""The convergence of the runs under way, which the store knows nothing of until they end."""
+"""Convergence curves of the runs under way, which reach the store only when they end."""
 
 import math
 from typing import Any

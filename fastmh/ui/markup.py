@@ -1,4 +1,4 @@
-"""The report's tables and figures in the forms that a browser takes. All text is escaped."""
+"""The report's tables as HTML, and its figures as images. All text is escaped."""
 
 import base64
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ _MEDIA_TYPES = {"svg": "image/svg+xml", "png": "image/png"}
 
 
 def data_url(figure: Figure, kind: str = "svg") -> str:
-    """As an image, an SVG can neither run nor load anything."""
+    """Return the figure as a data URL. Shown as an image, an SVG can neither run nor load anything."""
     return f"data:{_MEDIA_TYPES[kind]};base64,{base64.b64encode(rendered(figure, kind)).decode()}"
 
 
@@ -32,7 +32,7 @@ def _cell(cell: TableCell) -> Markup:
 
 
 def table_html(table: ReportTable, methods: Sequence[str], more_caption: str = "") -> str:
-    """A method's label gets the key of its curve."""
+    """Return the table as HTML. Each method's label is preceded by a sample of its curve's line style."""
     joined = Markup().join
     head = joined(Markup("<th>{}</th>").format(_with_line_style(name, methods)) for name in table.header)
     body = joined(

@@ -59,6 +59,7 @@ class MethodCard(Card):
 
     @property
     def least_shared_population(self) -> int:
+        """The smallest study-wide population that suits this method. It is 1 if the card sets its own."""
         return 1 if self._population.element.value.strip() else self._method.min_pop_size
 
     def check(self) -> bool:
@@ -67,7 +68,7 @@ class MethodCard(Card):
         return passes
 
     def entry(self) -> dict[str, Any]:
-        """Only what differs from the defaults, which is what the method's label then shows."""
+        """Return the entry with only the settings that were changed, since the method's label shows them."""
         values = {key: field.value for key, field in self._options.items()}
         changed = {key: value for key, value in values.items() if value != self._method.options[key].default}
         own = {"pop_size": self._population.value, "options": changed}

@@ -1,4 +1,4 @@
-"""From what a user types to the values of a study's request. Text is parsed, and never evaluated."""
+"""Parses the text of the form's fields into the values of a study's request. Nothing is evaluated."""
 
 import re
 from collections.abc import Callable
@@ -12,12 +12,12 @@ from ..suites.entry import Entry
 
 
 def number(text: str) -> int | float | str:
-    """Text that spells no number is left for a check to refuse."""
+    """Parse a number. Text that spells none is returned as it is, for a later check to refuse."""
     return number_in(text.strip().replace("−", "-"))
 
 
 def size(text: str, least: int = 1) -> int | str | None:
-    """A count, a multiple of D, or None if it is left empty."""
+    """Parse a count, or a multiple of D such as "100*D". An empty field gives None."""
     found = read_size("it", text.strip() or None)
     if found is None:
         return None
@@ -29,6 +29,7 @@ def size(text: str, least: int = 1) -> int | str | None:
 
 
 def whole(low: int, high: int) -> Callable[[str], int]:
+    """Return a parser of whole numbers from `low` to `high`."""
     return lambda text: whole_number("it", size(text) if "," in text else number(text), low, high)
 
 
@@ -37,7 +38,7 @@ def _items(text: str) -> list[str]:
 
 
 def dimensions(text: str, entries: list[Entry]) -> list[int]:
-    """Each must suit at least one of the entries."""
+    """Parse a list of dimensions, each of which must suit at least one of the problems."""
     widest = max(entries, key=lambda entry: len(entry.dims))
     error = refusal("it", text, ("among " if isinstance(widest.dims, tuple) else "") + widest.dims_text)
     try:
@@ -50,7 +51,7 @@ def dimensions(text: str, entries: list[Entry]) -> list[int]:
 
 
 def shifts(text: str) -> list[Any]:
-    """Empty if the function is left as it is."""
+    """Parse a list of shift seeds and "none". The list is empty if the function is not to be shifted."""
     try:
         found = read_shifts(_items(text) or None)
     except (ValueError, TypeError):
@@ -59,7 +60,7 @@ def shifts(text: str) -> list[Any]:
 
 
 def bounds(text: str) -> list[float]:
-    """One end of the box: a number for all variables, or one for each."""
+    """Parse the lower or the upper bounds: one number for all variables, or one for each."""
     if re.search(r"\d,\d", text):
         raise ValueError("Write decimals with a point, and put a space between numbers")
     values = [number(item) for item in _items(text)]
@@ -69,7 +70,7 @@ def bounds(text: str) -> list[float]:
 
 
 def box(lower: list[float], upper: list[float], dims: list[int]) -> list[list[float]]:
-    """(low, high) pairs: one for all variables, or one for each."""
+    """Combine the bounds into (low, high) pairs: one for all variables, or one for each."""
     count = max(len(lower), len(upper))
     if {len(lower), len(upper)} - {1, count} or (count > 1 and dims != [count]):
         raise ValueError("Give each bound as one number, or as one for each variable")

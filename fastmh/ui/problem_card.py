@@ -20,6 +20,7 @@ _FLOW_SHOPS = "nowait/"  # their bounds say nothing, and building one compiles, 
 
 
 def _entries(name: str) -> list[Entry]:
+    """Return the registry's entry for a problem, or those of all the problems in a suite."""
     if name in SUITES:
         return [entry for entry in suite_entries(name).values() if entry.in_suite]
     return [find_entry(name)[1]]
@@ -40,7 +41,7 @@ def _numbers_text(values: list[float]) -> str:
 
 
 class ProblemCard(Card):
-    """What a problem does not let one change is shown as text."""
+    """A card with fields for the dimension, shift and bounds. What the problem fixes is shown as text."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _description(name))
@@ -85,7 +86,11 @@ class ProblemCard(Card):
         self._editable |= {"lower": self._lower, "bounds": upper}
 
     def _read_box(self, text: str) -> list[Any]:
-        """Empty if it is the problem's own, or while a field that it depends on shows its own message."""
+        """Parse the upper bound, and return the entry's `bounds`.
+
+        The list is empty if they are the problem's defaults, or while the lower bound or the dimension shows
+        an error of its own.
+        """
         upper, dims = parse.bounds(text), self._editable.get("dims")
         if not self._lower.check() or (dims and not dims.check()):
             return []

@@ -1,4 +1,4 @@
-"""What the page shows of one run. A worker process makes it, because it may compile."""
+"""What the page shows of one run. A worker process computes it, because that may compile kernels."""
 
 import contextlib
 import itertools
@@ -29,13 +29,13 @@ class RunView:
     facts: str
     variables: list[str]
     csv: str
-    """The variables, or the schedule."""
+    """The variables or the schedule, as a CSV file to download."""
     figure: str = ""
     remark: str = ""
 
 
 def _choices(folder: Path) -> list[Choices]:
-    """The ways in which the study's own file says to read a scheduling file."""
+    """Return each way of reading a scheduling file that the study's TOML file gives, and then the default."""
     found = []
     with contextlib.suppress(*REFUSALS):
         if is_file_inside(folder, folder / REQUEST_FILE):
@@ -46,7 +46,10 @@ def _choices(folder: Path) -> list[Choices]:
 
 
 def _schedule(folder: Path, stored: StoredProblem, run: StoredRun) -> Schedule | None:
-    """None if the study's folder lacks the file, or has another under its name."""
+    """Decode the run's best point.
+
+    Return None if no file in the study's folder reproduces the run's value.
+    """
     if stored.built_in:
         return load_problem(find_entry(stored.built_in)[0]).decode(run.x)
     for path, choices in itertools.product(input_files(folder), _choices(folder)):
@@ -62,7 +65,7 @@ def _schedule(folder: Path, stored: StoredProblem, run: StoredRun) -> Schedule |
 
 
 def _landscape(sample: Sample, run: StoredRun) -> tuple[str, str]:
-    """The figure, and why there is none or why it is not of this run."""
+    """Return a 2-D run's contour plot as a data URL, and a remark if there is none or the replay differs."""
     if sample.problem.dim != 2 or sample.problem.built_in is None:
         return "", ""
     if sample.is_own:
@@ -76,6 +79,7 @@ def _landscape(sample: Sample, run: StoredRun) -> tuple[str, str]:
 
 
 def run_view(folder: Path, problem: int, method: str, number: int) -> RunView:
+    """Describe run `number` of a method, on the problem that has the index `problem` in the study."""
     results = read_results(folder)
     stored = list(results.samples)[problem]
     if (sample := results.samples[stored][method]).is_imported:

@@ -48,11 +48,12 @@ class RunsTab:
         self._select(self._picked)
 
     def _select(self, picked: str) -> None:
-        """The best run stands in until the user picks one of this problem's."""
+        """Select the picked run, or the best one while the user has picked none of this problem's."""
         self._picked, rows = picked, self._table.rows
         self._table.selected = [row for row in rows if row["id"] == picked] or rows[:1]
 
     def _wanted(self) -> tuple[Any, ...] | None:
+        """Return the problem, method and number of the run to show, or None if the tab is closed or empty."""
         if not (self._is_open() and self._table.selected):
             return None
         return self._problem, self._table.selected[0]["method"], self._table.selected[0]["run"]

@@ -1,4 +1,4 @@
-"""Keeps other web sites away from the server, and the page away from the network."""
+"""Middleware that rejects requests from other web sites, and forbids the page to load from elsewhere."""
 
 import re
 from collections.abc import Collection
@@ -13,7 +13,10 @@ _PORT = re.compile(r":\d+$")
 
 
 def _reason_to_reject(headers: Headers, names: Collection[str]) -> str | None:
-    """The port may be any, as it is behind a tunnel, but the origin must have the same one."""
+    """Return why a request is rejected, or None to accept it.
+
+    The host's port may be any, since a tunnel changes it, but the origin must have the same one.
+    """
     host = headers.get("host", "").lower()
     if _PORT.sub("", host).strip("[]") not in names:
         return "fastmh does not answer to this host name: use the address that `fastmh ui` printed."
@@ -26,6 +29,8 @@ def _reason_to_reject(headers: Headers, names: Collection[str]) -> str | None:
 
 
 def same_origin_only(app: ASGIApp, names: Collection[str]) -> ASGIApp:
+    """Wrap the application, so that it answers only its own page under one of the host names."""
+
     async def guard(scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_policy(message: Message) -> None:
             if message["type"] == "http.response.start":

@@ -8,7 +8,7 @@ from .widgets import Message, box, button
 
 
 def _job_status(job: Job) -> tuple[str, float]:
-    """What to say, and the share of the runs that is done."""
+    """Return the status line of a job, and the share of its runs that is done."""
     progress = job.progress
     if progress is None:
         if not job.is_running:
@@ -43,7 +43,7 @@ class Status:
         return job is not None and job.is_running
 
     def set_stored_counts(self, finished: int, planned: int) -> None:
-        """What the store holds, which is all that is known of a study started elsewhere."""
+        """Record the store's counts of runs, which are all that is known of a study started elsewhere."""
         state = "Finished" if finished == planned else "Unfinished"
         self._stored = f"{state}: {finished:,} of {planned:,} runs", finished / max(planned, 1)
 

@@ -1,4 +1,4 @@
-"""The folder of studies. A name from the page reaches the disk only through this module."""
+"""The directory that holds the studies. A name from the page reaches the disk only through this module."""
 
 import datetime
 import itertools
@@ -19,20 +19,20 @@ _DATA_SUFFIXES = (".csv", ".tsv", ".sm", ".rcp", ".txt", ".xlsx", ".xml", ".gz")
 
 
 def safe_name(text: str) -> str:
-    """Fit for a file or a folder on any system."""
+    """Turn text into a name that is valid for a file or a folder on any system."""
     name = re.sub(r"[^\w .,'&=()+-]+", "_", text)[:_LONGEST_NAME].strip(" .-") or "unnamed"
     return re.sub(r"(?i)^(con|prn|aux|nul|com\d|lpt\d)(?=\.|$)", r"\1_", name)
 
 
 def input_path(file_name: str) -> str:
-    """An upload's place in its study. It never ends in .py, which a study would run."""
+    """Return an upload's path within its study's folder. It never ends in .py, which a study would run."""
     given = PurePosixPath(file_name)
     suffix = given.suffix.lower() if given.suffix.lower() in _DATA_SUFFIXES else ".txt"
     return f"{_INPUTS}/{safe_name(given.stem)}{suffix}"
 
 
 def is_file_inside(folder: Path, path: Path) -> bool:
-    """Whether it is a file in that folder, and no link that leads out of it."""
+    """Return whether the path is a file inside the folder, once links are resolved."""
     return path.is_file() and path.resolve().is_relative_to(folder.resolve())
 
 
@@ -41,7 +41,7 @@ def input_files(folder: Path) -> list[Path]:
 
 
 def last_change(folder: Path) -> int | None:
-    """Of the study's store, in nanoseconds; None while there is none."""
+    """Return when the study's store was last modified, in nanoseconds, or None if there is no store yet."""
     try:
         return (folder / FILE_NAME).stat().st_mtime_ns
     except OSError:
@@ -53,7 +53,7 @@ class StudyDirectory:
         self.root = root
 
     def names(self) -> list[str]:
-        """The latest first."""
+        """Return the studies' names, the most recently changed first."""
         stores = self.root.glob(f"*/{FILE_NAME}")
         folders = [store.parent for store in stores if is_file_inside(self.root, store)]
         folders.sort(key=lambda folder: last_change(folder) or 0, reverse=True)
@@ -65,7 +65,7 @@ class StudyDirectory:
         return self.root / name
 
     def add(self, name: str, request: Mapping[str, Any], inputs: Mapping[str, bytes]) -> Path:
-        """A new folder with the request and its files, which are keyed by `input_path`."""
+        """Create and return a study's folder, with its request and its files, keyed by `input_path`."""
         stem = safe_name(name.strip() or f"{datetime.datetime.now():%Y-%m-%d_%H.%M.%S}")
         candidates = (self.root / (stem if k == 1 else f"{stem}-{k}") for k in itertools.count(1))
         folder = next(each for each in candidates if not (each.exists() or each.is_symlink()))

@@ -1,4 +1,4 @@
-"""One study on the page. It follows the store, so it fills while the study runs."""
+"""One study on the page. The panel polls the store, so it fills while the study runs."""
 
 import time
 from pathlib import Path
@@ -52,7 +52,7 @@ class StudyPanel:
             select.props(f"{FIELD_PROPS} options-dense")
 
     def _show_selects(self) -> None:
-        """Those that bear on the open tab."""
+        """Show only the drop-down lists that affect the open tab."""
         tab, has_rivals = self._tabs.value, len(self._baseline.options) > 1
         self._problem.visible = tab in (_RESULTS, _RUNS)
         self._baseline.visible = self._test.visible = has_rivals and tab in (_RESULTS, _OVERALL)
@@ -82,6 +82,7 @@ class StudyPanel:
         return Selection(self._problem.value, self._baseline.value, self._test.value)
 
     def _state(self) -> object:
+        """Return a value that changes whenever the panel must be redrawn, or None before the study begins."""
         job, changed = self._jobs.get(self._folder.name), last_change(self._folder)
         if changed is None or (job and job.is_running and job.progress is None):
             return None

@@ -1,4 +1,4 @@
-"""What the page shows of a study, and the files that it offers. A worker process makes them."""
+"""What the page shows of a study, and the files that it offers. A worker process computes them."""
 
 import dataclasses
 import shlex
@@ -22,15 +22,15 @@ from .markup import data_url, table_html
 from .study_directory import REQUEST_FILE, input_files, is_file_inside
 
 MOST_RUNS_LISTED = 200
-"""Of each method."""
+"""The most runs of each method that the Runs tab lists."""
 
 _FAILURES_SHOWN = 3
-_TEST_DETAILS = ("U-test p", "Wilcoxon p", "R+", "R−", "Welch p")  # the report has room for them
+_TEST_DETAILS = ("U-test p", "Wilcoxon p", "R+", "R−", "Welch p")  # only the report has room for them
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The problem and the baseline go by their places in the study."""
+    """What the user has selected. The problem and the baseline are indices into the study's lists."""
 
     problem: int
     baseline: int
@@ -51,7 +51,7 @@ class StudyView:
     ranks_figure: str
     settings_table: str
     runs: list[dict[str, Any]]
-    """Of the chosen problem, the best first."""
+    """The rows of the Runs tab: the runs on the selected problem, the best first."""
     command: str
     request: str
 
@@ -94,7 +94,10 @@ def _runs(results: Results, problem: StoredProblem) -> list[dict[str, Any]]:
 
 
 def _repeat_command(folder: Path) -> tuple[str, str]:
-    """The command and the request, which is only shown. Both are empty if the study has not kept it."""
+    """Return the command that repeats the study, and its request as TOML, which is shown but never run.
+
+    Both are empty if the study has not kept its request.
+    """
     file, out = folder / REQUEST_FILE, f"{folder}-again"
     try:
         request = read_request(file) if is_file_inside(folder, file) else {}
@@ -138,7 +141,7 @@ def study_view(folder: Path, selection: Selection) -> StudyView:
 
 
 def report_file(folder: Path, selection: Selection, name: str) -> bytes:
-    """Written elsewhere, so that reading a study changes nothing in it."""
+    """Return one of the report's files. It is written to a temporary folder, so the study stays unchanged."""
     with tempfile.TemporaryDirectory() as scratch:
         write_report(_analysis(folder, selection), Path(scratch))
         return Path(scratch, name).read_bytes()

@@ -10,7 +10,7 @@ from ..scheduling.instances import read_instances
 
 @dataclass(frozen=True)
 class InstanceSummary:
-    """What was understood of one instance."""
+    """What the reader understood of one instance in the file."""
 
     name: str
     description: str

@@ -12,7 +12,7 @@ FIELD_PROPS = "outlined dense stack-label hide-bottom-space no-error-icon"
 
 
 def sentence(message: object) -> str:
-    """It may begin with a name, whose letter case must stay."""
+    """End a message with a full stop. It is not capitalised, because it may begin with a name."""
     return str(message).rstrip(".") + "." * (not str(message).endswith("?"))
 
 
@@ -21,6 +21,7 @@ def scroll_into_view(element: ui.element) -> None:
 
 
 def box(classes: str = "", tag: str = "div") -> ui.element:
+    """Create a container element with the given CSS classes."""
     return ui.element(tag).classes(classes)
 
 
@@ -37,7 +38,7 @@ def icon_button(icon: str, name: str) -> ui.button:
 
 
 def search_box(label: str, options: Mapping[str, str], add: Callable[[str], object]) -> ui.select:
-    """A searchable list that hands over what is picked, and is then empty again."""
+    """Create a searchable drop-down list that passes each pick to `add`, and then clears itself."""
 
     def picked() -> None:
         if (key := select.value) is not None:
@@ -51,7 +52,7 @@ def search_box(label: str, options: Mapping[str, str], add: Callable[[str], obje
 
 
 class Message(ui.label):
-    """Takes no room while it has nothing to say."""
+    """An error or a note, which is hidden while its text is empty."""
 
     def __init__(self, kind: str = "error", text: object = "") -> None:
         super().__init__()
@@ -99,11 +100,11 @@ class ValidatedInput:
 def text_field(
     label: str, text: object, read: Callable[[str], Any], hint: str = "", empty: str = ""
 ) -> ValidatedInput:
-    """`empty` says what it means to leave it empty."""
+    """Create a validated text input. Its placeholder, `empty`, says what an empty field means."""
     element = ui.input(label, value=str(text), placeholder=empty or None).props("maxlength=2000")
     return ValidatedInput(element, read, hint)
 
 
 def all_pass(parts: Iterable[Any]) -> bool:
-    """Checks every part, so that all messages show at once."""
+    """Return whether every part's `check()` passes. It calls them all, so that all errors show at once."""
     return sum(not part.check() for part in parts) == 0

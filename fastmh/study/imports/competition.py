@@ -12,9 +12,9 @@ _ROWS_WITH_COUNTS = 17  # CEC2022 adds the evaluations that each run took to its
 
 
 def with_titles(grid: CellGrid, file_name: str) -> CellGrid:
-    """METHOD_FUNCTION_D.txt has a column for each run, whose error falls from checkpoint to checkpoint.
+    """Convert a CEC result file to a long table of final errors, and return any other grid as it is.
 
-    Its final errors are given under titles. Any other grid is given as it is.
+    METHOD_FUNCTION_D.txt has a column for each run, whose error falls from checkpoint to checkpoint.
     """
     named = _FILE_NAME.fullmatch(file_name)
     if not named or len(grid.rows) < _FEWEST_CHECKPOINTS:

@@ -18,12 +18,15 @@ IsProblem = Callable[[str], bool]
 
 @dataclass(frozen=True)
 class TableLayout:
+    """Where a table's titles are, and what its columns hold."""
+
     grid: CellGrid
     start: int
-    """The place of the titles among the grid's rows."""
+    """The index of the row of titles in the grid."""
     roles: dict[str, int]
+    """The column of each role, such as "method" or "dim", that a title names."""
     wide_by: str
-    """What the columns of final numbers differ in: "problem", "run", or nothing where there is one."""
+    """What a wide table has a result column for: each "problem" or each "run". It is "" in a long table."""
     result_columns: list[int]
 
     @property
@@ -32,17 +35,18 @@ class TableLayout:
 
     @property
     def heading(self) -> str:
-        """The sheet's name and all that stands above the titles."""
+        """The sheet's name and all the text above the titles."""
         return " ; ".join([self.grid.sheet, *(" ".join(row.cells) for row in self.grid.rows[: self.start])])
 
     @property
     def measure(self) -> str | None:
-        """What the title of the final numbers says they are."""
+        """What the result column's title says that it holds: "value", "error", or None if it does not say."""
         title = "" if self.wide_by else self.header.cells[self.result_columns[0]]
         return {"fun": "value", "error": "error"}.get(role_of(title))
 
     @property
     def unread(self) -> list[int]:
+        """The titled columns that the import ignores."""
         read = {
             *self.result_columns,
             *(k for role, k in self.roles.items() if role in (*_READ_ROLES, "index")),
@@ -51,7 +55,7 @@ class TableLayout:
 
 
 def _roles(row: Row) -> dict[str, int]:
-    """An index, titled or not, stands before all other columns."""
+    """Return the first column of each role. An index column, titled or not, must precede all others."""
     roles = {role: k for k, title in reversed(list(enumerate(row.cells))) if (role := role_of(title))}
     roles.pop("index", None)
     first = next((k for k, title in enumerate(row.cells) if role_of(title) != "index"), 0)
@@ -59,7 +63,10 @@ def _roles(row: Row) -> dict[str, int]:
 
 
 def _run_columns(row: Row) -> list[int]:
-    """Bare numbers must count up, or they could as well be dimensions or budgets."""
+    """Return the columns whose titles are run numbers.
+
+    Bare numbers must count up, or they could as well be dimensions or budgets.
+    """
     numbers = {k: number for k, title in enumerate(row.cells) if (number := run_number(title)) is not None}
     first = min(numbers.values(), default=0)
     counts_up = (
@@ -69,12 +76,13 @@ def _run_columns(row: Row) -> list[int]:
 
 
 def _may_name_problem(title: str, is_problem: IsProblem) -> bool:
-    """Users often call their own problem "cost" or "objective"."""
+    """Return whether a title may be a problem's name. Users often call their own "cost" or "objective"."""
     role = role_of(title)
     return is_problem(title) if role in RESULT_ROLES else not role and not is_statistic(title)
 
 
 def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout | None:
+    """Return the table's layout if row `start` can be its titles, and otherwise None."""
     row, below = grid.rows[start], grid.rows[start + 1 : start + 4]
     roles, runs = _roles(row), _run_columns(row)
     if runs and "run" not in roles:
@@ -109,6 +117,7 @@ def _check_titles(layout: TableLayout) -> None:
 
 
 def find_layout(grid: CellGrid, is_problem: IsProblem) -> TableLayout:
+    """Return the layout under the first row that can be the table's titles, or raise ValueError."""
     for start in range(min(len(grid.rows), _MOST_HEADING_ROWS)):
         if layout := _as_header(grid, start, is_problem):
             _check_titles(layout)
@@ -124,6 +133,7 @@ def find_layout(grid: CellGrid, is_problem: IsProblem) -> TableLayout:
 
 
 def _is_summary(layout: TableLayout, row: Row) -> bool:
+    """Return whether the row holds a statistic, such as a mean, and not a run."""
     roles = layout.roles
     is_whole = all(row.cell(roles[role]).text for role in ("problem", "dim", "run") if role in roles)
     if is_whole and "run" in roles and run_number(row.cell(roles["run"]).text) is not None:
@@ -153,7 +163,7 @@ def _lines(rows: Sequence[Row]) -> str:
 
 
 def rows_of_runs(layout: TableLayout, notes: list[str]) -> list[Row]:
-    """Without the statistics and footnotes, of which `notes` then tells."""
+    """Return the rows that hold runs. The statistics, text and columns that are left out go into `notes`."""
     rows = [row for row in layout.grid.rows[layout.start + 1 :] if row.cells != layout.header.cells]
     footnotes: list[Row] = []
     while rows and _is_footnote(layout, rows[-1]) and not _is_summary(layout, rows[-1]):

@@ -1,4 +1,4 @@
-"""Tells errors from values, and refuses numbers that cannot be what they are said to be."""
+"""Decides whether a table's numbers are errors or values, and refuses those that contradict the optimum."""
 
 import math
 import statistics
@@ -14,7 +14,9 @@ MEASURES = ("value", "error")
 _ROUNDED = 0.005  # three significant digits may put a value this far below its optimum
 _TINY = 1e-8
 _NEAR = 0.1
+"""A median within this share above a positive optimum suggests values."""
 _MAJORITY = 4
+"""Errors are inferred if this many times as many problems suggest errors as suggest values."""
 
 Samples = Sequence[tuple[StoredProblem, Sequence[ImportedRun]]]
 
@@ -28,7 +30,10 @@ def _feasible(runs: Sequence[ImportedRun]) -> list[ImportedRun]:
 
 
 def _looks_like(f_opt: float, runs: Sequence[ImportedRun]) -> str:
-    """No value lies below the optimum and no error below 0, and errors seldom gather just above it."""
+    """Return "value" or "error" if the runs' median suggests one, and otherwise "".
+
+    No value lies below the optimum and no error below 0, and errors seldom gather just above the optimum.
+    """
     numbers = [run.number for run in _feasible(runs)]
     if not numbers:
         return ""
@@ -39,7 +44,7 @@ def _looks_like(f_opt: float, runs: Sequence[ImportedRun]) -> str:
 
 
 def _votes(samples: Samples) -> Counter[str]:
-    """Only of the problems on which errors and values differ."""
+    """Count what each sample looks like. Where the optimum is 0 or unknown, a sample has no vote."""
     return Counter(_looks_like(problem.f_opt, runs) for problem, runs in samples if problem.f_opt)
 
 
@@ -59,6 +64,7 @@ def _inferred(samples: Samples, notes: list[str]) -> str:
 
 
 def _inconsistency(problem: StoredProblem, f_opt: float, run: ImportedRun, measure: str) -> str:
+    """Describe how a run's result contradicts the optimum, or return "" if it does not."""
     where = f"{problem.label}, whose optimum is {f_opt:.10g}"
     error = run.number - f_opt * (measure == "value")
     if error < -_slack(f_opt):
@@ -72,6 +78,7 @@ def _inconsistency(problem: StoredProblem, f_opt: float, run: ImportedRun, measu
 def _check(
     problem: StoredProblem, runs: Sequence[ImportedRun], measure: str, is_chosen: bool, notes: list[str]
 ) -> None:
+    """Refuse results that contradict the optimum. If the user chose the measure, only add a note."""
     if problem.f_opt is None:
         if measure == "error":
             raise Line(runs[0].line, "").fault(
@@ -95,7 +102,7 @@ def _check(
 
 
 def read_measure(samples: Samples, titled: str | None, chosen: str | None, notes: list[str]) -> str:
-    """The user's choice goes before the column's title, and that before the look of the numbers."""
+    """Return "value" or "error", by the user's choice, or else the column's title, or else the numbers."""
     measure = chosen or titled or _inferred(samples, notes)
     if measure == "error" and (votes := _votes(samples))["value"] and not votes["error"]:
         doubt = "these errors lie just above the optima, as values would"

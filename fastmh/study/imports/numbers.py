@@ -9,7 +9,7 @@ from ..._user_io.lines import Line
 
 _WORDS = {"nan": math.nan, "inf": math.inf, "infinity": math.inf, "∞": math.inf}
 _AMBIGUOUS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
-"""A thousand and more, or a little over one."""
+"""A number such as 1,234, whose mark may separate either thousands or decimals."""
 _FORMS = {
     mark: re.compile(
         rf"(?:\d+(?:[{mark}]\d*)?|[{mark}]\d+)(?:[ed][-+]?\d+)?"
@@ -26,7 +26,7 @@ def _unsigned(text: str) -> tuple[float, str]:
 
 
 def _marks(digits: str) -> str:
-    """The decimal marks under which it is a number."""
+    """Return the decimal marks, of "." and ",", under which the text is a number."""
     return "".join(mark for mark, form in _FORMS.items() if form.fullmatch(digits))
 
 
@@ -36,7 +36,10 @@ def is_number(text: str) -> bool:
 
 
 def decimal_mark(cells: Iterable[Line], delimiter: str) -> str:
-    """The one that a table's numbers show, or neither if they show both. Semicolons allow either."""
+    """Return the decimal mark that a table's numbers show, or "" if they show both.
+
+    If they show none, it is "." or, in a file that semicolons delimit, either mark.
+    """
     shown = {marks for cell in cells if len(marks := _marks(_unsigned(cell.text)[1])) == 1}
     if not shown:
         return ".," if delimiter == ";" else "."
@@ -44,7 +47,7 @@ def decimal_mark(cells: Iterable[Line], delimiter: str) -> str:
 
 
 def read_number(cell: Line, what: str, mark: str) -> float:
-    """`mark` settles only a number such as 1,234, which could be read in two ways."""
+    """Parse a cell as a number. `mark` settles only a number such as 1,234, which can be read in two ways."""
     sign, digits = _unsigned(cell.text)
     if digits in _WORDS:
         return sign * _WORDS[digits]

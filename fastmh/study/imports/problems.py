@@ -16,14 +16,14 @@ _RENUMBERED = {f"cec2017/f{number}" for number in range(1, 30)}
 
 
 def _key(title: str) -> str:
-    """F01, Function 1 and 1 are f1, and CEC17-F1 is cec2017f1."""
+    """Normalise a problem's title: F01, Function 1 and 1 become f1, and CEC17-F1 becomes cec2017f1."""
     if not (found := _NUMBERED.fullmatch(normalised(title))) or not title[-1].isalnum() or "." in title:
         return normalised(title)
     return f"{f'cec20{found[1][-2:]}' if found[1] else ''}f{found[2] or found[4]}"
 
 
 def _by_key(names: Iterable[str]) -> dict[str, list[str]]:
-    """Under the whole name, and under the part after the suite."""
+    """Index the names by the key of the whole name, and by that of the part after the suite."""
     found = defaultdict(list)
     for name in dict.fromkeys(names):
         for key in {_key(name), _key(name.rpartition("/")[2] or name)}:
@@ -32,6 +32,8 @@ def _by_key(names: Iterable[str]) -> dict[str, list[str]]:
 
 
 class ProblemResolver:
+    """Maps a table's titles to the study's problems, and to built-in ones that the study lacks."""
+
     def __init__(self, stored: Collection[StoredProblem]) -> None:
         self.stored = stored
         self._known = {(problem.label, problem.dim): problem for problem in stored}
@@ -39,7 +41,10 @@ class ProblemResolver:
         self._suites = {p.built_in.partition("/")[0] for p in stored if p.built_in}
 
     def _names(self, title: str, suite: str | None) -> list[str]:
-        """Labels in the study, or built-in names. F1 is ambiguous in a study that has two such suites."""
+        """Return the study's labels or built-in names that a title may mean.
+
+        F1 is ambiguous in a study that has two suites of numbered functions.
+        """
         if title in self._labels.get(key := _key(title), ()):
             return [title]
         labels, built_in = self._labels.get(key, []), self._built_in.get(key, [])
@@ -65,7 +70,7 @@ class ProblemResolver:
         return names[0]
 
     def _dim(self, name: str, stated: int | None, default: int | None) -> int:
-        """`default`, which is for the whole table, gives way to a problem that has only one dimension."""
+        """Return the row's stated dimension, else the problem's only one, else the table's `default`."""
         alike = [problem for problem in self.stored if problem.label == name]
         built_in = alike[0].built_in if alike else name
         dims = find_entry(built_in)[1].dims if built_in else [problem.dim for problem in alike]
@@ -79,7 +84,10 @@ class ProblemResolver:
     def find(
         self, title: str, suite: str | None, dim: int | None, default_dim: int | None, shift: str | None
     ) -> StoredProblem:
-        """`shift` is a seed, empty for no shift, and None if the table does not say."""
+        """Return the problem that a title means.
+
+        `shift` is a seed, "" for no shift, or None if the table does not say.
+        """
         if _key(title) not in self._labels and (shifted := _SHIFTED.fullmatch(title)):
             title, shift = shifted.groups()
         name = self._name(title, suite)
@@ -102,7 +110,10 @@ class ProblemResolver:
 
 
 def refuse_other_numbering(found: Collection[tuple[str, StoredProblem]]) -> None:
-    """Of titles with their problems. CEC2017's revised report drops f2 and moves the others up."""
+    """Refuse F1 to F29 of CEC2017, whose revised report drops f2 and renumbers the functions after it.
+
+    `found` pairs each title with the problem that it was taken for.
+    """
     names = {problem.built_in for title, problem in found if "/" not in title}
     if names >= _RENUMBERED and "cec2017/f30" not in names:
         raise ValueError(

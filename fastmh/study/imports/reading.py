@@ -1,4 +1,4 @@
-"""A table as runs on known problems, checked in full before a store is touched."""
+"""Reads a table as runs on known problems, and checks it in full before a store is touched."""
 
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
@@ -19,7 +19,7 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class ImportOptions:
-    """What the user says about a table."""
+    """What the user says about a table, as the options of `fastmh import`."""
 
     method: str | None = None
     dim: int | None = None
@@ -47,14 +47,20 @@ class ImportedSample(NamedTuple):
 
 
 def _option_or_heading(name: str, given: T | None, stated: set[T]) -> T | None:
-    """A heading such as "CEC2017, D = 30" stands in for an option, and must not contradict one."""
+    """Return the option's value, or else the one that a heading such as "CEC2017, D = 30" states.
+
+    A heading that contradicts the option is refused.
+    """
     if given is not None and stated and given not in stated:
         raise ValueError(f"--{name} is {given}, but the table says {' and '.join(sorted(map(str, stated)))}")
     return next(iter(stated)) if given is None and len(stated) == 1 else given
 
 
 def _method_labeller(runs_by_key: RunsByKey, given: str | None) -> Callable[[SampleKey], str]:
-    """Names that differ only in letter case are one method."""
+    """Return a function that gives each sample's method label.
+
+    Names that differ only in case are one method.
+    """
     names = {key.method.casefold(): key.method for key in reversed(list(runs_by_key)) if key.method}
     if given is None and not names:
         raise ValueError("the table does not name its method: give --method, or add a column titled method")
@@ -79,7 +85,7 @@ def _require_distinct(sample: ImportedSample) -> None:
 def read_samples(
     table: Any, options: ImportOptions, stored: Collection[StoredProblem], notes: list[str]
 ) -> tuple[list[ImportedSample], str]:
-    """The runs, and whether their numbers are values or errors. What was guessed is added to `notes`."""
+    """Return the table's samples, and whether they hold values or errors. Guesses are added to `notes`."""
     problems = ProblemResolver(stored)
     layout = read_table(table, options.sheet, options.encoding, problems.knows)
     runs_by_key = read_runs(layout, notes)

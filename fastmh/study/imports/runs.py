@@ -1,4 +1,4 @@
-"""The final result of each run in a table, grouped by method and problem."""
+"""Reads the final result of each run from a table, grouped by method and problem."""
 
 import math
 from collections import defaultdict
@@ -22,7 +22,7 @@ _BOOLEANS = dict.fromkeys(("true", "yes", "y", "1"), True) | dict.fromkeys(("fal
 
 
 class SampleKey(NamedTuple):
-    """A method on a problem, in the table's words. What the table does not say is None."""
+    """A method and a problem, as the table names them. What the table does not say is None."""
 
     method: str | None
     suite: str | None
@@ -35,10 +35,10 @@ class ImportedRun(NamedTuple):
     line: int
     run: int | None
     number: float
-    """A value or an error."""
+    """The run's result, which is either a value or an error."""
     violation: float = 0.0
     error: float = math.nan
-    """Where the table gives one beside the value."""
+    """The run's error if the table gives one beside the value, and otherwise NaN."""
 
 
 RunsByKey = Mapping[SampleKey, Sequence[ImportedRun]]
@@ -47,7 +47,7 @@ RunsByKey = Mapping[SampleKey, Sequence[ImportedRun]]
 def _name(cell: Line, what: str) -> str:
     if not cell.text:
         raise cell.fault(f"the {what} is missing")
-    is_guarded = cell.text.startswith(("'=", "'+", "'-", "'@"))  # against being taken for a formula
+    is_guarded = cell.text.startswith(("'=", "'+", "'-", "'@"))  # as a report's CSV files escape a formula
     return tidy(cell.text[is_guarded:])
 
 
@@ -71,7 +71,7 @@ def _sample_key(layout: TableLayout, row: Row, column: int) -> SampleKey:
 
 
 def _violation(layout: TableLayout, row: Row, mark: str) -> float:
-    """Infinite for a run that is only known to be infeasible."""
+    """Read a row's constraint violation. It is infinite for a run that is only known to be infeasible."""
     roles, violation = layout.roles, 0.0
     if "violation" in roles:
         violation = max(read_number(row.cell(roles["violation"]), "the violation", mark), 0.0)
@@ -97,7 +97,7 @@ def _read_run(layout: TableLayout, row: Row, column: int, mark: str) -> Imported
 
 
 def _refuse_steps(layout: TableLayout, rows: Sequence[Row]) -> None:
-    """Rows with no run's number may be the course of one run, which must not pass for many."""
+    """Refuse unnumbered rows that may be the steps of one run, which must not pass for many runs."""
     roles = layout.roles
     if "step" in roles and len({row.cell(roles["step"]).text for row in rows}) > 1:
         title = layout.header.cells[roles["step"]]
@@ -111,7 +111,10 @@ def _refuse_steps(layout: TableLayout, rows: Sequence[Row]) -> None:
 
 
 def _refuse_bare_statistics(runs_by_key: RunsByKey) -> None:
-    """MATLAB's [results; mean(results); std(results)] has no labels to tell its last rows from runs."""
+    """Refuse a table whose last rows look like unlabelled statistics of the rows above.
+
+    MATLAB's [results; mean(results); std(results)] has no labels to tell those rows from runs.
+    """
     for tail in range(1, _MOST_STATISTICS + 1):
         matches = []
         for group in (each for each in runs_by_key.values() if len(each) >= tail + _FEWEST_TO_AVERAGE):
@@ -133,6 +136,7 @@ def _refuse_bare_statistics(runs_by_key: RunsByKey) -> None:
 
 
 def read_runs(layout: TableLayout, notes: list[str]) -> RunsByKey:
+    """Read every run in the table, and add to `notes` what was left out."""
     rows = rows_of_runs(layout, notes)
     if len(rows) * len(layout.result_columns) > MOST_RUNS:
         raise ValueError(f"the table has more than the limit of {MOST_RUNS:,} runs")

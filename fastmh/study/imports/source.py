@@ -1,4 +1,4 @@
-"""A file or a DataFrame as the one table of runs that it holds."""
+"""Opens a file or a DataFrame, and finds the one table of runs that it holds."""
 
 import contextlib
 import os
@@ -26,7 +26,10 @@ def source_name(table: Any) -> str:
 
 
 def _frame_grid(frame: Any) -> CellGrid:
-    """Lines are numbered as in its CSV file. NaN is a result under `fun` or `error`, and else a gap."""
+    """Convert a DataFrame to cells of text, with its lines numbered as in its CSV file.
+
+    NaN is a run's result in a long table's result column, and an empty cell elsewhere.
+    """
     LIMITS.require_lines(len(frame))
     if any(name is not None and name not in frame.columns for name in frame.index.names):
         frame = frame.reset_index()

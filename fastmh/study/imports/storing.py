@@ -1,4 +1,4 @@
-"""Adds a table's runs to a store, all of them or none."""
+"""Adds a table's runs to a store in one transaction."""
 
 import dataclasses
 import json
@@ -19,7 +19,10 @@ from .runs import ImportedRun
 from .source import source_name
 
 _Outcome = tuple[float | None, float | None, float]
-"""A run's value, error and violation. The one that the table did not give is None, as is NaN."""
+"""A run's value, error and violation.
+
+Whichever of the first two the table did not give is None, as is NaN.
+"""
 
 
 class ImportSummary(NamedTuple):
@@ -28,7 +31,7 @@ class ImportSummary(NamedTuple):
     measure: str
     added: int
     known: int
-    """How many of the table's runs the store had already."""
+    """The number of the table's runs that the store already had."""
 
     def __str__(self) -> str:
         labels = [problem.label for problem in self.problems]
@@ -43,7 +46,11 @@ class ImportSummary(NamedTuple):
 
 
 def _method_id(db: sqlite3.Connection, label: str, notes: list[str]) -> tuple[int, str]:
-    """Imported runs never join those made here: under the label of such a method, they get their own."""
+    """Return the id and label of an imported method, which is inserted if it is new.
+
+    Imported runs never join runs made here: if the study has run a method of this label, they get a marked
+    label.
+    """
     rows = db.execute("SELECT id, label, definition FROM methods").fetchall()
     for k, known, definition in rows:
         if json.loads(definition).get("imported") and known.casefold() == label.casefold():
@@ -58,7 +65,10 @@ def _method_id(db: sqlite3.Connection, label: str, notes: list[str]) -> tuple[in
 
 
 def _cell_id(db: sqlite3.Connection, method: int, problem: StoredProblem) -> int:
-    """A new problem is entered with no budget or target, which the first run on it settles."""
+    """Return the id of the method's cell on the problem, inserting the problem and the cell if they are new.
+
+    A new problem has no budget or target until the first run on it sets them.
+    """
     definition = dataclasses.asdict(problem)
     for key in ("label", "dim", "probes", "max_evals", "target"):
         del definition[key]
@@ -77,7 +87,10 @@ def _outcome(record: ImportedRun, measure: str) -> _Outcome:
 
 
 def _is_same(first: _Outcome, second: _Outcome, f_opt: float) -> bool:
-    """A workbook keeps 15 digits of a number, and an error fewer of its value."""
+    """Compare two outcomes up to rounding, since a workbook keeps only 15 digits of a number.
+
+    An error is compared with a value by adding the optimum.
+    """
     offset = 0.0 if first[0] is None and second[0] is None else f_opt
     a, b = (fun if error is None else error + offset for fun, error, _ in (first, second))
     if a is None or b is None:
@@ -86,7 +99,10 @@ def _is_same(first: _Outcome, second: _Outcome, f_opt: float) -> bool:
 
 
 def _new_runs(sample: ImportedSample, measure: str, stored: dict[int, _Outcome]) -> dict[int, _Outcome]:
-    """Runs with no numbers are counted from 1, and are known again in any order."""
+    """Return the sample's runs that the store lacks, by number, and refuse those that contradict it.
+
+    Unnumbered runs are counted from 1, and are recognised in any order.
+    """
     outcomes = [_outcome(record, measure) for record in sample.runs]
     if sample.runs[0].run is None and not Counter(outcomes) - Counter(stored.values()):
         return {}
@@ -152,7 +168,7 @@ def _stored_problems(folder: Path) -> list[StoredProblem]:
 
 
 def import_table(table: Any, folder: Path, options: ImportOptions, replace: bool) -> ImportSummary:
-    """Warns of what was guessed or left out."""
+    """Add a table's runs to the study in `folder`, and warn of what was guessed or left out."""
     source, stored, notes = source_name(table), _stored_problems(folder), list[str]()
     try:
         samples, measure = read_samples(table, options, stored, notes)
@@ -168,7 +184,7 @@ def import_table(table: Any, folder: Path, options: ImportOptions, replace: bool
             try:
                 with transaction(db):
                     summary = _insert_samples(db, samples, measure, source, replace, notes)
-                    for note in dict.fromkeys(notes):  # here, so that a warning made an error adds nothing
+                    for note in dict.fromkeys(notes):  # a warning raised as an error rolls back
                         warnings.warn(note, GuessWarning, stacklevel=3)
             except ValueError as error:
                 raise ValueError(f"cannot import {source}: {error}") from None

@@ -34,11 +34,12 @@ _COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo)?")
 
 @functools.lru_cache(maxsize=4096)
 def normalised(text: str) -> str:
+    """Return the text's letters and digits alone, in lower case."""
     return re.sub(r"[\W_]+", "", text.casefold())
 
 
 def role_of(title: str) -> str:
-    """Empty for a title that has none, such as a problem's name."""
+    """Return the role of the column with this title, or "" if it has none, as for a problem's name."""
     return "index" if title in ("", "#") else _ROLE_OF.get(normalised(_UNIT.sub("", title)), "")
 
 
@@ -51,13 +52,13 @@ def is_average(title: str) -> bool:
 
 
 def run_number(text: str) -> int | None:
-    """Of 3, 3.0, #3, Run 3 or run_3."""
+    """Return the number in a run's label such as 3, 3.0, #3, Run 3 or run_3, and None for other text."""
     found = _RUN.fullmatch(text.casefold()) if not text.startswith(("-", "−", ".", ",")) else None
     return int(found[2]) if found else None
 
 
 def stated_dims(text: str) -> set[int]:
-    """Those that a heading names, as D = 30 or 30D."""
+    """Return the dimensions that a heading names, as in D = 30 or 30D."""
     return {int(after or before) for after, before in _DIMENSION.findall(text.casefold())}
 
 
