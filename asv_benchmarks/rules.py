@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import fastmh
 from fastmh._driver.catalogue import find_method
-from fastmh._driver.routes import open_route
 from fastmh._driver.run_state import RunState
 from fastmh._driver.settings import read_settings
 from fastmh.kernels.compiler import Kernel, State, Vector, call, kernel, vector
 from fastmh.kernels.engine import Search
+from fastmh.problems.problem import spec_of
 
 CALLS = {30: 20_000, 1000: 1000}
 
@@ -52,11 +52,10 @@ class Rules:
 
     def setup(self, name: str, dim: int) -> None:
         method, rule = name.split(".")
-        problem = fastmh.get_problem("classic/rastrigin", dim, shift=1)
-        run_state = RunState(problem._space, read_settings(problem._space, method), seed=1)
+        spec = spec_of(fastmh.get_problem("classic/rastrigin", dim, shift=1))
+        run_state = RunState(spec, read_settings(spec, method), seed=1)
         run = run_state.engine
-        with open_route(run_state, problem, problem._space, 1) as advance:
-            advance(5 * len(run.search.population) + 1)
+        run_state.stepper()(5 * len(run.search.population) + 1)
         self.rule = Rule(code=named_rules(method).get(rule, run.search.propose), search=run.search)
         self.members, self.trial = min(run.count, len(run.search.population)), vector(dim)
         apply_rule(self.rule, self.members, 1, self.trial)

@@ -20,6 +20,7 @@ import fastmh
 from fastmh._driver.repeat import repeat
 from fastmh._driver.settings import read_settings
 from fastmh.kernels.compiler import Function, Vector, aligned, evaluate, kernel
+from fastmh.problems.problem import spec_of
 
 from .timing import Work, peer, run_parts, seconds_each, show
 
@@ -122,7 +123,7 @@ def evaluate_repeatedly(function: Function, x: Vector, count: int) -> int:
 
 
 def objective_alone(dim: int) -> Work:
-    function = fastmh.get_problem("classic/rastrigin", dim, 1)._objective.function(dim, 0)
+    function = spec_of(fastmh.get_problem("classic/rastrigin", dim, 1)).objective.function(dim, 0)
     x = aligned(np.random.default_rng(0).uniform(-5.12, 5.12, dim))
     work = partial(evaluate_repeatedly, function, x, BUDGETS[dim])
     work()
@@ -143,10 +144,10 @@ def overhead() -> None:
 
 def threads() -> None:
     problem = fastmh.get_problem("classic/rastrigin", 1000, 1)
-    settings = read_settings(problem._space, "fbi", max_evals=50_000)
+    settings = read_settings(spec_of(problem), "fbi", max_evals=50_000)
 
     def thirty_runs(count: int) -> int:
-        return sum(result.nfev for result in repeat(problem, settings, range(30), count))
+        return sum(result.nfev for result in repeat(spec_of(problem), settings, range(30), count))
 
     two, one = seconds_each(partial(thirty_runs, 2), partial(thirty_runs, 1), rounds=4)
     show("30 runs on two threads against one", two, one, at_least=1.8)

@@ -13,6 +13,7 @@ import fastmh
 from fastmh._driver.catalogue import find_method
 from fastmh._driver.settings import create_search, read_settings
 from fastmh.kernels.compiler import bytes_held
+from fastmh.problems.problem import spec_of
 
 from .timing import duration, seconds_each
 
@@ -31,7 +32,9 @@ def run(method: str, problem: fastmh.Problem, size: int | None) -> int:
 
 
 def memory(method: str, problem: fastmh.Problem, size: int | None) -> str:
-    search = create_search(problem._space, read_settings(problem._space, method, pop_size=size), seed=1)
+    search = create_search(
+        spec_of(problem).space, read_settings(spec_of(problem), method, pop_size=size), seed=1
+    )
     return f"{bytes_held(search) / 1024:,.0f} KiB"
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import fastmh
 from fastmh.kernels.compiler import aligned
+from fastmh.problems.problem import spec_of
 from fastmh.suites.classic import FBI_FIFTY, SCALABLE
 
 from .engine import evaluate_repeatedly
@@ -16,7 +17,7 @@ _CALLS_ALONE = 20_000
 
 
 def seconds_alone(problem: fastmh.Problem) -> float:
-    function = problem._objective.function(problem.dim, 0)
+    function = spec_of(problem).objective.function(problem.dim, 0)
     x = aligned(np.random.default_rng(0).uniform(*problem.bounds.T))
     evaluate_repeatedly(function, x, 1)
     start = time.perf_counter()

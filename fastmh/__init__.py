@@ -7,7 +7,7 @@ import importlib as _importlib
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 if not (_Path(__file__).parent / "kernels").is_dir():  # a checkout keeps it beside this package
     __path__.append(str(_Path(__file__).parent.parent))

@@ -1,4 +1,4 @@
-"""The methods by name, and users' own. Listing them imports none; using one imports that one."""
+"""Finds a built-in or a user's method by its name. A method's module is imported when it is first used."""
 
 import importlib
 import os
@@ -18,19 +18,27 @@ if TYPE_CHECKING:
 
 @cache
 def _modules() -> dict[str, str]:
-    homes = {module.name: methods for module in pkgutil.iter_modules(methods.__path__)}
-    homes |= dict.fromkeys(auto.METHODS, auto)
-    general = {name: f"{homes[name].__name__}.{name}" for name in sorted(homes)}
+    packages = {module.name: methods for module in pkgutil.iter_modules(methods.__path__)}
+    packages |= dict.fromkeys(auto.METHODS, auto)
+    general = {name: f"{packages[name].__name__}.{name}" for name in sorted(packages)}
     return general | {name: f"{scheduling.__name__}.{name}" for name in scheduling.METHODS}
 
 
 def list_methods() -> list[str]:
-    """The names of the methods that solve any problem."""
+    """List the built-in methods that solve any problem.
+
+    Returns:
+        Their names in alphabetical order, as `minimize` takes them.
+
+    Example:
+        >>> fastmh.list_methods()[:3]
+        ['abc', 'abcng', 'ao']
+    """
     return [name for name in _modules() if name not in scheduling.METHODS]
 
 
 def all_methods() -> list[str]:
-    """Those, and the hybrids that solve one kind of scheduling problem."""
+    """The names of all built-in methods, with the hybrids that solve one kind of scheduling problem."""
     return list(_modules())
 
 
@@ -38,14 +46,14 @@ def method_module(name: str) -> str:
     return _modules()[name]
 
 
-def _plain(name: str) -> str:
+def _normalised(name: str) -> str:
     return name.strip().lower().replace("-", "").replace("_", "")
 
 
 def resolve_method(given: Any, folder: Path = Path()) -> UserMethod | str:
-    """A user's own method, or the proper name of one of ours, in which letter case, "-" and "_" are ignored.
+    """Give a user's own method, or the proper name of a built-in one. Letter case, "-" and "_" are ignored.
 
-    A bare name always means ours, even if a user's method has it too.
+    A bare name always means the built-in method, even if a user's method has it too.
     """
     if isinstance(given, UserMethod):
         return given
@@ -58,16 +66,16 @@ def resolve_method(given: Any, folder: Path = Path()) -> UserMethod | str:
         found.reference = reference
         return found
     for known in _modules():
-        if _plain(known) == _plain(name):
+        if _normalised(known) == _normalised(name):
             return known
-    if _plain(name) == "csa":
+    if _normalised(name) == "csa":
         meanings = "'crow' (crow search), 'chameleon' (chameleon swarm) or 'cs' (cuckoo search)"
         raise ValueError(f"method {name!r} is ambiguous: it may mean {meanings}")
     raise unknown_name("method", name, _modules())
 
 
 def find_method(given: Any) -> tuple[str, "Method"]:
-    """A method's proper name and its entry."""
+    """A method's proper name and its entry in the catalogue."""
     found = resolve_method(given)
     if isinstance(found, UserMethod):
         return found.name, found.entry

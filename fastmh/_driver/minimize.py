@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from .._user_io.checks import flag, real_number, refusal, worker_count
 from .._user_io.keywords import explains_keywords
 from .._user_io.progress import progress_bar
-from ..problems.problem import Problem
-from ..problems.space import Space
+from ..problems.problem import Problem, amended_spec, spec_of
+from ..problems.spec import ProblemSpec
 from ..suites.registry import get_problem
+from .evaluator import Workers
 from .own.method import UserMethod
 from .result import Result
-from .routes import Workers
 from .run_state import RunState
 from .seeds import Seed, read_seed
 from .settings import Settings, read_settings
@@ -79,7 +79,14 @@ def minimize(
         noisy: Values at a point vary. Part of the budget goes on repeats, and the result is the point
             believed best, with its mean as `fun` and that mean's `stderr`.
 
-    Ctrl-C ends the run and returns the best point so far, with `stop == "interrupted"`.
+    Returns:
+        A `Result` with the best point `x`, its value `fun`, and why the run stopped. Ctrl-C ends the run
+        too, and returns the best point so far, with `stop == "interrupted"`.
+
+    Example:
+        >>> result = fastmh.minimize(lambda x: (x[0] - 1) ** 2 + (x[1] + 2) ** 2, [(-5, 5)] * 2, seed=1)
+        >>> result.x.round(3)
+        array([ 1., -2.])
     """
     return _optimise(maximize=False, **locals())
 
@@ -108,29 +115,30 @@ def maximize(
     equality_tol: float | None = None,
     noisy: bool = False,
 ) -> Result:
-    """Search a box for the highest value of a function. The arguments are those of `minimize`."""
+    """Search a box for the highest value of a function. The arguments are those of `minimize`.
+
+    Returns:
+        A `Result` whose `fun` is the highest value found, as the function returned it.
+
+    Example:
+        >>> result = fastmh.maximize(lambda x: x[0] * (4 - x[0]), [(0, 4)], seed=1)
+        >>> round(result.fun, 6)
+        4.0
+    """
     return _optimise(maximize=True, **locals())
 
 
-def _read_problem(
+def _read_spec(
     fun: Any, bounds: Any, constraints: Any, integrality: Any, args: Any, vectorized: Any, equality_tol: Any
-) -> tuple[Problem, Space]:
+) -> ProblemSpec:
     if isinstance(fun, str):
         fun, bounds = get_problem(fun, bounds=bounds), None
     if not isinstance(fun, Problem):
-        own = Problem(
-            fun,
-            bounds,
-            constraints=constraints,
-            integrality=integrality,
-            args=args,
-            vectorized=vectorized,
-            equality_tol=equality_tol,
-        )
-        return own, own._space
+        limits = {"constraints": constraints, "integrality": integrality, "equality_tol": equality_tol}
+        return spec_of(Problem(fun, bounds, args=args, vectorized=vectorized, **limits))
     if not isinstance(args, tuple | list) or args:
         raise refusal("args", args, "left out when fun is a Problem, which holds its own")
-    return fun, fun._space_with(bounds, constraints, integrality, equality_tol)
+    return amended_spec(fun, bounds, constraints, integrality, equality_tol)
 
 
 def _warn_of_idle_workers(settings: Settings, workers: int) -> None:
@@ -140,11 +148,11 @@ def _warn_of_idle_workers(settings: Settings, workers: int) -> None:
         warnings.warn(
             f"{settings.method} asks for {asked}, so some of the {workers} workers will sit idle: "
             f"set pop_size={workers} or a multiple of it",
-            stacklevel=5,  # the caller of minimize
+            stacklevel=5,  # The warning points at the caller of minimize.
         )
 
 
-def _observer(callback: Any) -> Observer | None:
+def _callback_observer(callback: Any) -> Observer | None:
     if callback is None:
         return None
     if not callable(callback):
@@ -153,14 +161,14 @@ def _observer(callback: Any) -> Observer | None:
     def observe(run_state: RunState, seconds: float) -> object:
         try:
             return callback(run_state.result(None, seconds))
-        except StopIteration:  # scipy's way to stop
+        except StopIteration:  # This is how scipy's callbacks stop a run.
             return True
 
     return observe
 
 
 @contextlib.contextmanager
-def _watched(settings: Settings, progress: bool) -> Iterator[Observer | None]:
+def _progress_observer(settings: Settings, progress: bool) -> Iterator[Observer | None]:
     if not progress:
         yield None
         return
@@ -185,22 +193,22 @@ def _optimise(
     progress: Any,
     **method_settings: Any,
 ) -> Result:
-    problem, space = _read_problem(fun, bounds, constraints, integrality, args, vectorized, equality_tol)
+    spec = _read_spec(fun, bounds, constraints, integrality, args, vectorized, equality_tol)
     if not callable(workers):
         workers = 1 if workers is None else worker_count(workers)
-    vectorized = flag("vectorized", vectorized) or problem._objective.vectorized
-    settings = read_settings(space, vectorized=vectorized, workers=workers, **method_settings)
+    settings = read_settings(
+        spec, vectorized=flag("vectorized", vectorized), workers=workers, **method_settings
+    )
     seed = read_seed(seed)
     max_time = math.inf if max_time is None else real_number("max_time", max_time, above=0)
-    after_iteration = _observer(callback)
+    after_iteration = _callback_observer(callback)
     if not callable(workers) and not settings.own:
         _warn_of_idle_workers(settings, workers)
-    with _watched(settings, flag("progress", progress)) as after_chunk:
+    with _progress_observer(settings, flag("progress", progress)) as after_chunk:
         return solve(
-            problem,
+            spec,
             settings,
             seed,
-            space=space,
             maximize=maximize,
             max_time=max_time,
             workers=workers,

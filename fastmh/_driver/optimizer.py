@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike, NDArray
 from .._user_io.checks import flag
 from .._user_io.keywords import explains_keywords
 from .._user_io.returns import values_per_point
-from ..problems.problem import Problem
+from ..problems.objectives import EXTERNAL_OBJECTIVE
+from ..problems.problem import Problem, amended_spec
 from ..problems.space import read_space
+from ..problems.spec import ProblemSpec
 from . import checkpoint
 from .result import Result
 from .run_state import RunState
@@ -20,13 +22,21 @@ from .settings import read_settings, refuse_own
 
 
 class Optimizer:
-    """Ask for points, evaluate them anywhere, and tell their values. Picklable between any two calls.
+    """Ask for points, evaluate them anywhere, and tell their values. It pickles between any two calls.
 
     The arguments are those of `minimize`; `bounds` may also be a `Problem`, whose search space is
     used. Updating is deferred by default; "immediate" asks for one point at a time.
+
+    Example:
+        >>> optimizer = fastmh.Optimizer([(-5, 5)] * 2, "de", max_evals=500, seed=1)
+        >>> while not optimizer.done:
+        ...     points = optimizer.ask()
+        ...     optimizer.tell((points**2).sum(axis=1))
+        >>> optimizer.result.nfev
+        500
     """
 
-    __module__ = "fastmh"  # so that a pickle names nothing private
+    __module__ = "fastmh"  # A pickle then names nothing private.
 
     @explains_keywords
     def __init__(
@@ -48,12 +58,13 @@ class Optimizer:
         noisy: bool = False,
     ) -> None:
         if isinstance(bounds, Problem):
-            space = bounds._space_with(None, constraints, integrality, equality_tol)
+            space = amended_spec(bounds, None, constraints, integrality, equality_tol).space
         else:
             space = read_space(bounds, integrality, constraints, equality_tol)
         refuse_own(method, "ask and tell")
+        spec = ProblemSpec(EXTERNAL_OBJECTIVE, space)
         settings = read_settings(
-            space,
+            spec,
             method,
             max_evals=max_evals,
             pop_size=pop_size,
@@ -63,53 +74,69 @@ class Optimizer:
             x0=x0,
             noisy=noisy,
         )
-        self._trajectory = RunState(space, settings, read_seed(seed), flag("maximize", maximize))
+        self._run_state = RunState(spec, settings, read_seed(seed), flag("maximize", maximize))
         self._seconds = 0.0
         self._asked_at: float | None = None
 
     @property
     def done(self) -> bool:
-        if self._trajectory.engine.guarded:  # all that is left of the budget may go on barred points
+        """Whether the run has ended, so that there is nothing more to ask for."""
+        if self._run_state.engine.has_hard_constraints:  # The rest of the budget may go on rejected points.
             self._propose()
-        return self._trajectory.own_stop is not None
+        return self._run_state.stop_reason is not None
 
     def _propose(self) -> None:
-        run_state = self._trajectory
-        while run_state.own_stop is None:
+        run_state = self._run_state
+        while run_state.stop_reason is None:
             run_state.propose_batch()
             if run_state.engine.filled:
                 return
 
     @property
     def result(self) -> Result:
-        """The best so far. Its `seconds` adds up the time from each `ask` to the end of its `tell`."""
-        if self._trajectory.engine.nfev == 0:
+        """The `Result` so far. Its `seconds` adds up the time from each `ask` to the end of its `tell`."""
+        if self._run_state.engine.nfev == 0:
             raise RuntimeError("there is no result yet: call ask() and tell() first")
-        return self._trajectory.result(self._trajectory.own_stop, self._seconds)
+        return self._run_state.result(self._run_state.stop_reason, self._seconds)
 
     def ask(self) -> NDArray[np.float64]:
-        """The next (n, D) batch to evaluate. Asking again before `tell` gives the same batch."""
+        """Propose the next points. Asking again before `tell` gives the same ones.
+
+        Returns:
+            An (n, D) array, with one point in each row.
+
+        Example:
+            >>> fastmh.Optimizer([(0, 1)] * 3, "de", pop_size=20).ask().shape
+            (20, 3)
+        """
         if self.done:
-            raise RuntimeError(f"ask() after the run is done ({self._trajectory.own_stop}): read .result")
+            raise RuntimeError(f"ask() after the run is done ({self._run_state.stop_reason}): read .result")
         if self._asked_at is None:
             self._asked_at = time.time()
         self._propose()
-        return self._trajectory.batch()
+        return self._run_state.batch()
 
     def tell(self, values: ArrayLike) -> None:
-        """Give the objective's values for the last batch, in its order."""
-        points = self._trajectory.batch()
+        """Give the objective's values for the points of the last `ask`, in their order.
+
+        Example:
+            >>> optimizer = fastmh.Optimizer([(0, 1)] * 3, "de", pop_size=20)
+            >>> optimizer.tell([sum(point) for point in optimizer.ask()])
+            >>> optimizer.result.nfev
+            20
+        """
+        points = self._run_state.batch()
         if self._asked_at is None or len(points) == 0:
             raise RuntimeError("tell() without a batch that awaits its values: call ask() first")
-        self._trajectory.report(values_per_point(values, len(points), "the values given to tell()"))
+        self._run_state.report(values_per_point(values, len(points), "the values given to tell()"))
         self._seconds += max(time.time() - self._asked_at, 0.0)
         self._asked_at = None
-        if self._trajectory.own_stop:
-            self._trajectory.warn_of_loose_equalities()
+        if self._run_state.stop_reason:
+            self._run_state.warn_of_loose_equalities()
 
     def __getstate__(self) -> dict[str, Any]:
         return {
-            **checkpoint.store_run(self._trajectory),
+            **checkpoint.store_run(self._run_state),
             "seconds": self._seconds,
             "asked_at": self._asked_at,
         }
@@ -120,9 +147,9 @@ class Optimizer:
                 f"this Optimizer was pickled in format {stored['format']} by a newer fastmh: upgrade"
             )
         stored = checkpoint.from_format1(stored) if stored["format"] == 1 else stored
-        self._trajectory = checkpoint.restore_run(stored)
+        self._run_state = checkpoint.restore_run(stored)
         self._seconds, self._asked_at = stored["seconds"], stored["asked_at"]
 
     def __repr__(self) -> str:
-        run = self._trajectory.engine
-        return f"<Optimizer {self._trajectory.method}, {run.nfev} of {run.search.budget} evaluations>"
+        run = self._run_state.engine
+        return f"<Optimizer {self._run_state.settings.method}, {run.nfev} of {run.search.budget} evaluations>"

@@ -4,7 +4,7 @@ import contextlib
 import threading
 from collections.abc import Callable, Sequence
 
-from ..problems.problem import Problem
+from ..problems.spec import ProblemSpec
 from .result import Result
 from .run_state import RunState
 from .settings import Settings
@@ -13,13 +13,13 @@ from .threads import run_on_threads, stop_on_ctrl_c
 
 
 def repeat(
-    problem: Problem,
+    spec: ProblemSpec,
     settings: Settings,
     seeds: Sequence[int],
     threads: int,
     show_progress: Callable[[int], object] = lambda evaluations: None,
 ) -> list[Result]:
-    """One result per seed, in order. After Ctrl-C, those of the runs that had begun."""
+    """Make one run for each seed, and give the results in order. After Ctrl-C, give those that had begun."""
     stop, under_way = threading.Event(), dict[int, int]()
 
     def perform(k: int, should_stop: Callable[[], bool]) -> tuple[int, Result | BaseException]:
@@ -28,7 +28,7 @@ def repeat(
             return should_stop()
 
         try:
-            return k, solve(problem, settings, seeds[k], after_chunk=after_chunk)
+            return k, solve(spec, settings, seeds[k], after_chunk=after_chunk)
         except BaseException as error:
             return k, error
 

@@ -10,7 +10,13 @@ Stop = Literal["max_evals", "target", "max_time", "callback", "interrupted", "re
 
 
 class History(NamedTuple):
-    """The best feasible value so far, at up to 257 log-spaced counts; infinite until there is one."""
+    """The best feasible value so far, at up to 257 log-spaced counts. It is infinite until there is one.
+
+    Example:
+        >>> nfev, fun = fastmh.minimize("classic/sphere", method="de", max_evals=1000, seed=1).history
+        >>> nfev[[0, -1]].tolist(), bool(fun[-1] < fun[0])
+        ([1, 1000], True)
+    """
 
     nfev: NDArray[np.int64]
     fun: NDArray[np.float64]
@@ -18,7 +24,13 @@ class History(NamedTuple):
 
 @dataclass(eq=False, repr=False)
 class Result:
-    """The best point of a run. `result["x"]` works too, as with scipy."""
+    """The best point of a run, with its value and an account of the run. `result["x"]` works as in scipy.
+
+    Example:
+        >>> result = fastmh.minimize("classic/sphere", method="de", max_evals=1000, seed=1)
+        >>> result.nfev, result.stop, result.x.shape
+        (1000, 'max_evals', (30,))
+    """
 
     x: NDArray[np.float64]
     fun: float
@@ -27,7 +39,7 @@ class Result:
     success: bool
     message: str
     stop: Stop | None
-    """None while the run goes on."""
+    """Why the run ended, or None while it goes on."""
     feasible: bool
     violation: float
     seed: int

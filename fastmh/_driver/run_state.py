@@ -1,4 +1,4 @@
-"""`RunState`: the state of one run, from its first evaluation to its result."""
+"""`RunState`: one run's count, best point, history and open batch, which is what a checkpoint stores."""
 
 import functools
 import math
@@ -16,23 +16,22 @@ from ..kernels.compiler import (
     bytes_held,
     indices,
     matrix,
+    prepare,
     require_memory,
     vector,
 )
 from ..kernels.engine import ConstraintLimits, Search, loop, snap, total_only
-from ..kernels.engine.loop import Engine
-from ..problems.space import Space
+from ..problems.spec import ProblemSpec
+from .evaluator import MOST_CONSTRAINT_VALUES, Evaluator, Workers
 from .result import History, Result, Stop
 from .settings import Settings, create_search
 
 Observer = Callable[["RunState", float], object]
-"""Called with the run and the seconds it has taken; a true result stops it."""
+"""A function that is given the run and the seconds that it has taken. A true result stops the run."""
 Warn = Callable[[str], object]
 
 HISTORY_POINTS = 256
-MOST_READINGS = 10_000
-"""With more constraint values than this, a method sees only the sum of their violations."""
-_FEWEST_TO_JUDGE = 10
+_FEWEST_TO_JUDGE_TOLERANCE = 10
 _NO_LIMITS = total_only(0)
 _REASONS = {
     None: "still running",
@@ -46,7 +45,7 @@ _REASONS = {
 
 
 @functools.lru_cache(maxsize=64)
-def _history_marks(budget: int, milestones: tuple[int, ...]) -> Indices:
+def _history_counts(budget: int, milestones: tuple[int, ...]) -> Indices:
     """Log-spaced evaluation counts, the problem's milestones, and a last count that is never reached."""
     passed = [count for count in milestones if count < budget]
     counts = np.rint(np.geomspace(1, budget, HISTORY_POINTS - len(passed))[:-1]).astype(np.int64)
@@ -54,45 +53,50 @@ def _history_marks(budget: int, milestones: tuple[int, ...]) -> Indices:
 
 
 class RunState:
-    def __init__(self, space: Space, settings: Settings, seed: int, maximize: bool = False) -> None:
-        self.space, self.settings, self.method, self.seed = space, settings, settings.method, seed
-        # These three are for a run that came out of an older checkpoint.
-        self.options_known, self.earlier_iterations, self.restarting = True, 0, False
+    """The Python side of the compiled `engine`, which holds the numbers, and of the run's `evaluator`."""
+
+    # These three differ only in a run that was restored from an older checkpoint.
+    options_known = True
+    earlier_iterations = 0
+    restarting = False
+
+    def __init__(
+        self, spec: ProblemSpec, settings: Settings, seed: int, maximize: bool = False, workers: Workers = 1
+    ) -> None:
+        self.space, self.settings, self.seed = spec.space, settings, seed
+        space, sign = spec.space, -1.0 if maximize else 1.0
         models_constraints = bool(space.constraints) and settings.entry.models_constraints
-        watched = MOST_READINGS if any(each.has_equality for each in space.constraints) else 0
-        self.gauge = space.gauge(MOST_READINGS if models_constraints else watched)
-        search, marks = (
-            create_search(space, settings, seed),
-            _history_marks(settings.max_evals, space.milestones),
-        )
-        sign = -1.0 if maximize else 1.0
-        self.engine = Engine(
-            **self._room_for(search),
+        self.evaluator = Evaluator(spec, seed, workers, models_constraints or space.has_equality)
+        search = create_search(space, settings, seed)
+        counts = _history_counts(settings.max_evals, space.milestones)
+        ranges = MOST_CONSTRAINT_VALUES if space.has_equality else 0
+        self.engine = loop.Engine(
+            **self._batch_arrays(search),
             grid=space.grid,
-            guesses=0 if settings.guesses is None else len(settings.guesses),
+            x0_count=0 if settings.x0 is None else len(settings.x0),
             sign=sign,
             target=math.nan if settings.target is None else sign * settings.target,
             constrained=bool(space.constraints),
-            guarded=any(each.keep_feasible for each in space.constraints),
+            has_hard_constraints=any(each.keep_feasible for each in space.constraints),
             deferred=settings.updating == "deferred",
             count=len(search.population),
-            constraint_values=self.gauge.constraint_values,
+            constraint_values=self.evaluator.constraints.latest,
             awaits_limits=models_constraints,
-            lowest=aligned(np.full(watched, math.inf)),
-            highest=aligned(np.full(watched, -math.inf)),
+            lowest=aligned(np.full(ranges, math.inf)),
+            highest=aligned(np.full(ranges, -math.inf)),
             best_x=vector(space.dim),
             best_value=math.nan,
             best_violation=math.inf,
             best_score=math.inf,
-            marks=marks,
-            history=vector(len(marks)),
+            history_nfev=counts,
+            history_fun=vector(len(counts)),
         )
         self._require_memory()
 
-    def _room_for(
+    def _batch_arrays(
         self, search: Search, limits: ConstraintLimits | None = None, least_rows: int = 1
     ) -> dict[str, Any]:
-        """The fields of the run whose sizes follow from the method's."""
+        """The fields of the engine whose sizes follow from the method's."""
         rows, dim = least_rows, self.space.dim
         if self.settings.updating == "deferred":
             rows = max(rows, min(max(search.largest_step, len(search.population)), self.settings.max_evals))
@@ -104,69 +108,96 @@ class RunState:
             "members": indices(rows),
             "scores": vector(rows),
             "violations": vector(rows),
-            "barred": indices(rows),
+            "rejected": indices(rows),
             "limits": limits or _NO_LIMITS,
-            "kept": matrix(rows, len(limits.values) + 1 if limits else 0),
+            "outputs": matrix(rows, len(limits.values) + 1 if limits else 0),
         }
 
     def _require_memory(self) -> None:
         """Untouched zeros cost nothing yet, so the total can be checked after allocating."""
-        require_memory(bytes_held(self.engine), f"{self.method} with pop_size={self.settings.pop_size}")
+        settings = self.settings
+        require_memory(bytes_held(self.engine), f"{settings.method} with pop_size={settings.pop_size}")
 
-    def install(self, search: Search, limits: ConstraintLimits | None = None, least_rows: int = 1) -> None:
-        """Go on with another state of the method, between two batches."""
-        for name, value in self._room_for(search, limits, least_rows).items():
+    def replace_search(self, search: Search, limits: ConstraintLimits | None = None, rows: int = 1) -> None:
+        """Go on with another state of the method, between two batches, with room for at least `rows`."""
+        for name, value in self._batch_arrays(search, limits, rows).items():
             setattr(self.engine, name, value)
         self._require_memory()
 
-    def settle_limits(self) -> bool:
-        """If the run has paused for it, create the method again for the constraints as they turned out."""
-        run = self.engine
-        if not (run.awaits_limits and run.cursor == run.count and run.filled == 0):
+    def _supply_limits(self) -> bool:
+        """If the engine has paused for the constraints' limits, create the method again with them."""
+        engine = self.engine
+        if not (engine.awaits_limits and engine.cursor == engine.count and engine.filled == 0):
             return False
-        limits, first = self.gauge.limits(run.most_readings), run.search
+        limits, first = self.evaluator.constraints.limits(engine.constraint_count), engine.search
         search = create_search(self.space, self.settings, self.seed, limits)
         search.population[:], search.scores[:] = first.population, first.scores
         search.rng.counter, search.rng.key = first.rng.counter, first.rng.key
-        self.install(search, limits)
-        run.awaits_limits = False
+        self.replace_search(search, limits)
+        engine.awaits_limits = False
         return True
 
+    def stepper(self) -> Callable[[int], bool]:
+        """Compile what is missing, and give the function that drives a built-in method.
+
+        It spends about so many evaluations, and says whether the run has paused between two iterations.
+        """
+        engine, evaluator = self.engine, self.evaluator
+        if evaluator.takes_batches:
+            prepare(loop.fill_batch, loop.measure_rows, loop.report_values)
+            return lambda evaluations: self._evaluate_one_batch()
+        functions = evaluator.objective, evaluator.constraint_function
+        advance = loop.advance_without_gil if evaluator.spec.compiled else loop.advance
+        prepare(advance)
+
+        def step(evaluations: int) -> bool:
+            with evaluator.turn():
+                return advance(engine, *functions, evaluations) and not self._supply_limits()
+
+        return step
+
+    def _evaluate_one_batch(self) -> bool:
+        with self.evaluator.turn():
+            if not self.propose_batch():
+                return True
+            for values in self.evaluator.values(self.batch()):
+                self.report(values)
+        return False
+
     def propose_batch(self) -> bool:
-        """Fill the batch, and count its leading points that `keep_feasible` bars. False at a pause."""
-        run = self.engine
-        if self.restarting and run.filled == 0:
-            run.search.population[0], self.restarting = self.space.read_x0(run.best_x), False
-        self.settle_limits()
-        loop.fill_batch(run)
-        if run.filled == 0:
+        """Fill the batch, and count its leading points that break a hard constraint. False at a pause."""
+        engine = self.engine
+        if self.restarting and engine.filled == 0:
+            engine.search.population[0], self.restarting = self.space.read_x0(engine.best_x), False
+        self._supply_limits()
+        loop.fill_batch(engine)
+        if engine.filled == 0:
             return False
-        if run.guarded:
+        if engine.has_hard_constraints:
             self.report(np.zeros(0))
         return True
 
     def batch(self) -> Matrix:
         """A copy of the proposed points that still await their values."""
         waiting = slice(self.engine.evaluated, self.engine.filled)
-        return self.engine.points[waiting][self.engine.barred[waiting] == 0]
+        return self.engine.points[waiting][self.engine.rejected[waiting] == 0]
 
     def report(self, values: Vector) -> None:
         """Take the values of the batch's next points. If a constraint raises, they can be given again."""
-        run = self.engine
-        if self.gauge.total is not None:
-            loop.measure_rows(
-                run, self.gauge.total, run.filled if run.guarded else run.evaluated + len(values)
-            )
-        loop.report_values(run, values)
+        engine = self.engine
+        if (constraints := self.evaluator.constraints.total) is not None:
+            stop = engine.filled if engine.has_hard_constraints else engine.evaluated + len(values)
+            loop.measure_rows(engine, constraints, stop)
+        loop.report_values(engine, values)
 
     def warn_of_loose_equalities(self, warn: Warn = warnings.warn) -> None:
-        run, constraint_values, tolerance = self.engine, self.gauge.constraint_values, self.space.equality_tol
-        count = min(run.most_readings, len(run.lowest)) if run.nfev >= _FEWEST_TO_JUDGE else 0
-        lower, upper, lowest, highest = (
-            each[:count].tolist()
-            for each in (constraint_values.lower, constraint_values.upper, run.lowest, run.highest)
+        """Warn if the tolerance of an equality covers most of the values that the equality has taken."""
+        engine, limits, tolerance = self.engine, self.engine.constraint_values, self.space.equality_tol
+        count = engine.constraint_count if engine.nfev >= _FEWEST_TO_JUDGE_TOLERANCE else 0
+        sides = (
+            each[:count].tolist() for each in (limits.lower, limits.upper, engine.lowest, engine.highest)
         )
-        for low, high, least, most in zip(lower, upper, lowest, highest, strict=True):
+        for low, high, least, most in zip(*sides, strict=False):
             is_equality = math.isclose(high - low, 2 * tolerance, rel_tol=1e-3)
             if is_equality and 0 < most - least < 2 * (min(most, high) - max(least, low)):
                 warn(
@@ -176,58 +207,57 @@ class RunState:
                 return
 
     @property
-    def own_stop(self) -> Stop | None:
-        """Why the engine will not go on, if it will not."""
-        run = self.engine
-        if run.reached and run.filled == 0:
+    def stop_reason(self) -> Stop | None:
+        """Why the engine will not go on, or None if it will. The clock and callbacks are not its concern."""
+        engine = self.engine
+        if engine.target_reached and engine.filled == 0:
             return "target"
-        return "max_evals" if run.nfev == run.search.budget else None
+        return "max_evals" if engine.nfev == engine.search.budget else None
 
     @property
     def best_value(self) -> float:
         return self.engine.sign * self.engine.best_value
 
     def history(self) -> History:
-        run = self.engine
-        counts, values = run.marks[: run.marked].copy(), run.history[: run.marked]
-        if run.nfev and run.nfev != counts[-1]:
-            last = run.best_value if run.best_violation == 0.0 else math.inf
-            counts, values = np.append(counts, run.nfev), np.append(values, last)
-        return History(counts, run.sign * np.fmin(values, math.inf))  # NaN reads as nothing found yet
+        engine, length = self.engine, self.engine.history_length
+        counts, values = engine.history_nfev[:length].copy(), engine.history_fun[:length]
+        if engine.nfev and engine.nfev != counts[-1]:
+            last = engine.best_value if engine.best_violation == 0.0 else math.inf
+            counts, values = np.append(counts, engine.nfev), np.append(values, last)
+        return History(counts, engine.sign * np.fmin(values, math.inf))  # A NaN reads as nothing found yet.
 
     def result(self, stop: Stop | None, seconds: float) -> Result:
-        run = self.engine
+        engine = self.engine
         message, found = _REASONS[stop], False
-        if run.nfev == 0 and self.settings.own:
+        if engine.nfev == 0 and self.settings.own:
             message += "; it evaluated no point"
-        elif math.isnan(run.best_value):
+        elif math.isnan(engine.best_value):
             message += "; every value was NaN"
-        elif run.best_violation > 0.0:
+        elif engine.best_violation > 0.0:
             message += "; no feasible point was found"
-        elif run.best_value == math.inf:
+        elif engine.best_value == math.inf:
             message += "; no finite value was found"
         else:
             found = True
-            message += (
-                "; the target is not reached" if stop and not (run.reached or math.isnan(run.target)) else ""
-            )
-        x, fun, stderr = run.best_x.copy(), self.best_value, math.nan if self.settings.noisy else None
-        if found and (estimate := run.search.estimate()):
-            snap(run.grid, estimate.trial, x)
-            fun, stderr = run.sign * estimate.mean, estimate.standard_error
+            if stop and not (engine.target_reached or math.isnan(engine.target)):
+                message += "; the target is not reached"
+        x, fun, stderr = engine.best_x.copy(), self.best_value, math.nan if self.settings.noisy else None
+        if found and (estimate := engine.search.estimate()):
+            snap(engine.grid, estimate.trial, x)
+            fun, stderr = engine.sign * estimate.mean, estimate.standard_error
         return Result(
             x=x,
             fun=fun,
             stderr=stderr,
-            nfev=run.nfev,
-            nit=self.earlier_iterations + run.nit,
+            nfev=engine.nfev,
+            nit=self.earlier_iterations + engine.nit,
             success=found and stop != "interrupted",
             message=message,
             stop=stop,
-            feasible=run.best_violation == 0.0,
-            violation=run.best_violation,
+            feasible=engine.best_violation == 0.0,
+            violation=engine.best_violation,
             seed=self.seed,
-            method=self.method,
+            method=self.settings.method,
             seconds=seconds,
             history=self.history(),
         )

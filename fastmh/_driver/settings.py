@@ -9,6 +9,7 @@ from .._user_io.checks import flag, real_number, refusal, unknown_name, whole_nu
 from ..kernels.compiler import Matrix, require_memory
 from ..kernels.engine import BATCH, ConstraintLimits, Method, Search, Setup, seeded, total_only
 from ..problems.space import Space
+from ..problems.spec import ProblemSpec
 from .catalogue import find_method, resolve_method
 from .own.method import UserMethod
 
@@ -17,7 +18,7 @@ EVALUATIONS_PER_VARIABLE = 10_000
 
 @dataclass(frozen=True, eq=False)
 class Settings:
-    """Everything that decides a run, but for its problem and seed. No field is left to a default."""
+    """Everything that decides a run, but for its problem and seed. Every default has been filled in."""
 
     method: str
     max_evals: int
@@ -25,7 +26,7 @@ class Settings:
     options: Mapping[str, Any]
     updating: str
     target: float | None = None
-    guesses: Matrix | None = None
+    x0: Matrix | None = None
     noisy: bool = False
     own: UserMethod | None = None
     """The user's own method, if `method` is the name of one."""
@@ -36,6 +37,7 @@ class Settings:
 
 
 def refuse_own(method: Any, feature: str) -> None:
+    """Raise ValueError if the method is a user's own, which cannot have this feature."""
     if isinstance(own := resolve_method(method), UserMethod):
         raise ValueError(
             f"{own.name} owns its loop and evaluates one point at a time, so it cannot be used with "
@@ -59,7 +61,7 @@ def read_options(name: str, method: Method, given: Any) -> dict[str, Any]:
 
 
 def _read_updating(updating: Any, vectorized: bool, workers: Any) -> str | None:
-    """A vectorized objective and workers need batches, so they mean deferred."""
+    """A vectorized objective and workers need batches, so they make "deferred" the default."""
     if updating is not None and not (isinstance(updating, str) and updating in ("immediate", "deferred")):
         raise refusal("updating", updating, "'immediate', 'deferred' or None")
     if workers != 1 and vectorized:
@@ -79,7 +81,7 @@ def _check_own(own: UserMethod, pop_size: Any, updating: Any, workers: Any, nois
 
 
 def read_settings(
-    space: Space,
+    spec: ProblemSpec,
     method: Any = "auto",
     *,
     max_evals: Any = None,
@@ -92,11 +94,13 @@ def read_settings(
     vectorized: bool = False,
     workers: Any = 1,
 ) -> Settings:
+    """Check the arguments that choose and configure a method, and fill in their defaults."""
+    space, vectorized = spec.space, vectorized or spec.objective.vectorized
     resolved = resolve_method(method)
     name, entry = find_method(resolved)
     if own := resolved if isinstance(resolved, UserMethod) else None:
         _check_own(own, pop_size, updating, workers, noisy)
-        vectorized = False  # such an objective is given one row at a time
+        vectorized = False  # A method that owns its loop gives such an objective one row at a time.
     if entry.structure is not None and not isinstance(space.structure, entry.structure):
         raise refusal("method", method, f"one for this kind of problem ({name}: {entry.title})")
     updating = _read_updating(updating, vectorized, workers) or entry.updating
@@ -114,7 +118,7 @@ def read_settings(
         options=chosen,
         updating=updating,
         target=None if target is None else real_number("target", target),
-        guesses=None if x0 is None else space.read_x0(x0),
+        x0=None if x0 is None else space.read_x0(x0),
         noisy=flag("noisy", noisy),
         own=own,
     )
@@ -125,16 +129,16 @@ def read_settings(
 def create_search(
     space: Space, settings: Settings, seed: int, limits: ConstraintLimits | None = None
 ) -> Search:
-    """The method's state. Raises ValueError for options that do not fit together, or too little memory."""
+    """Create the method's state. Options that do not fit together, or too little memory, raise ValueError."""
     method = settings.entry
-    guesses = () if settings.guesses is None else settings.guesses
+    x0 = () if settings.x0 is None else settings.x0
     models_constraints = method.models_constraints and bool(space.constraints)
     setup = Setup(
         box=space.box,
         rng=seeded(seed),
         pop_size=settings.pop_size,
         budget=settings.max_evals,
-        x0_count=len(guesses),
+        x0_count=len(x0),
         constrained=bool(space.constraints),
         discrete=space.discrete,
         structure=space.structure if method.structure else None,
@@ -149,10 +153,8 @@ def create_search(
         search = with_repeats(setup, create, batch if method.options.get("batch") is BATCH else 0)
     else:
         search = create(setup)
-    if len(guesses) > len(search.population):
-        raise ValueError(
-            f"x0 has {len(guesses)} points: it must have at most pop_size={len(search.population)}"
-        )
-    if len(guesses):
-        search.population[: len(guesses)] = guesses
+    if len(x0) > len(search.population):
+        raise ValueError(f"x0 has {len(x0)} points: it must have at most pop_size={len(search.population)}")
+    if len(x0):
+        search.population[: len(x0)] = x0
     return search

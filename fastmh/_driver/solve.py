@@ -1,4 +1,4 @@
-"""Drives one run in chunks. Between them it sees Ctrl-C, the clock and its observers."""
+"""Drives one run in short chunks. Between them it sees Ctrl-C, the clock and the run's observers."""
 
 import contextlib
 import itertools
@@ -10,109 +10,100 @@ from typing import TYPE_CHECKING
 from ..kernels.compiler import compile_together
 from ..kernels.compiler.codecache.loading import working_seconds
 from ..kernels.compiler.codecache.numba_versions import explaining_changes
-from ..problems.problem import Problem
-from ..problems.space import Space
+from ..problems.spec import ProblemSpec
+from .evaluator import Workers
 from .own.method import UserMethod
 from .result import Result, Stop
-from .routes import Workers, is_compiled, open_route
 from .run_state import Observer, RunState, Warn
 from .settings import Settings
 
 if TYPE_CHECKING:
-    from .own.launch import Launch
+    from .own.driver import OwnMethodDriver
 
 CHUNK_SECONDS = 0.05
 _FASTEST_GROWTH = 32
-_TIMED_PYTHON_CHUNK = 8  # a Python objective's cost can jump, so under max_time the clock is read often
+_TIMED_PYTHON_CHUNK = 8  # A Python objective's cost can jump, so under max_time the clock is read often.
 
 
-def prepare_route(problem: Problem, settings: Settings) -> None:
-    """Compile or load all that a run needs, without evaluating anything."""
-    run_state = RunState(problem._space, settings, 0)
-    if settings.own:
-        _launch(settings.own, run_state, problem)
-    else:
-        with open_route(run_state, problem, problem._space, 1):
-            pass
-
-
-def _launch(own: UserMethod, run_state: RunState, problem: Problem) -> "Launch":
+def _own_method_driver(own: UserMethod, state: RunState) -> "OwnMethodDriver":
     with explaining_changes(ours=False):
-        from .own.launch import Launch
+        from .own.driver import OwnMethodDriver
 
-    return Launch(own, run_state, problem)
+    return OwnMethodDriver(own, state)
 
 
-def prepare_routes(runs: Iterable[tuple[Problem, Settings]], should_stop: Callable[[], bool]) -> None:
-    """Likewise for many, side by side. What is wrong with one of them is left for its run to meet."""
+def prepare_run(spec: ProblemSpec, settings: Settings) -> None:
+    """Compile or load all that a run needs, without evaluating anything."""
+    state = RunState(spec, settings, 0)
+    if settings.own:
+        _own_method_driver(settings.own, state)
+    else:
+        state.stepper()
+
+
+def prepare_runs(runs: Iterable[tuple[ProblemSpec, Settings]], should_stop: Callable[[], bool]) -> None:
+    """Prepare many runs side by side. What is wrong with one of them is left for that run to meet."""
     try:
         with compile_together(should_stop):
-            for problem, settings in itertools.takewhile(lambda _: not should_stop(), runs):
+            for spec, settings in itertools.takewhile(lambda _: not should_stop(), runs):
                 with contextlib.suppress(Exception):
-                    prepare_route(problem, settings)
+                    prepare_run(spec, settings)
     except KeyboardInterrupt:
         if not should_stop():
             raise
 
 
 def solve(
-    problem: Problem,
+    spec: ProblemSpec,
     settings: Settings,
     seed: int,
     *,
-    space: Space | None = None,
     maximize: bool = False,
-    max_time: float = math.inf,
     workers: Workers = 1,
+    max_time: float = math.inf,
     after_iteration: Observer | None = None,
     after_chunk: Observer | None = None,
     warn: Warn = warnings.warn,
 ) -> Result:
-    """One run with checked arguments. `after_chunk` stops it as "interrupted", from any thread."""
-    run_state = RunState(space or problem._space, settings, seed, maximize)
+    """Make one run with checked arguments. `after_chunk` stops it as "interrupted", from any thread."""
+    state = RunState(spec, settings, seed, maximize, workers)
     if settings.own:
-        launch = _launch(settings.own, run_state, problem)
-        ending = launch.perform(max_time, after_iteration, after_chunk, warn)
+        ending = _own_method_driver(settings.own, state).drive(max_time, after_iteration, after_chunk, warn)
     else:
-        ending = _in_chunks(run_state, problem, max_time, workers, after_iteration, after_chunk)
-    run_state.warn_of_loose_equalities(warn)
-    return run_state.result(*ending)
+        ending = _drive_in_chunks(state, max_time, after_iteration, after_chunk)
+    state.warn_of_loose_equalities(warn)
+    return state.result(*ending)
 
 
-def _in_chunks(
-    run_state: RunState,
-    problem: Problem,
-    max_time: float,
-    workers: Workers,
-    after_iteration: Observer | None,
-    after_chunk: Observer | None,
+def _drive_in_chunks(
+    state: RunState, max_time: float, after_iteration: Observer | None, after_chunk: Observer | None
 ) -> tuple[Stop, float]:
-    run, space, settings = run_state.engine, run_state.space, run_state.settings
-    run.pause_between_iterations = after_iteration is not None
-    timed_python = max_time < math.inf and not is_compiled(problem._objective, space)
-    largest_chunk = _TIMED_PYTHON_CHUNK if timed_python else settings.max_evals
+    """Run a built-in method. Give the reason why it ended, and the seconds that it took."""
+    engine, step = state.engine, state.stepper()
+    engine.pause_between_iterations = after_iteration is not None
+    timed_python = max_time < math.inf and not state.evaluator.spec.compiled
+    largest_chunk = _TIMED_PYTHON_CHUNK if timed_python else state.settings.max_evals
     stop: Stop | None = None
     chunk, observed, start = 1, 0, working_seconds()
     try:
-        with open_route(run_state, problem, space, workers) as advance:
-            start = working_seconds()
+        with state.evaluator:
             while stop is None:
-                before, spent = working_seconds(), run.nfev
-                paused = advance(chunk)
+                before, spent = working_seconds(), engine.nfev
+                paused = step(chunk)
                 now = working_seconds()
                 if not paused:
                     allowed = min(CHUNK_SECONDS, max_time - (now - start))
-                    affordable = int(allowed * (run.nfev - spent) / max(now - before, 1e-9))
+                    affordable = int(allowed * (engine.nfev - spent) / max(now - before, 1e-9))
                     chunk = max(1, min(affordable, _FASTEST_GROWTH * chunk, largest_chunk))
-                stop = run_state.own_stop or ("max_time" if now - start >= max_time else None)
-                if after_iteration and (paused or stop) and run.nit > observed:
-                    observed = run.nit
-                    if after_iteration(run_state, now - start):
+                stop = state.stop_reason or ("max_time" if now - start >= max_time else None)
+                if after_iteration and (paused or stop) and engine.nit > observed:
+                    observed = engine.nit
+                    if after_iteration(state, now - start):
                         stop = stop or "callback"
-                if after_chunk and after_chunk(run_state, now - start):
+                if after_chunk and after_chunk(state, now - start):
                     stop = stop or "interrupted"
     except KeyboardInterrupt:
-        if run.nfev == 0:
+        if engine.nfev == 0:
             raise
         stop = "interrupted"
     return stop, working_seconds() - start

@@ -31,19 +31,20 @@ def command(
     deadline = math.inf if full else time.perf_counter() + _SECONDS
     from .._driver.catalogue import resolve_method
     from .._driver.settings import read_settings
-    from .._driver.solve import prepare_route
+    from .._driver.solve import prepare_run
     from ..check.centre_bias import DIM
     from ..check.contract import ContractChecks
     from ..check.method_under_test import MethodUnderTest
     from ..check.verdict import verdict
+    from ..problems.problem import spec_of
     from ..suites.registry import get_problem
 
     try:
         with usage_errors():
             tested = MethodUnderTest(resolve_method(method), pop_size, method_options(option or []))
-            problem = get_problem("classic/sphere", DIM)
-            settings = read_settings(problem._space, tested.method, pop_size=pop_size, options=tested.options)
-            prepare_route(problem, settings)
+            spec = spec_of(get_problem("classic/sphere", DIM))
+            settings = read_settings(spec, tested.method, pop_size=pop_size, options=tested.options)
+            prepare_run(spec, settings)
         print(f"The contract, for {settings.method}")
         checks = []
         for each in ContractChecks(tested).run_all():

@@ -60,8 +60,8 @@ def _module_of(name: str) -> str:
 def _compile_own_method(name: str) -> None:
     """Compile a user's method. Its code does not depend on the problem, so any problem will do."""
     from .._driver.settings import read_settings
-    from .._driver.solve import prepare_route
-    from ..problems.problem import Problem
+    from .._driver.solve import prepare_run
+    from ..problems.problem import Problem, spec_of
 
-    problem = Problem(sum, [(0, 1)] * 2)
-    prepare_route(problem, read_settings(problem._space, name))
+    spec = spec_of(Problem(sum, [(0, 1)] * 2))
+    prepare_run(spec, read_settings(spec, name))

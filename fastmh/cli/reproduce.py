@@ -102,6 +102,7 @@ def _run(studies: Studies, threads: int, report: bool) -> int:
     from .._driver.catalogue import find_method
     from ..papers.comparison import TEXT_WIDTH, compare_table, table_text, write_verdicts
     from ..papers.verdict import RULE
+    from ..problems.problem import spec_of
     from ..report import Study
 
     name, method = find_method(studies[0][0].paper)
@@ -114,7 +115,7 @@ def _run(studies: Studies, threads: int, report: bool) -> int:
         rows = compare_table(table, plan, folder)
         print(f"\n{table_text(table, rows)}", flush=True)
         write_verdicts(rows, folder)
-        if method.pulled_to_origin and any(case.problem._is_centred for case in plan.cases):
+        if method.pulled_to_origin and any(spec_of(case.problem).is_centred for case in plan.cases):
             note(f"Note: {name} is pulled to the origin, where many of these optima lie; see `fastmh scale`.")
         if report:
             note(f"Report: {Study(folder).report(floor=table.resolution)}")

@@ -40,31 +40,31 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print every run as JSON.")] = False,
 ) -> None:
     """Run one method on one problem and summarise the runs."""
-    from .._driver.routes import is_compiled
     from .._driver.seeds import read_seed, run_seed
     from .._driver.settings import create_search, read_settings
-    from .._driver.solve import prepare_route
+    from .._driver.solve import prepare_run
+    from ..problems.problem import spec_of
     from ..problems.user_file import each_file_once
 
     with usage_errors(), each_file_once():
         runs = whole_number("runs", runs, 1, MOST_RUNS)
         chosen = _load(problem, dim, shift)
+        spec = spec_of(chosen)
         settings = read_settings(
-            chosen._space,
+            spec,
             method,
             max_evals=count("max-evals", max_evals),
             pop_size=pop_size,
             options=method_options(option or []),
-            vectorized=chosen._objective.vectorized,
         )
         is_plain = settings.own is not None and not settings.own.compiled
-        if workers is None and (is_plain or not is_compiled(chosen._objective, chosen._space)):
+        if workers is None and (is_plain or not spec.compiled):
             workers = 1
         threads, seed = min(worker_count(workers), runs), read_seed(seed)
-        create_search(chosen._space, settings, seed)
+        create_search(spec.space, settings, seed)
         if settings.own:
-            prepare_route(chosen, settings)  # a method that cannot compile is a usage error
-    if chosen._is_centred and settings.entry.pulled_to_origin:
+            prepare_run(spec, settings)  # a method that cannot compile is a usage error
+    if spec.is_centred and settings.entry.pulled_to_origin:
         note(f"Note: {settings.method} is pulled to the origin, which flatters it here; try --shift 1.")
     seeds = [run_seed(seed, chosen.name, chosen.dim, run) for run in range(1, runs + 1)]
     results, seconds = _timed_runs(chosen, settings, seeds, threads)
@@ -101,18 +101,20 @@ def _timed_runs(
     problem: "Problem", settings: "Settings", seeds: list[int], threads: int
 ) -> tuple[list["Result"], float]:
     from .._driver.repeat import repeat
-    from .._driver.solve import prepare_route
+    from .._driver.solve import prepare_run
     from .._user_io.progress import progress_bar
+    from ..problems.problem import spec_of
     from ..problems.user_file import place_in_user_file
 
+    spec = spec_of(problem)
     try:
-        prepare_route(problem, settings)
+        prepare_run(spec, settings)
         with progress_bar(f"{settings.method} on {problem.name}", len(seeds) * settings.max_evals) as update:
             start = time.perf_counter()
-            results = repeat(problem, settings, seeds, threads, lambda spent: update(spent, ""))
+            results = repeat(spec, settings, seeds, threads, lambda spent: update(spent, ""))
             return results, time.perf_counter() - start
     except Exception as error:
-        if problem._recipe is not None and not (settings.own or isinstance(error, ValueError)):
+        if spec.recipe is not None and not (settings.own or isinstance(error, ValueError)):
             raise
         culprit = f"{settings.method} on {problem.name}" if settings.own else problem.name
         exit_with(1, f"Error: {culprit}{place_in_user_file(error)}: {type(error).__name__}: {error}")
@@ -131,6 +133,7 @@ def _statistics(results: list["Result"]) -> dict[str, float]:
 def _as_text(
     heading: dict[str, Any], problem: "Problem", results: list["Result"], seconds: float, threads: int
 ) -> str:
+    from ..problems.problem import spec_of
     from ..study.store.summary import number_text
 
     rows = {name: number_text(value, 10) for name, value in _statistics(results).items()}
@@ -140,7 +143,7 @@ def _as_text(
         rows["best"] = f"none: {best.message}{violation}"
     if problem.f_opt is not None:
         rows["optimum"] = f"{problem.f_opt:.10g}"
-    if problem._space.constraints:
+    if spec_of(problem).space.constraints:
         rows["feasible"] = f"{sum(result.feasible for result in results)} of {len(results)} runs"
     if problem.dim <= _MOST_VARIABLES_SHOWN:
         rows["best x"] = " ".join(f"{value:.8g}" for value in best.x)

@@ -79,7 +79,9 @@ def command(
     from .._driver.seeds import read_seed
     from .._driver.settings import create_search, read_settings
     from .._driver.solve import solve
+    from ..problems.problem import spec_of
     from ..scheduling.choices import read_choices, typed_capacities, typed_columns
+    from ..scheduling.network import Network
     from ..suites.loading import open_instance, problem_of
 
     with usage_errors():
@@ -92,22 +94,23 @@ def command(
             chosen = open_instance(file, instance, encoding, choices)
         problem = problem_of(chosen, justify)
         evaluations, seconds = _limits(problem, method, count("max-evals", max_evals), max_time)
+        spec, hybrid = spec_of(problem), "list_ga" if isinstance(chosen.content, Network) else "block_ils"
         settings = read_settings(
-            problem._space,
-            problem._hybrid if method is None else method,
+            spec,
+            hybrid if method is None else method,
             max_evals=evaluations,
             pop_size=pop_size,
             options=method_options(option or []),
             target=problem.lower_bound if problem.f_opt is None else problem.f_opt,
         )
         seed = read_seed(seed)
-        create_search(problem._space, settings, seed)
+        create_search(spec.space, settings, seed)
     say = note if as_csv or as_json else _print_unless_closed
-    say(_topics_text(problem.account, f"{problem.name}: {problem._description}"))
+    say(_topics_text(problem.account, f"{problem.name}: {chosen.content.description}"))
     for each in chosen.account.notes:
         note(f"Note: {each}{'' if each.endswith('?') else '.'}")
     with _progress(settings, seconds) as observer:
-        result = solve(problem, settings, seed, max_time=seconds, after_chunk=observer)
+        result = solve(spec, settings, seed, max_time=seconds, after_chunk=observer)
     schedule = problem.decode(result.x)
     try:
         if as_json:

@@ -3,8 +3,8 @@
 import time
 from pathlib import Path
 
-from .._driver.routes import open_route
 from .._driver.run_state import RunState
+from ..problems.problem import spec_of
 from ..study.plan.plan import Cell, Plan
 from ..study.store.database import FILE_NAME
 from ..study.store.results import Sample, read_results
@@ -26,15 +26,13 @@ def _seconds_per_run(cell: Cell) -> float:
 
     Time spent waiting for a core does not count.
     """
-    problem, budget = cell.case.problem, cell.settings.max_evals
-    pilot = RunState(problem._space, cell.settings, 0)
-    with open_route(pilot, problem, problem._space, 1) as advance:
-        advance(1)
-        seconds, chunk = 0.0, 1
-        while seconds < _PILOT_SECONDS and 2 * pilot.engine.nfev <= budget:
-            chunk, wall, processor = pilot.engine.nfev, time.perf_counter(), time.thread_time()
-            advance(chunk)
-            seconds = min(time.perf_counter() - wall, time.thread_time() - processor)
+    pilot, budget = RunState(spec_of(cell.case.problem), cell.settings, 0), cell.settings.max_evals
+    step, seconds, chunk = pilot.stepper(), 0.0, 1
+    step(1)
+    while seconds < _PILOT_SECONDS and 2 * pilot.engine.nfev <= budget:
+        chunk, wall, processor = pilot.engine.nfev, time.perf_counter(), time.thread_time()
+        step(chunk)
+        seconds = min(time.perf_counter() - wall, time.thread_time() - processor)
     return seconds / chunk * budget
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from .._driver.run_state import RunState
 from .._user_io.checks import refusal, whole_number
 from ..kernels.compiler import bytes_held
+from ..problems.problem import spec_of
 from ..study.plan.entries import listed
 from ..study.plan.plan import Cell, Plan, make_plan
 from ..study.store.results import Sample
@@ -66,7 +67,7 @@ def _measurement(cell: Cell, sample: Sample) -> Measurement:
         ns_per_evaluation=1e9 * float(np.median(runs["seconds"] / runs["nfev"])),
         memory_bytes=math.nan
         if cell.settings.own
-        else bytes_held(RunState(problem._space, cell.settings, 0).engine),
+        else bytes_held(RunState(spec_of(problem), cell.settings, 0).engine),
     )
 
 

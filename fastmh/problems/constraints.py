@@ -38,14 +38,16 @@ class KernelConstraint:
     keep_feasible = False
     has_equality = False
 
-    def function(self, dim: int, equality_tol: float, constraint_values: ConstraintValues) -> Function:
-        return compiler.Constraint(code=self.code, constraint_values=constraint_values)
+    def function(self, dim: int, equality_tol: float, latest: ConstraintValues) -> Function:
+        return compiler.Constraint(code=self.code, constraint_values=latest)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Limited:
+class _TwoSided:
+    """A constraint of the form lower <= values <= upper. It is an equality where the two limits meet."""
+
     limits: Matrix
-    """A row of lower and a row of upper limits; a single column serves every value."""
+    """A row of lower and a row of upper limits. A single column serves every value."""
     keep_feasible: bool = False
 
     @property
@@ -57,16 +59,16 @@ class _Limited:
 
 
 @dataclass(frozen=True, eq=False)
-class LinearConstraint(_Limited):
+class LinearConstraint(_TwoSided):
     coefficients: Matrix
     compiled = True
 
-    def function(self, dim: int, equality_tol: float, constraint_values: ConstraintValues) -> Function:
-        return linear_constraint(self.coefficients, self._widened(equality_tol), constraint_values)
+    def function(self, dim: int, equality_tol: float, latest: ConstraintValues) -> Function:
+        return linear_constraint(self.coefficients, self._widened(equality_tol), latest)
 
 
 @dataclass(frozen=True, eq=False)
-class UserConstraint(_Limited):
+class UserConstraint(_TwoSided):
     fun: Callable[..., Any]
     args: tuple[Any, ...] = ()
 
@@ -74,11 +76,11 @@ class UserConstraint(_Limited):
     def compiled(self) -> bool:
         return runs_compiled(self.fun, self.args, is_constraint=True)
 
-    def function(self, dim: int, equality_tol: float, constraint_values: ConstraintValues) -> Function:
+    def function(self, dim: int, equality_tol: float, latest: ConstraintValues) -> Function:
         limits = self._widened(equality_tol)
         if self.compiled:
-            return from_njit(self.fun, dim, self.args, limits, constraint_values)
-        pairs, noted = limits.T.tolist(), constraint_values.values
+            return from_njit(self.fun, dim, self.args, limits, latest)
+        pairs, recorded = limits.T.tolist(), latest.values
 
         def violation(x: Vector) -> float:
             returned = self.fun(x, *self.args)
@@ -87,13 +89,13 @@ class UserConstraint(_Limited):
                 if len(values) != 1:
                     raise ValueError(f"a constraint with {len(pairs)} limits returned {len(values)} values")
                 values *= len(pairs)
-            if len(noted):
-                first = constraint_values.count
-                constraint_values.count = last = first + len(values)
-                if last <= len(noted):
-                    noted[first:last] = values
-                    if constraint_values.learning:
-                        constraint_values.lower[first:last], constraint_values.upper[first:last] = limits
+            if len(recorded):
+                first = latest.count
+                latest.count = last = first + len(values)
+                if last <= len(recorded):
+                    recorded[first:last] = values
+                    if latest.records_limits:
+                        latest.lower[first:last], latest.upper[first:last] = limits
             total = 0.0
             for k, value in enumerate(values):
                 low, high = pairs[k % len(pairs)]
@@ -128,7 +130,7 @@ def _linear(name: str, given: Any, dim: int) -> LinearConstraint:
 def _from_scipy(name: str, given: Any, dim: int) -> LinearConstraint | UserConstraint:
     if hasattr(given, "A"):
         return _linear(name, given, dim)
-    if not hasattr(given, "fun"):  # scipy's Bounds
+    if not hasattr(given, "fun"):  # It is scipy's Bounds.
         return UserConstraint(np.asarray, limits=_limits(name, given.lb, given.ub, dim))
     if not callable(given.fun):
         raise refusal(name, given, _FORMS, TypeError)
@@ -136,13 +138,11 @@ def _from_scipy(name: str, given: Any, dim: int) -> LinearConstraint | UserConst
 
 
 def _one_constraint(name: str, given: Any, dim: int) -> Constraint:
-    if isinstance(given, KernelConstraint):
-        return given
     if hasattr(given, "lb") and hasattr(given, "ub"):
         keep_feasible = bool(np.any(getattr(given, "keep_feasible", False)))
         return dataclasses.replace(_from_scipy(name, given, dim), keep_feasible=keep_feasible)
     if isinstance(given, Mapping) and given.get("type") in ("eq", "ineq") and callable(given.get("fun")):
-        upper = 0.0 if given["type"] == "eq" else np.inf  # scipy's "ineq" is feasible when >= 0
+        upper = 0.0 if given["type"] == "eq" else np.inf  # scipy's "ineq" is feasible when >= 0.
         return UserConstraint(
             given["fun"], limits=_limits(name, 0.0, upper), args=tuple(given.get("args", ()))
         )
@@ -159,34 +159,34 @@ def read_constraints(given: Any, dim: int) -> tuple[Constraint, ...]:
     return (_one_constraint("constraints", given, dim),)
 
 
-def read_equality_tol(given: Any) -> float:
-    tolerance = real_number("equality_tol", given)
+def read_equality_tol(given: Any, default: float = EQUALITY_TOLERANCE) -> float:
+    tolerance = default if given is None else real_number("equality_tol", given)
     if not 0 <= tolerance < np.inf:
         raise refusal("equality_tol", given, "a finite number of at least 0")
     return tolerance
 
 
 class ConstraintEvaluator:
-    """The constraints of one run. `total` sums their violations and writes down each value."""
+    """The constraints of one run. `total` sums their violations, and records each value in `latest`."""
 
     def __init__(
         self, constraints: Sequence[Constraint], dim: int, equality_tol: float, capacity: int = 0
     ) -> None:
-        self._dim, self.constraint_values = dim, make_constraint_values(capacity)
-        parts = [each.function(dim, equality_tol, self.constraint_values) for each in constraints]
+        self._dim, self.latest = dim, make_constraint_values(capacity)
+        parts = [each.function(dim, equality_tol, self.latest) for each in constraints]
         self._linear = [part for part in parts if isinstance(part, Linear)]
         functions = [
-            hard_constraint(part, self.constraint_values) if each.keep_feasible else part
+            hard_constraint(part, self.latest) if each.keep_feasible else part
             for each, part in zip(constraints, parts, strict=True)
         ]
-        while len(functions) > 1:  # a balanced tree, so that thousands of constraints nest shallowly
+        while len(functions) > 1:  # The tree is balanced, so that thousands of constraints nest shallowly.
             unpaired = functions[-1:] if len(functions) % 2 else []
             functions = [*map(sum_of, functions[::2], functions[1::2]), *unpaired]
         self.total = functions[0] if functions else None
 
     @property
     def linear_places(self) -> list[int]:
-        """Where the values of each linear constraint start among the readings."""
+        """Where the values of each linear constraint start among all constraint values."""
         return [part.first for part in self._linear]
 
     @linear_places.setter
@@ -195,12 +195,10 @@ class ConstraintEvaluator:
             part.first = first
 
     def limits(self, count: int) -> ConstraintLimits:
-        """What has been learnt of the constraints, which gave `count` values at a point."""
-        constraint_values = self.constraint_values
-        if not 0 < count <= len(constraint_values.values):
+        """The limits that were recorded while the constraints gave `count` values at a point."""
+        latest = self.latest
+        if not 0 < count <= len(latest.values):
             return total_only(self._dim)
         places = [part.first + row for part in self._linear for row in range(len(part.lower))]
         coefficients = np.vstack([np.zeros((0, self._dim)), *(part.coefficients for part in self._linear)])
-        return make_limits(
-            constraint_values.lower[:count], constraint_values.upper[:count], np.array(places), coefficients
-        )
+        return make_limits(latest.lower[:count], latest.upper[:count], np.array(places), coefficients)

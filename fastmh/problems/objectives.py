@@ -17,7 +17,7 @@ class KernelObjective:
 
     build: Callable[[int], Function]
     noisy: bool = False
-    """Its values depend on the seed and on the order of calls."""
+    """Whether its values depend on the seed and on the order of calls."""
     compiled: bool = True
     """False if the Function calls back into Python."""
     vectorized = False
@@ -28,6 +28,8 @@ class KernelObjective:
 
 @dataclass(frozen=True)
 class UserObjective:
+    """A user's function: plain Python, vectorized, or compiled with @njit."""
+
     fun: Callable[..., Any]
     args: tuple[Any, ...] = ()
     vectorized: bool = False
@@ -46,9 +48,11 @@ class UserObjective:
         return from_python((lambda x: fun(x, *args)) if args else fun, dim, one_value)
 
     def values(self, points: Any) -> Any:
-        """One call of a vectorized objective."""
+        """Call a vectorized objective on a batch, and check what it returns."""
         returned = self.fun(points.copy(), *self.args)
         return values_per_point(returned, len(points), "the result of a vectorized objective")
 
 
 Objective = KernelObjective | UserObjective
+EXTERNAL_OBJECTIVE = UserObjective(NotImplemented)
+"""Stands for the objective under ask and tell, which fastmh never calls."""

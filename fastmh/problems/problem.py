@@ -11,29 +11,27 @@ from numpy.typing import ArrayLike, NDArray
 from .._user_io.checks import flag, real_number, refusal
 from ..kernels.compiler import Function, evaluate_rows
 from ..kernels.compiler.user_njit import edition
-from .constraints import UserConstraint, read_constraints, read_equality_tol
-from .objectives import KernelObjective, Objective, UserObjective
-from .space import Space, read_bounds, read_integrality, read_space
+from .constraints import read_constraints, read_equality_tol
+from .objectives import UserObjective
+from .space import read_bounds, read_integrality, read_space
+from .spec import ProblemSpec
 
 
 class Problem:
-    """An objective to minimise over a box.
+    """An objective to minimise over a box, for `minimize`, studies and the commands.
 
     `fun`, `bounds`, `constraints`, `integrality`, `args`, `vectorized` and `equality_tol` are as for
     `minimize`. `f_opt` and `x_opt` give the optimum where it is known; studies measure errors from it.
-    """
 
-    _recipe: tuple[Callable[..., "Problem"], tuple[Any, ...]] | None = None
-    """How to build a built-in problem again, which is how it is pickled."""
-    _error_floor = 0.0
-    """The suite's custom: smaller errors are reported as 0."""
-    _is_centred = False
-    """Its optimum is at or near the origin, and `shift` can move it."""
-    _takes_other_bounds = True
+    Example:
+        >>> bowl = fastmh.Problem(lambda x: x @ x, [(-5, 5)] * 2, "bowl", f_opt=0)
+        >>> bowl
+        <Problem bowl, dim=2, f_opt=0>
+    """
 
     def __init__(
         self,
-        fun: Callable[..., Any] | KernelObjective,
+        fun: Callable[..., Any] | ProblemSpec,
         bounds: Any,
         name: str | None = None,
         *,
@@ -45,17 +43,16 @@ class Problem:
         vectorized: bool = False,
         equality_tol: float | None = None,
     ) -> None:
-        self._objective: Objective
-        if isinstance(fun, KernelObjective):
-            self._objective, self._takes_other_bounds = fun, False
-        elif callable(fun):
-            extra = tuple(args) if isinstance(args, tuple | list) else (args,)
-            self._objective = UserObjective(fun, extra, flag("vectorized", vectorized))
-        else:
-            raise refusal("fun", fun, "a function, a Problem or a problem's name", TypeError)
         if name is not None and not (isinstance(name, str) and name.strip()):
             raise refusal("name", name, "a string that is not empty", TypeError)
-        self._space = read_space(bounds, integrality, constraints, equality_tol)
+        if isinstance(fun, ProblemSpec):  # A suite hands over the objective and its space in one piece.
+            self._spec = fun
+        elif callable(fun):
+            extra = tuple(args) if isinstance(args, tuple | list) else (args,)
+            objective = UserObjective(fun, extra, flag("vectorized", vectorized))
+            self._spec = ProblemSpec(objective, read_space(bounds, integrality, constraints, equality_tol))
+        else:
+            raise refusal("fun", fun, "a function, a Problem or a problem's name", TypeError)
         self.name: str = name or str(getattr(fun, "__name__", type(fun).__name__))
         self.f_opt = None if f_opt is None else real_number("f_opt", f_opt)
         self.x_opt = None if x_opt is None else self._points(x_opt, "x_opt", batch=False).copy()
@@ -63,42 +60,52 @@ class Problem:
 
     @property
     def dim(self) -> int:
-        return self._space.dim
+        """The number of variables."""
+        return self._spec.space.dim
 
     @property
     def bounds(self) -> NDArray[np.float64]:
-        """A read-only (D, 2) array."""
-        return self._space.bounds
+        """The lowest and the highest value of each variable, as a read-only (D, 2) array."""
+        return self._spec.space.bounds
 
     @property
     def integrality(self) -> NDArray[np.bool_]:
-        return np.isin(np.arange(self.dim), self._space.integers)
+        """One bool for each variable, which is true if the variable takes whole numbers only."""
+        return np.isin(np.arange(self.dim), self._spec.space.integers)
 
     def __call__(self, x: ArrayLike) -> Any:
-        """The objective's value: a float for one point, an (n,) array for an (n, D) batch."""
-        points = self._points(x, "x")
-        if isinstance(self._objective, UserObjective) and self._objective.vectorized and points.ndim == 2:
-            return self._objective.values(points)
-        return self._evaluate("objective", lambda: self._objective.function(self.dim, 0), points)
+        """Evaluate the objective.
+
+        Returns:
+            A float for one point, and an (n,) array for an (n, D) batch.
+
+        Example:
+            >>> fastmh.get_problem("classic/sphere", dim=2)([[1, 2], [3, 4]])
+            array([ 5., 25.])
+        """
+        points, objective = self._points(x, "x"), self._spec.objective
+        if isinstance(objective, UserObjective) and objective.vectorized and points.ndim == 2:
+            return objective.values(points)
+        return self._evaluate("objective", lambda: objective.function(self.dim, 0), points)
 
     def violation(self, x: ArrayLike) -> Any:
-        """The sum of the constraints' violations, shaped like the objective's value; 0 is feasible."""
-        points = self._points(x, "x")
-        total = self._evaluate("violation", lambda: self._space.gauge().total, points)
-        return (
-            np.where(np.isnan(total), np.inf, total)
-            if points.ndim == 2
-            else np.inf
-            if np.isnan(total)
-            else total
-        )
+        """Add up how far each constraint is broken. A feasible point gives 0.
 
-    def _user_functions(self, space: Space | None = None) -> list[Callable[..., Any]]:
-        parts = (self._objective, *(space or self._space).constraints)
-        return [each.fun for each in parts if isinstance(each, UserObjective | UserConstraint)]
+        Returns:
+            A float for one point, and an (n,) array for an (n, D) batch. A NaN counts as infinite.
+
+        Example:
+            >>> problem = fastmh.Problem(sum, [(0, 5)] * 2, constraints=lambda x: x[0] + x[1] - 4)
+            >>> problem.violation([3, 3])
+            2.0
+        """
+        points = self._points(x, "x")
+        total = self._evaluate("violation", lambda: self._spec.space.constraint_evaluator().total, points)
+        return np.fmin(total, np.inf) if points.ndim == 2 else min(np.inf, total)  # Both pass over a NaN.
 
     def _evaluate(self, role: str, build: Callable[[], Function | None], points: NDArray[np.float64]) -> Any:
-        built, editions = vars(self._scratch), list(map(edition, self._user_functions()))
+        """Each thread keeps the Function that it has built, until a user's @njit function is recompiled."""
+        built, editions = vars(self._scratch), list(map(edition, self._spec.user_functions))
         if role not in built or built[role][1] != editions:
             built[role] = build(), editions
         rows = points.reshape(-1, self.dim)
@@ -117,37 +124,45 @@ class Problem:
             raise ValueError(f"{name} has shape {np.shape(x)}, but {self.name} takes {shapes}")
         return points
 
-    def _space_with(self, bounds: Any, constraints: Any, integrality: Any, equality_tol: Any = None) -> Space:
-        """This problem's space with other bounds, more constraints or integers, or another tolerance."""
-        if bounds is None and constraints is None and integrality is None and equality_tol is None:
-            return self._space
-        box = self.bounds if bounds is None else read_bounds(bounds)
-        if len(box) != self.dim:
-            raise ValueError(f"bounds has {len(box)} pairs, but {self.name} has {self.dim} variables")
-        if not self._takes_other_bounds and not np.array_equal(box, self.bounds):
-            raise refusal(
-                "bounds", bounds, f"left out, because {self.name} is defined on its own bounds only"
-            )
-        integers = {*read_integrality(self.integrality, box), *read_integrality(integrality, box)}
-        every = self._space.constraints + read_constraints(constraints, self.dim)
-        tolerance = self._space.equality_tol if equality_tol is None else read_equality_tol(equality_tol)
-        return dataclasses.replace(
-            self._space,
-            bounds=box,
-            integers=tuple(sorted(integers)),
-            constraints=every,
-            equality_tol=tolerance,
-        )
-
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return self._recipe or super().__reduce_ex__(protocol)
+        return self._spec.recipe or super().__reduce_ex__(protocol)
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_scratch": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_spec" not in state:  # Versions before 0.3 pickled the two parts apart.
+            state["_spec"] = ProblemSpec(state.pop("_objective"), state.pop("_space"))
         vars(self).update(state, _scratch=threading.local())
 
     def __repr__(self) -> str:
         optimum = "" if self.f_opt is None else f", f_opt={self.f_opt:.10g}"
         return f"<Problem {self.name}, dim={self.dim}{optimum}>"
+
+
+def spec_of(problem: Problem) -> ProblemSpec:
+    """How the rest of fastmh looks inside a problem. An attribute would become a public name."""
+    return problem._spec
+
+
+def amended_spec(
+    problem: Problem, bounds: Any, constraints: Any, integrality: Any, equality_tol: Any
+) -> ProblemSpec:
+    """A problem's spec with other bounds, more constraints or integers, or another tolerance."""
+    spec, space = problem._spec, problem._spec.space
+    if bounds is None and constraints is None and integrality is None and equality_tol is None:
+        return spec
+    box = space.bounds if bounds is None else read_bounds(bounds)
+    if len(box) != space.dim:
+        raise ValueError(f"bounds has {len(box)} pairs, but {problem.name} has {space.dim} variables")
+    if not spec.takes_other_bounds and not np.array_equal(box, space.bounds):
+        raise refusal("bounds", bounds, f"left out, because {problem.name} is defined on its own bounds only")
+    integers = {*read_integrality(problem.integrality, box), *read_integrality(integrality, box)}
+    space = dataclasses.replace(
+        space,
+        bounds=box,
+        integers=tuple(sorted(integers)),
+        constraints=space.constraints + read_constraints(constraints, space.dim),
+        equality_tol=read_equality_tol(equality_tol, space.equality_tol),
+    )
+    return dataclasses.replace(spec, space=space)

@@ -81,6 +81,8 @@ def read_integrality(given: Any, bounds: Matrix) -> tuple[int, ...]:
 
 @dataclass(frozen=True, eq=False)
 class Space:
+    """What a point is. `bounds` are the user's, and `box` is what a method searches in their place."""
+
     bounds: Matrix
     integers: tuple[int, ...] = ()
     constraints: tuple[Constraint, ...] = ()
@@ -93,15 +95,19 @@ class Space:
     """Evaluation counts at which the suite's protocol compares methods, so a history holds them exactly."""
 
     def __setstate__(self, stored: dict[str, Any]) -> None:
-        """What is cached is built again, since a checkpoint may hold it in an older layout."""
+        """The grid and the box are built again, since a pickle may hold them in an older layout."""
         vars(self).update({name: value for name, value in stored.items() if name not in ("grid", "box")})
 
-    def gauge(self, capacity: int = 0) -> ConstraintEvaluator:
+    def constraint_evaluator(self, capacity: int = 0) -> ConstraintEvaluator:
         return ConstraintEvaluator(self.constraints, self.dim, self.equality_tol, capacity)
 
     @property
     def dim(self) -> int:
         return len(self.bounds)
+
+    @cached_property
+    def has_equality(self) -> bool:
+        return any(each.has_equality for each in self.constraints)
 
     @cached_property
     def discrete(self) -> tuple[int, ...]:
@@ -120,33 +126,30 @@ class Space:
         return make_box(lower, upper)
 
     def read_x0(self, x0: Any) -> Matrix:
-        """x0 as rows of the box that a method searches."""
+        """Check a user's x0, and give it as rows of the box that a method searches."""
         try:
-            guesses = np.atleast_2d(np.array(x0, dtype=np.float64))
+            points = np.atleast_2d(np.array(x0, dtype=np.float64))
         except (TypeError, ValueError):
             raise refusal("x0", x0, "one point or several, made of numbers", TypeError) from None
-        if guesses.ndim != 2 or guesses.shape[1] != self.dim:
+        if points.ndim != 2 or points.shape[1] != self.dim:
             raise ValueError(f"x0 has shape {np.shape(x0)}: it must be ({self.dim},) or (n, {self.dim})")
-        strays = np.argwhere(~((guesses >= self.bounds[:, 0]) & (guesses <= self.bounds[:, 1])))
+        strays = np.argwhere(~((points >= self.bounds[:, 0]) & (points <= self.bounds[:, 1])))
         if len(strays):
             row, index = strays[0]
             name = f"x0[{row}][{index}]" if np.ndim(x0) == 2 else f"x0[{index}]"
             raise refusal(
-                name, float(guesses[row, index]), f"within the bounds {tuple(self.bounds[index].tolist())}"
+                name, float(points[row, index]), f"within the bounds {tuple(self.bounds[index].tolist())}"
             )
         for index, values in self.choices.items():
-            guesses[:, index] = np.abs(guesses[:, index, None] - values).argmin(axis=1)
+            points[:, index] = np.abs(points[:, index, None] - values).argmin(axis=1)
         variables = self.grid.variables
-        guesses[:, variables] = guesses[:, variables].clip(self.grid.first, self.grid.last)
-        return guesses
+        points[:, variables] = points[:, variables].clip(self.grid.first, self.grid.last)
+        return points
 
 
-def read_space(bounds: Any, integrality: Any, constraints: Any, equality_tol: Any = None) -> Space:
-    box = read_bounds(bounds)
-    tolerance = EQUALITY_TOLERANCE if equality_tol is None else read_equality_tol(equality_tol)
-    return Space(
-        box,
-        read_integrality(integrality, box),
-        read_constraints(constraints, len(box)),
-        equality_tol=tolerance,
-    )
+def read_space(
+    bounds: Any, integrality: Any = None, constraints: Any = None, equality_tol: Any = None
+) -> Space:
+    box, tolerance = read_bounds(bounds), read_equality_tol(equality_tol)
+    integers = read_integrality(integrality, box)
+    return Space(box, integers, read_constraints(constraints, len(box)), equality_tol=tolerance)

@@ -29,7 +29,7 @@ def names_user_file(reference: str) -> bool:
 
 @contextlib.contextmanager
 def each_file_once() -> Iterator[None]:
-    """Within it, a file is run once, however many of its names are asked for."""
+    """Within this block, a file is run once, however many of its names are asked for."""
     token = _already_run.set(_already_run.get({}))
     try:
         yield
@@ -44,7 +44,7 @@ def problem_from_file(reference: str) -> "Problem":
 
 
 def defined_in_file(reference: str, kind: type[T], title: str, folder: Path = Path()) -> tuple[T, str]:
-    """Run the file, and give what has that name, with its full reference. A lone one needs no name."""
+    """Run the file, and give the object named and its full reference. A lone object needs no name."""
     file, _, name = (reference, "", "") if reference.lower().endswith(".py") else reference.rpartition(":")
     path = (folder / Path(file).expanduser()).resolve()
     defined = _definitions(path, file)
@@ -65,7 +65,7 @@ def defined_in_file(reference: str, kind: type[T], title: str, folder: Path = Pa
 
 
 def place_in_user_file(error: BaseException) -> str:
-    """As in " (model.py, line 3)", if the exception passed through such a file."""
+    """Give " (model.py, line 3)" if the exception passed through a user's file, and otherwise nothing."""
     frames = list(traceback.walk_tb(error.__traceback__))
     own = [each for each in frames if str(each[0].f_globals.get("__name__")).startswith(_MODULE_PREFIX)]
     return f" ({Path(own[-1][0].f_code.co_filename).name}, line {own[-1][1]})" if own else ""
@@ -75,7 +75,7 @@ def _definitions(path: Path, file: str) -> dict[str, object]:
     if not path.is_file():
         raise ValueError(f"cannot find the file {file}")
     if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))  # for the modules beside it
+        sys.path.append(str(path.parent))  # The file may import the modules beside it.
     known = _already_run.get({})
     try:
         return known.get(path) or known.setdefault(path, _run(path))
@@ -88,10 +88,10 @@ def _definitions(path: Path, file: str) -> dict[str, object]:
 
 
 def _run(path: Path) -> dict[str, object]:
-    """Run it as a module whose functions pickle by value, so that other processes need no copy of it."""
+    """Run a file as a module whose functions pickle by value, so that other processes need no copy of it."""
     module = types.ModuleType(f"{_MODULE_PREFIX}_{hashlib.sha256(bytes(path)).hexdigest()[:12]}")
     module.__file__ = str(path)
-    sys.modules[module.__name__] = module  # dataclasses and Numba's cache look a module up by name
+    sys.modules[module.__name__] = module  # Dataclasses and Numba's cache look a module up by name.
     cloudpickle.register_pickle_by_value(module)
     source = path.read_bytes()
     exec(compile(source.decode("utf-16") if is_utf16(source) else source, str(path), "exec"), vars(module))

@@ -9,7 +9,7 @@ from .._driver.run_state import RunState
 from .._driver.settings import Settings
 from .._driver.solve import solve
 from .._user_io.extras import require_extra
-from ..problems.problem import Problem
+from ..problems.problem import Problem, spec_of
 from ..study.store.results import Floats
 
 if TYPE_CHECKING:
@@ -49,8 +49,8 @@ class Replay:
         self.populations: list[Floats] = []
 
     def _take_snapshot(self, run_state: RunState, _: float) -> None:
-        run, box = run_state.engine, self._problem._space.box
-        if self.nfev and run.nfev < _SNAPSHOT_RATIO * self.nfev[-1] and not run_state.own_stop:
+        run, box = run_state.engine, run_state.space.box
+        if self.nfev and run.nfev < _SNAPSHOT_RATIO * self.nfev[-1] and not run_state.stop_reason:
             return
         members, widths = run.search.members()[: run.nfev], box.upper - box.lower
         unit = widths.max() or 1.0
@@ -107,7 +107,7 @@ def replay_run(problem: Problem, settings: Settings, seed: int) -> Replay:
     """Make a run, and take snapshots of its population between iterations."""
     replay, seen = Replay(problem), dict[RunState, float]()
     replay.result = solve(
-        problem, settings, seed, after_iteration=replay._take_snapshot, after_chunk=seen.__setitem__
+        spec_of(problem), settings, seed, after_iteration=replay._take_snapshot, after_chunk=seen.__setitem__
     )
     if replay.result.stop == "interrupted":
         raise KeyboardInterrupt

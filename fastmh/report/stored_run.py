@@ -11,7 +11,7 @@ from .._driver.own.method import UserMethod
 from .._driver.result import Result
 from .._driver.settings import read_settings
 from .._user_io.checks import refusal, unknown_name
-from ..problems.problem import Problem
+from ..problems.problem import Problem, spec_of
 from ..problems.user_file import names_user_file
 from ..study.plan.identity import agree, describe, has_changed, probe
 from ..study.store.lookup import find_problem, find_run
@@ -137,7 +137,7 @@ class StoredRun:
             raise refusal("problem", problem, f"the one that this study knows as {stored.label}")
         settings = {key: value for key, value in self.arguments.items() if key != "seed"}
         settings["method"] = self._method(method)
-        replay = replay_run(problem, read_settings(problem._space, **settings), self.seed)
+        replay = replay_run(problem, read_settings(spec_of(problem), **settings), self.seed)
         replay.caution = self._difference(replay.result)
         if replay.caution:
             warnings.warn(replay.caution, stacklevel=2)

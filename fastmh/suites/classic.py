@@ -9,6 +9,7 @@ from ..kernels.compiler import Function, Matrix, Vector, aligned
 from ..kernels.functions.shift import Displaced, shifted
 from ..problems.objectives import KernelObjective
 from ..problems.problem import Problem
+from ..problems.space import read_space
 from .classic_definitions import BFS_ADDITIONS, FIFTY, Definition
 from .entry import Entry, Request
 from .shift import shifted_optimum
@@ -16,9 +17,10 @@ from .shift import shifted_optimum
 FBI_FIFTY = tuple(FIFTY)
 """F1 to F50 of the FBI paper."""
 SCALABLE = tuple(name for name, definition in FIFTY.items() if definition.dim == 30)
-"""The 14 that the FBI paper also runs at D = 1000."""
+"""The 14 functions that the FBI paper also runs at D = 1000."""
 
-_NEAR_ORIGIN = 0.1  # as a share of the half-range
+_NEAR_ORIGIN = 0.1
+"""An optimum counts as centred within this share of each half-range from the origin."""
 
 
 def entries(suite: str) -> Mapping[str, Entry]:
@@ -44,13 +46,13 @@ def _build(definition: Definition, request: Request) -> Problem:
         is_in_place = request.shift is None or isinstance(made, Displaced)
         return made if is_in_place else shifted(made, original, optimum, wrap)
 
-    problem = Problem(KernelObjective(function, noisy=definition.noisy), box, request.name)
+    objective, space = KernelObjective(function, noisy=definition.noisy), read_space(box)
     reaches_lower = definition.lower_outside and request.shift is None and not _contains(own_box, box.T)
-    if _contains(box, optimum) and not reaches_lower:
-        problem.f_opt, problem.x_opt = definition.minimum(request.dim), optimum.copy()
-        is_near_origin = (np.abs(optimum) <= _NEAR_ORIGIN * (box[:, 1] - box[:, 0]) / 2).all()
-        problem._is_centred = request.shift is None and bool(is_near_origin)
-    return problem
+    if reaches_lower or not _contains(box, optimum):
+        return request.problem(objective, space, takes_other_bounds=True)
+    is_near_origin = bool((np.abs(optimum) <= _NEAR_ORIGIN * (box[:, 1] - box[:, 0]) / 2).all())
+    f_opt, is_centred = definition.minimum(request.dim), request.shift is None and is_near_origin
+    return request.problem(objective, space, f_opt, optimum, takes_other_bounds=True, is_centred=is_centred)
 
 
 def _contains(box: Matrix, points: Vector | Matrix) -> bool:

@@ -21,7 +21,7 @@ from ..kernels.functions.shift import Displaced
 LARGEST_DIM = 10_000_000
 
 _Maker = Callable[[Vector, int], Function]
-"""Takes the place of the optimum, which only a Displaced function follows, and the run's seed."""
+"""A factory of a run's Function, given the optimum and the seed. Only a Displaced one uses the optimum."""
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Definition:
     x_opt: ArrayLike | Callable[[int], ArrayLike] = 0.0
     f_opt: float | Callable[[int], float] = 0.0
     dims: range | None = None
-    """The dimensions it takes, if more than `dim`."""
+    """The dimensions that the function takes, if it takes any but `dim`."""
     lower_outside: bool = False
-    """It goes below f_opt outside its box."""
+    """Whether the function goes below f_opt outside its box."""
     noisy: bool = False
 
     def minimiser(self, dim: int) -> Vector:

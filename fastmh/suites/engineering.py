@@ -10,6 +10,7 @@ from ..kernels.functions import engineering as models
 from ..problems.constraints import KernelConstraint
 from ..problems.objectives import KernelObjective
 from ..problems.problem import Problem
+from ..problems.space import Space, read_bounds
 from .entry import Entry, Request
 
 
@@ -29,7 +30,7 @@ class _Design:
     variables: Sequence[_Variable]
     f_opt: float
     x_opt: Sequence[float]
-    """About 1e-13 inside the active constraints, so that it is feasible however a processor rounds."""
+    """The optimum, moved about 1e-13 inside the active constraints, to be feasible on any processor."""
 
 
 def _one_of(choices: Sequence[float]) -> _Variable:
@@ -148,17 +149,12 @@ def _entry(design: _Design) -> Entry:
 
 
 def _build(design: _Design, request: Request) -> Problem:
-    problem = Problem(
-        KernelObjective(lambda seed: Function(code=design.cost)),
-        [(variable.low, variable.high) for variable in design.variables],
-        request.name,
-        constraints=KernelConstraint(request.name, design.violation) if design.violation else None,
-        integrality=[variable.is_whole for variable in design.variables],
-        f_opt=design.f_opt,
-        x_opt=design.x_opt,
+    variables = design.variables
+    space = Space(
+        bounds=read_bounds([(each.low, each.high) for each in variables]),
+        integers=tuple(k for k, each in enumerate(variables) if each.is_whole),
+        constraints=(KernelConstraint(request.name, design.violation),) if design.violation else (),
+        choices={k: aligned(each.choices) for k, each in enumerate(variables) if each.choices},
     )
-    choices = {
-        k: aligned(variable.choices) for k, variable in enumerate(design.variables) if variable.choices
-    }
-    problem._space = dataclasses.replace(problem._space, choices=choices)
-    return problem
+    objective = KernelObjective(lambda seed: Function(code=design.cost))
+    return request.problem(objective, space, design.f_opt, design.x_opt)

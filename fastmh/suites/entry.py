@@ -1,10 +1,15 @@
-"""A built-in problem's entry in its suite."""
+"""A built-in problem's entry in its suite, and how a suite makes the `Problem` that was asked for."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from ..kernels.compiler import Matrix
-from ..problems.problem import Problem
+from ..problems.objectives import KernelObjective
+from ..problems.problem import Problem, spec_of
+from ..problems.space import Space
+from ..problems.spec import ProblemSpec
+from ..problems.suites import rebuild
 
 
 @dataclass(frozen=True)
@@ -16,22 +21,44 @@ class Request:
     shift: int | None = None
     bounds: Matrix | None = None
 
+    @property
+    def recipe(self) -> tuple[Callable[..., Problem], tuple[Any, ...]]:
+        return rebuild, (self.name, self.dim, self.shift, self.bounds)
+
+    def problem(
+        self,
+        objective: KernelObjective,
+        space: Space,
+        f_opt: float | None = None,
+        x_opt: Any = None,
+        **traits: Any,
+    ) -> Problem:
+        """Make the problem in one piece. `traits` are further fields of its `ProblemSpec`."""
+        spec = ProblemSpec(objective, space, self.recipe, **{"takes_other_bounds": False, **traits})
+        return Problem(spec, None, self.name, f_opt=f_opt, x_opt=x_opt)
+
+
+def built_in_request(problem: Problem) -> Request | None:
+    """What `get_problem` was asked for, if it made this problem."""
+    recipe = spec_of(problem).recipe
+    return Request(*recipe[1]) if recipe and recipe[0] is rebuild else None
+
 
 @dataclass(frozen=True)
 class Entry:
-    """Making one reads no data and compiles nothing."""
+    """What is known of a built-in problem before it is built. Making an entry reads and compiles nothing."""
 
     description: str
     build: Callable[[Request], Problem]
     dims: tuple[int, ...] | range
     default_dim: int
     no_shift: str = ""
-    """Why it cannot be shifted; empty if it can."""
+    """Why the problem cannot be shifted, or empty if it can."""
     takes_bounds: bool = False
     in_suite: bool = True
-    """Whether a study of the bare suite name includes it."""
+    """Whether a study that names only the suite includes this problem."""
     always_shifted: bool = False
-    """Its optimum is away from the origin even without a shift, which chooses among instances."""
+    """Whether the optimum is away from the origin even without a shift, which then picks an instance."""
 
     @property
     def is_fixed(self) -> bool:

@@ -94,7 +94,7 @@ def load_problem(
     capacities: Mapping[str, float] | None = None,
     columns: Mapping[str, str | Sequence[str] | None] | None = None,
 ) -> SchedulingProblem:
-    """A project or a no-wait flow shop, as a `Problem` over random keys with `decode(x)`.
+    """Read a project or a no-wait flow shop, as a `Problem` over random keys with `decode(x)`.
 
     Args:
         path: A table (CSV or .xlsx), Microsoft Project's XML, or a PSPLIB, Patterson or flow-shop file,
@@ -106,7 +106,14 @@ def load_problem(
         capacities: Of resources, by name, in place of the file's.
         columns: A table's titles by role, such as {"duration": "Days"}. None gives a role to no column.
 
-    The problem's `account` says what was understood, and what the reader had to decide comes as warnings.
+    Returns:
+        The problem. Its `account` says what was understood. What the reader had to guess comes as warnings.
+
+    Example:
+        >>> project = fastmh.load_problem("example")
+        >>> result = fastmh.minimize(project, method="list_ga", max_evals=200, seed=1)
+        >>> project.decode(result.x).makespan == result.fun
+        True
     """
     if not isinstance(path, str | os.PathLike):
         raise refusal("path", path, "the path of a file", TypeError)

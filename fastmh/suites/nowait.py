@@ -10,7 +10,7 @@ from .entry import Entry, Request
 
 
 def _build(instance: Instance, request: Request) -> FlowShopProblem:
-    return FlowShopProblem(request.name, Shop(instance.times()), instance.optimum)
+    return FlowShopProblem(request.name, Shop(instance.times()), instance.optimum, recipe=request.recipe)
 
 
 def entries(suite: str) -> Mapping[str, Entry]:

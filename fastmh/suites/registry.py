@@ -36,7 +36,15 @@ def suite_entries(suite: str) -> Mapping[str, Entry]:
 
 
 def list_problems(suite: str | None = None) -> list[str]:
-    """The names of the built-in problems, of one suite or of all."""
+    """List the built-in problems of one suite, or of all.
+
+    Returns:
+        Their names in the form `suite/name`, as `get_problem` takes them.
+
+    Example:
+        >>> fastmh.list_problems("engineering")[:2]
+        ['engineering/wbp', 'engineering/pvp']
+    """
     if suite is not None and not isinstance(suite, str):
         raise refusal("suite", suite, f"one of {', '.join(SUITES)}", TypeError)
     suites = SUITES if suite is None else [suite.strip().lower()]
@@ -62,10 +70,21 @@ def find_entry(name: Any) -> tuple[str, Entry]:
 def get_problem(
     name: str, dim: int | None = None, shift: int | None = None, *, bounds: Any = None
 ) -> Problem:
-    """A built-in problem, named `suite/name`.
+    """Build one of the problems that `list_problems` names.
 
-    `shift` is a seed that moves the optimum of a classic function. `bounds` replaces a classic
-    function's box, with one (low, high) pair for all variables or one for each.
+    Args:
+        name: The suite and the problem, such as "classic/rastrigin".
+        dim: The number of variables. Each problem has a default.
+        shift: A seed that moves the optimum of a classic function.
+        bounds: Another box for a classic function: one (low, high) pair for all variables, or one for each.
+
+    Returns:
+        A `Problem`, with its bounds and, where they are known, `f_opt` and `x_opt`.
+
+    Example:
+        >>> problem = fastmh.get_problem("classic/rastrigin", dim=10, shift=1)
+        >>> problem(problem.x_opt)
+        0.0
     """
     name, entry = find_entry(name)
     box = None
@@ -87,11 +106,4 @@ def get_problem(
         shift = whole_number("shift", shift, 0)
         if entry.no_shift:
             raise refusal("shift", shift, f"left out for {name}: {entry.no_shift}")
-    problem = entry.build(Request(name, dim, shift, box))
-    problem._takes_other_bounds = entry.takes_bounds
-    problem._recipe = (rebuild, (name, dim, shift, box))
-    return problem
-
-
-def rebuild(name: str, dim: int, shift: int | None, bounds: Any) -> Problem:
-    return get_problem(name, dim, shift, bounds=bounds)
+    return entry.build(Request(name, dim, shift, box))

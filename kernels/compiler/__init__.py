@@ -20,7 +20,7 @@ with explaining_changes():
         vector,
     )
     from .codecache.loading import compile_together, prepare
-    from .constraint_values import Constraint, ConstraintValues, make_constraint_values, measure, note
+    from .constraint_values import Constraint, ConstraintValues, make_constraint_values, measure, record_value
     from .function import Function, evaluate, evaluate_rows, sum_of
     from .jit import CompileError, Kernel, inlined, kernel, parallel_kernel
     from .simd import (

@@ -11,17 +11,17 @@ class ConstraintValues(State):
 
     values: Vector
     count: int
-    barred: bool
+    rejected: bool
     """Whether the point breaks a constraint that must hold before the objective is called."""
-    learning: bool
-    """While it is set, each value's limits are written down too."""
+    records_limits: bool
+    """Whether each value's limits are recorded too, in `lower` and `upper`."""
     lower: Vector
     upper: Vector
 
 
 def make_constraint_values(capacity: int = 0) -> ConstraintValues:
     return ConstraintValues(
-        values=vector(capacity), lower=vector(capacity), upper=vector(capacity), learning=True
+        values=vector(capacity), lower=vector(capacity), upper=vector(capacity), records_limits=True
     )
 
 
@@ -32,19 +32,19 @@ class Constraint(Function):
 
 
 @inlined
-def note(constraint_values: ConstraintValues, value: float, low: float, high: float) -> None:
-    k = constraint_values.count
-    constraint_values.count = k + 1
-    if k < len(constraint_values.values):
-        constraint_values.values[k] = value
-        if constraint_values.learning:
-            constraint_values.lower[k], constraint_values.upper[k] = low, high
+def record_value(latest: ConstraintValues, value: float, low: float, high: float) -> None:
+    k = latest.count
+    latest.count = k + 1
+    if k < len(latest.values):
+        latest.values[k] = value
+        if latest.records_limits:
+            latest.lower[k], latest.upper[k] = low, high
 
 
 @inlined
-def measure(constraint_values: ConstraintValues, value: float, low: float, high: float) -> float:
-    """Note a value, and give how far it lies outside its limits. NaN stays NaN."""
-    note(constraint_values, value, low, high)
+def measure(latest: ConstraintValues, value: float, low: float, high: float) -> float:
+    """Record a value, and give how far it lies outside its limits. NaN stays NaN."""
+    record_value(latest, value, low, high)
     if low <= value <= high:
         return 0.0
     return low - value if value < low else value - high

@@ -8,7 +8,7 @@ class Box(State):
     lower: Vector
     upper: Vector
     index_mask: int
-    """-1, or 0 when all variables share their bounds: `lower[j & index_mask]` then stays in cache."""
+    """The mask is -1, or 0 if all bounds are alike, so that `lower[j & index_mask]` stays in cache."""
 
 
 def make_box(lower: Vector, upper: Vector) -> Box:

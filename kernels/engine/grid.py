@@ -13,7 +13,7 @@ class Grid(State):
     last: Vector
     """The lowest and the highest whole number of each discrete variable."""
     offsets: Indices
-    """Where a variable's own list of values starts in `values`; -1 for a plain integer."""
+    """Where a variable's own list of values starts in `values`, or -1 for a plain integer."""
     values: Vector
 
 
@@ -37,9 +37,11 @@ def make_grid(lower: Vector, upper: Vector, variables: Sequence[int], choices: M
 
 @kernel
 def snap(grid: Grid, trial: Vector, point: Vector) -> None:
-    """The point that a method's trial stands for."""
+    """Write to `point` what a method's trial stands for, with each discrete variable at its cell's value."""
     copy(trial, point)
     for k in range(len(grid.variables)):
         variable = grid.variables[k]
-        whole = min(max(floor(trial[variable] + 0.5), grid.first[k]), grid.last[k]) + 0.0  # never -0
+        whole = (
+            min(max(floor(trial[variable] + 0.5), grid.first[k]), grid.last[k]) + 0.0
+        )  # Adding 0 turns -0 into 0.
         point[variable] = whole if grid.offsets[k] < 0 else grid.values[grid.offsets[k] + int(whole)]

@@ -22,22 +22,22 @@ from ..compiler import (
 
 
 class ConstraintLimits(State):
-    """Each constraint apart, for a method that models them. It wants `lower <= values <= upper`.
+    """The constraints one by one, for a method that models them. They require `lower <= values <= upper`.
 
-    An equality is a narrow band. Where the single values are not to be had, because they are too many
-    or their number varies, there is one, the total violation, or else they are NaN.
+    An equality is a narrow band. If there are too many values, the only one here is the total violation.
+    At a point that gives another number of values than usual, they are NaN.
     """
 
     lower: Vector
     upper: Vector
     linear: Indices
     coefficients: Matrix
-    """`values[linear] == coefficients @ x`, exactly."""
+    """The rows of the linear constraints, so that `values[linear] == coefficients @ x` holds exactly."""
 
-    # Of the candidate that `accept` is given.
+    # These fields describe the candidate that `accept` is given.
     values: Vector
     objective: float
-    """To be minimised. It is infinite where `keep_feasible` kept the objective from being called."""
+    """The value to be minimised. It is infinite where a hard constraint kept it from being computed."""
     violation: float
 
 
@@ -52,6 +52,7 @@ def make_limits(lower: Vector, upper: Vector, linear: Indices, coefficients: Mat
 
 
 def total_only(dim: int) -> ConstraintLimits:
+    """Limits with a single value, the total violation, which must be at most 0."""
     return make_limits(np.array([-math.inf]), np.zeros(1), np.zeros(0, np.int64), np.zeros((0, dim)))
 
 
@@ -60,7 +61,7 @@ class Linear(Constraint):
     lower: Vector
     upper: Vector
     first: int
-    """Where its values start among the readings."""
+    """Where its values start among all constraint values."""
 
 
 @kernel
@@ -90,12 +91,12 @@ class HardConstraint(Constraint):
 
 
 @kernel
-def _bar_if_broken(x: Vector, hard_constraint: HardConstraint) -> float:
+def _reject_if_broken(x: Vector, hard_constraint: HardConstraint) -> float:
     violation = evaluate(hard_constraint.inner, x)
-    hard_constraint.constraint_values.barred |= violation != 0.0
+    hard_constraint.constraint_values.rejected |= violation != 0.0
     return violation
 
 
 def hard_constraint(constraint: Function, constraint_values: ConstraintValues) -> HardConstraint:
-    """The same constraint, keeping the objective from every point that breaks it."""
-    return HardConstraint(code=_bar_if_broken, constraint_values=constraint_values, inner=constraint)
+    """Wrap a constraint so that the objective is not called at any point that breaks it."""
+    return HardConstraint(code=_reject_if_broken, constraint_values=constraint_values, inner=constraint)

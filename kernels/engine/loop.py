@@ -32,277 +32,301 @@ _MOST_IDLE_STEPS = 1_000_000
 
 
 class Engine(State):
+    """All that the loop knows of one run. Checkpoints store these fields under names of their own."""
+
     search: Search
     grid: Grid
-    guesses: int
+    x0_count: int
+    """How many of the population's first rows are the user's x0."""
     sign: float
-    """-1 when maximising. Values in this state are multiplied by it."""
+    """The factor on every value in this state: -1 when maximising, and otherwise 1."""
     target: float
     constrained: bool
-    guarded: bool
+    has_hard_constraints: bool
     """Whether some constraints must hold before the objective is called."""
     deferred: bool
     pause_between_iterations: bool
 
-    # The step under way.
+    # The step under way has `count` candidates, and the next to be proposed is number `cursor`.
     started: bool
+    """Whether the first population has been evaluated, so that the method is in charge."""
     count: int
     cursor: int
     idle_steps: int
 
-    # Its candidates: one row under immediate updating.
+    # The batch has `filled` candidates, or just one under immediate updating. The first `evaluated` are done.
     trials: Matrix
     points: Matrix
-    """The trials with their discrete variables snapped; the same array if there are none."""
+    """The trials with their discrete variables snapped. It is the same array if there are none."""
     members: Indices
     scores: Vector
     filled: int
     evaluated: int
 
-    # Their constraints.
+    # The constraints have been evaluated on the first `measured` rows of the batch.
     constraint_values: ConstraintValues
     measured: int
     violations: Vector
-    barred: Indices
+    rejected: Indices
+    """Whether each row breaks a hard constraint, so that the objective is not called on it."""
     limits: ConstraintLimits
-    kept: Matrix
-    """Each row's values for `limits`, then its objective; no columns for a method that reads none."""
+    outputs: Matrix
+    """Each row's constraint values and then its objective. It has no columns unless the method reads them."""
     awaits_limits: bool
-    """The run pauses before its first step, until the method is given the limits."""
-    most_readings: int
+    """Whether the run must pause before its first step, for the method to be given `limits`."""
+    constraint_count: int
+    """The most constraint values that a point of the first population gave."""
     lowest: Vector
     highest: Vector
-    """The range of each reading so far; empty unless an equality needs watching."""
+    """The range of each constraint value so far. They are empty unless there is an equality."""
 
-    # What has been found.
+    # These fields hold what the run has found.
     nfev: int
     nit: int
-    reached: bool
+    target_reached: bool
     best_x: Vector
     best_value: float
     best_violation: float
     best_score: float
-    marks: Indices
-    """The evaluation counts at which `history` takes the best feasible value."""
-    history: Vector
-    marked: int
+    history_nfev: Indices
+    """The evaluation counts at which `history_fun` takes the best feasible value."""
+    history_fun: Vector
+    history_length: int
 
 
 @inlined
-def _finished(run: Engine) -> bool:
-    return run.nfev == run.search.budget or (run.reached and run.filled == 0)
+def _finished(engine: Engine) -> bool:
+    return engine.nfev == engine.search.budget or (engine.target_reached and engine.filled == 0)
 
 
 @kernel
-def _begin_step(run: Engine) -> bool:
+def _begin_step(engine: Engine) -> bool:
     """Start the next step, and say whether to pause before it."""
-    if run.awaits_limits:
+    if engine.awaits_limits:
         return True
-    run.constraint_values.learning = False
-    search = run.search
+    engine.constraint_values.records_limits = False
+    search = engine.search
     before = search.iteration
-    search.spent = run.nfev
-    run.started = True
-    run.cursor = 0
-    run.count = call(search.begin, search)
-    run.idle_steps += 1
-    if run.count > search.largest_step or run.idle_steps > _MOST_IDLE_STEPS:
+    search.spent = engine.nfev
+    engine.started = True
+    engine.cursor = 0
+    engine.count = call(search.begin, search)
+    engine.idle_steps += 1
+    if engine.count > search.largest_step or engine.idle_steps > _MOST_IDLE_STEPS:
         raise RuntimeError("the method proposes no candidates, or more than it declared")
-    return run.pause_between_iterations and search.iteration != before and before > 0
+    return engine.pause_between_iterations and search.iteration != before and before > 0
 
 
 @inlined
-def _propose(run: Engine, row: int) -> bool:
-    search, i, trial = run.search, run.cursor, run.trials[row]
-    run.cursor = i + 1
-    if run.started:
+def _propose(engine: Engine, row: int) -> bool:
+    """Put the step's next candidate in a row of the batch, unless the method passes."""
+    search, i, trial = engine.search, engine.cursor, engine.trials[row]
+    engine.cursor = i + 1
+    if engine.started:
         if not call(search.propose, search, i, padded(trial)):
             return False
-    elif i < run.guesses:
+    elif i < engine.x0_count:
         copy(search.population[i], trial)
     else:
         draw_point(search.box, search.rng, trial)
-    if len(run.grid.variables):
-        snap(run.grid, trial, run.points[row])
-    run.members[row] = i
-    run.idle_steps = 0
+    if len(engine.grid.variables):
+        snap(engine.grid, trial, engine.points[row])
+    engine.members[row] = i
+    engine.idle_steps = 0
     return True
 
 
 @kernel
-def _show_limits(run: Engine, row: int) -> None:
-    limits, kept = run.limits, run.kept[row]
-    copy(kept[: len(limits.values)], limits.values)
-    limits.objective, limits.violation = kept[len(limits.values)], run.violations[row]
+def _show_limits(engine: Engine, row: int) -> None:
+    limits, outputs = engine.limits, engine.outputs[row]
+    copy(outputs[: len(limits.values)], limits.values)
+    limits.objective, limits.violation = outputs[len(limits.values)], engine.violations[row]
 
 
 @inlined
-def _accept(run: Engine, row: int, score: float) -> None:
-    search = run.search
-    if run.started:
-        if run.kept.shape[1]:
-            _show_limits(run, row)
-        call(search.accept, search, run.members[row], run.trials[row], score)
+def _accept(engine: Engine, row: int, score: float) -> None:
+    search = engine.search
+    if engine.started:
+        if engine.outputs.shape[1]:
+            _show_limits(engine, row)
+        call(search.accept, search, engine.members[row], engine.trials[row], score)
     else:
-        replace(search, run.members[row], run.trials[row], score)
+        replace(search, engine.members[row], engine.trials[row], score)
 
 
 @kernel
-def _consider_as_best(run: Engine, row: int, value: float, violation: float, score: float) -> None:
+def _consider_as_best(engine: Engine, row: int, value: float, violation: float, score: float) -> None:
     # Distinct extreme values can share a score, so ties are settled on the values themselves.
-    if score == run.best_score and (
-        violation > run.best_violation or (violation == run.best_violation and not value < run.best_value)
+    if score == engine.best_score and (
+        violation > engine.best_violation
+        or (violation == engine.best_violation and not value < engine.best_value)
     ):
         return
-    copy(run.points[row], run.best_x)
-    run.best_value = value
-    run.best_violation = violation
-    run.best_score = score
-    run.reached = violation == 0.0 and value <= run.target
+    copy(engine.points[row], engine.best_x)
+    engine.best_value = value
+    engine.best_violation = violation
+    engine.best_score = score
+    engine.target_reached = violation == 0.0 and value <= engine.target
 
 
 @inlined
-def _count(run: Engine, row: int, value: float, violation: float) -> float:
+def _count(engine: Engine, row: int, value: float, violation: float) -> float:
+    """Count an evaluation, update the best point and the history, and give the score."""
     score = score_of(value, violation)
-    if score <= run.best_score:
-        _consider_as_best(run, row, value, violation, score)
-    run.nfev += 1
-    run.nit = run.search.iteration
-    if run.nfev == item(run.marks, run.marked):
-        run.history[run.marked] = run.best_value if run.best_violation == 0.0 else math.inf
-        run.marked += 1
+    if score <= engine.best_score:
+        _consider_as_best(engine, row, value, violation, score)
+    engine.nfev += 1
+    engine.nit = engine.search.iteration
+    if engine.nfev == item(engine.history_nfev, engine.history_length):
+        engine.history_fun[engine.history_length] = (
+            engine.best_value if engine.best_violation == 0.0 else math.inf
+        )
+        engine.history_length += 1
     return score
 
 
 @inlined
-def _record(run: Engine, row: int, value: float, violation: float) -> float:
-    if run.kept.shape[1]:
-        run.kept[row, run.kept.shape[1] - 1] = run.sign * value
-    return _count(run, row, run.sign * value, violation)
+def _record(engine: Engine, row: int, value: float, violation: float) -> float:
+    if engine.outputs.shape[1]:
+        engine.outputs[row, engine.outputs.shape[1] - 1] = engine.sign * value
+    return _count(engine, row, engine.sign * value, violation)
 
 
 @kernel
-def _measure(run: Engine, row: int, constraints: Function) -> None:
-    constraint_values = run.constraint_values
-    constraint_values.count, constraint_values.barred = 0, False
-    violation = evaluate(constraints, run.points[row])
+def _measure(engine: Engine, row: int, constraints: Function) -> None:
+    """Evaluate the constraints on one row."""
+    latest = engine.constraint_values
+    latest.count, latest.rejected = 0, False
+    violation = evaluate(constraints, engine.points[row])
     violation = violation if violation == violation else math.inf
-    run.violations[row], run.barred[row] = violation, constraint_values.barred
-    if constraint_values.learning:
-        run.most_readings = max(run.most_readings, constraint_values.count)
-    for j in lanes(min(constraint_values.count, len(run.lowest))):
-        run.lowest[j] = minimum(constraint_values.values[j], run.lowest[j])
-        run.highest[j] = maximum(constraint_values.values[j], run.highest[j])
-    wanted = run.kept.shape[1] - 1
+    engine.violations[row], engine.rejected[row] = violation, latest.rejected
+    if latest.records_limits:
+        engine.constraint_count = max(engine.constraint_count, latest.count)
+    for j in lanes(min(latest.count, len(engine.lowest))):
+        engine.lowest[j] = minimum(latest.values[j], engine.lowest[j])
+        engine.highest[j] = maximum(latest.values[j], engine.highest[j])
+    wanted = engine.outputs.shape[1] - 1
     for k in range(wanted):
         substitute = violation if wanted == 1 else math.nan
-        run.kept[row, k] = constraint_values.values[k] if constraint_values.count == wanted else substitute
+        engine.outputs[row, k] = latest.values[k] if latest.count == wanted else substitute
 
 
 @inlined
-def evaluate_row(run: Engine, row: int, objective: Function, constraints: Function) -> float:
+def evaluate_row(engine: Engine, row: int, objective: Function, constraints: Function) -> float:
     """Evaluate, count and record one of the points, and give its score."""
-    # Unless they guard it, constraints follow the objective: users' may read what it has just computed.
-    if run.guarded:
-        _measure(run, row, constraints)
-    value = run.sign * math.inf if run.guarded and run.barred[row] else evaluate(objective, run.points[row])
-    if run.constrained and not run.guarded:
-        _measure(run, row, constraints)
-    return _record(run, row, value, run.violations[row] if run.constrained else 0.0)
+    # Only hard constraints come first, since users' constraints may read what the objective has computed.
+    if engine.has_hard_constraints:
+        _measure(engine, row, constraints)
+    value = (
+        engine.sign * math.inf
+        if engine.has_hard_constraints and engine.rejected[row]
+        else evaluate(objective, engine.points[row])
+    )
+    if engine.constrained and not engine.has_hard_constraints:
+        _measure(engine, row, constraints)
+    return _record(engine, row, value, engine.violations[row] if engine.constrained else 0.0)
 
 
 @kernel
-def fill_batch(run: Engine) -> None:
+def fill_batch(engine: Engine) -> None:
     """Propose what can be evaluated together, within the budget. The batch stays empty at a pause."""
-    room = run.search.budget - run.nfev if run.deferred else 1
-    while run.filled == 0:
-        if run.cursor == run.count and _begin_step(run):
+    room = engine.search.budget - engine.nfev if engine.deferred else 1
+    while engine.filled == 0:
+        if engine.cursor == engine.count and _begin_step(engine):
             return
-        while run.cursor < run.count and run.filled < room:
-            run.filled += _propose(run, run.filled)
+        while engine.cursor < engine.count and engine.filled < room:
+            engine.filled += _propose(engine, engine.filled)
 
 
 @kernel
-def _accept_batch(run: Engine) -> None:
-    for row in range(run.filled):
-        _accept(run, row, run.scores[row])
-    run.filled = run.evaluated = run.measured = 0
+def _accept_batch(engine: Engine) -> None:
+    for row in range(engine.filled):
+        _accept(engine, row, engine.scores[row])
+    engine.filled = engine.evaluated = engine.measured = 0
 
 
 @kernel
-def measure_rows(run: Engine, constraints: Function, stop: int) -> None:
+def measure_rows(engine: Engine, constraints: Function, stop: int) -> None:
     """Evaluate the constraints on the batch's rows before `stop`, but on none twice."""
-    while run.measured < min(stop, run.filled):
-        _measure(run, run.measured, constraints)
-        run.measured += 1
+    while engine.measured < min(stop, engine.filled):
+        _measure(engine, engine.measured, constraints)
+        engine.measured += 1
 
 
 @kernel
-def report_values(run: Engine, values: Vector) -> None:
-    """Take the values of the batch's next measured rows, evaluated outside. Barred rows get none."""
+def report_values(engine: Engine, values: Vector) -> None:
+    """Take the values of the batch's next measured rows, evaluated outside. Rejected rows get none."""
     taken = 0
-    while run.evaluated < run.filled and (run.barred[run.evaluated] or taken < len(values)):
-        row = run.evaluated
-        value = run.sign * math.inf if run.barred[row] else values[taken]
-        taken += not run.barred[row]
-        run.scores[row] = _record(run, row, value, run.violations[row])
-        run.evaluated += 1
-    if run.evaluated == run.filled:
-        _accept_batch(run)
+    while engine.evaluated < engine.filled and (engine.rejected[engine.evaluated] or taken < len(values)):
+        row = engine.evaluated
+        value = engine.sign * math.inf if engine.rejected[row] else values[taken]
+        taken += not engine.rejected[row]
+        engine.scores[row] = _record(engine, row, value, engine.violations[row])
+        engine.evaluated += 1
+    if engine.evaluated == engine.filled:
+        _accept_batch(engine)
 
 
 @inlined
-def _is_plain(run: Engine) -> bool:
-    return run.started and not run.constrained and len(run.grid.variables) == 0
+def _is_plain(engine: Engine) -> bool:
+    return engine.started and not engine.constrained and len(engine.grid.variables) == 0
 
 
 @kernel
-def _continue_plain_step(run: Engine, objective: Function, stop: int) -> None:
+def _continue_plain_step(engine: Engine, objective: Function, stop: int) -> None:
     """Immediate updating without constraints or a grid, so that no evaluation tests for them."""
-    search, trial = run.search, run.trials[0]
-    while run.cursor < run.count and run.nfev < stop and not run.reached:
-        i = run.cursor
-        run.cursor = i + 1
+    search, trial = engine.search, engine.trials[0]
+    while engine.cursor < engine.count and engine.nfev < stop and not engine.target_reached:
+        i = engine.cursor
+        engine.cursor = i + 1
         if call(search.propose, search, i, padded(trial)):
-            run.idle_steps = 0
-            call(search.accept, search, i, trial, _count(run, 0, run.sign * evaluate(objective, trial), 0.0))
+            engine.idle_steps = 0
+            call(
+                search.accept,
+                search,
+                i,
+                trial,
+                _count(engine, 0, engine.sign * evaluate(objective, trial), 0.0),
+            )
 
 
 @kernel
-def _continue_plain_batch(run: Engine, objective: Function, rows: int) -> None:
-    for row in range(run.evaluated, rows):
+def _continue_plain_batch(engine: Engine, objective: Function, rows: int) -> None:
+    for row in range(engine.evaluated, rows):
         index, objective.following = uint64(row), rows - row - 1
-        run.scores[index] = _count(run, row, run.sign * evaluate(objective, run.points[index]), 0.0)
-        run.evaluated = row + 1
+        engine.scores[index] = _count(
+            engine, row, engine.sign * evaluate(objective, engine.points[index]), 0.0
+        )
+        engine.evaluated = row + 1
 
 
 @kernel
-def advance(run: Engine, objective: Function, constraints: Function, evaluations: int) -> bool:
+def advance(engine: Engine, objective: Function, constraints: Function, evaluations: int) -> bool:
     """Spend up to `evaluations`, and say whether the run paused between two iterations."""
-    stop = min(run.nfev + evaluations, run.search.budget)
-    while run.nfev < stop and not _finished(run):
-        if run.deferred:
-            fill_batch(run)
-            if run.filled == 0:
+    stop = min(engine.nfev + evaluations, engine.search.budget)
+    while engine.nfev < stop and not _finished(engine):
+        if engine.deferred:
+            fill_batch(engine)
+            if engine.filled == 0:
                 return True
-            rows = min(run.filled, run.evaluated + stop - run.nfev)
-            if not run.constrained:
-                _continue_plain_batch(run, objective, rows)
-            for row in range(run.evaluated, rows):
-                run.scores[row] = evaluate_row(run, row, objective, constraints)
-                run.evaluated += 1
-            if run.evaluated == run.filled:
-                _accept_batch(run)
-        elif run.cursor == run.count:
-            if _begin_step(run):
+            rows = min(engine.filled, engine.evaluated + stop - engine.nfev)
+            if not engine.constrained:
+                _continue_plain_batch(engine, objective, rows)
+            for row in range(engine.evaluated, rows):
+                engine.scores[row] = evaluate_row(engine, row, objective, constraints)
+                engine.evaluated += 1
+            if engine.evaluated == engine.filled:
+                _accept_batch(engine)
+        elif engine.cursor == engine.count:
+            if _begin_step(engine):
                 return True
-        elif _is_plain(run):
-            _continue_plain_step(run, objective, stop)
-        elif _propose(run, 0):
-            _accept(run, 0, evaluate_row(run, 0, objective, constraints))
+        elif _is_plain(engine):
+            _continue_plain_step(engine, objective, stop)
+        elif _propose(engine, 0):
+            _accept(engine, 0, evaluate_row(engine, 0, objective, constraints))
     return False
 
 
 @parallel_kernel
-def advance_without_gil(run: Engine, objective: Function, constraints: Function, evaluations: int) -> bool:
-    return advance(run, objective, constraints, evaluations)
+def advance_without_gil(engine: Engine, objective: Function, constraints: Function, evaluations: int) -> bool:
+    return advance(engine, objective, constraints, evaluations)

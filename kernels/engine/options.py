@@ -110,4 +110,4 @@ BATCH = IntegerOption(
     math.inf,
     "points in every batch, or 0 for as few as needed; by default a given pop_size, when deferred",
 )
-"""For a method whose steps vary in size. The driver settles its default, so that a replay can repeat it."""
+"""The option of a method whose steps vary in size. The driver fixes its default, so a replay repeats it."""

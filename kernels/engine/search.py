@@ -42,11 +42,11 @@ class Setup:
     discrete: tuple[int, ...] = ()
     """The variables that the engine rounds before evaluating."""
     structure: State | None = None
-    """The instance behind a scheduling problem, given only to methods that declare its type."""
+    """The instance behind a scheduling problem. It is given only to methods that declare its type."""
     limits: ConstraintLimits | None = None
-    """Each constraint apart, given only to methods that declare `models_constraints`."""
+    """The constraints one by one. They are given only to methods that declare `models_constraints`."""
     noisy: bool = False
-    """The user says that the objective's value at a point varies."""
+    """Whether the user says that the objective's value at a point varies."""
 
     @property
     def dim(self) -> int:
@@ -62,6 +62,8 @@ class Estimate(NamedTuple):
 
 
 class Search(State):
+    """The state of a method in one run. Each method adds its own fields, whose names checkpoints store."""
+
     begin: Callable[[State], int]
     propose: Callable[[State, int, Vector], bool]
     accept: Callable[[State, int, Vector, float], None]
@@ -71,11 +73,12 @@ class Search(State):
     scores: Vector
     budget: int
     spent: int
-    """Evaluations so far, brought up to date before each `begin`."""
+    """The number of evaluations so far, which is brought up to date before each `begin`."""
     iteration: int
     largest_step: int
-    """The most that `begin` can return."""
+    """The largest number of candidates that `begin` can return."""
     cycle: Indices
+    """The steps that make up one iteration, for `next_step`."""
     step: int
     steps_left: int
 
@@ -122,23 +125,23 @@ class Method:
     title: str
     citation: str
     create: Callable[..., Search]
-    """`create(setup, **options)`. It raises ValueError for options that do not fit together."""
+    """`create(setup, **options)` makes the state. It raises ValueError for options that do not fit."""
     pop_size: int | Callable[[int], int]
-    """The default, or a function of the dimension that gives it."""
+    """The default size of the population, or a function of the dimension that gives it."""
     min_pop_size: int
     updating: Updating
     options: Mapping[str, Option] = field(default_factory=dict)
     pulled_to_origin: bool = False
     note: str = ""
-    """What a user must know before trusting it, such as that it is a reconstruction."""
+    """What a user must know before trusting the method, such as that it is a reconstruction."""
     cost: str = "O(D)"
-    """Per candidate, for a population of N."""
+    """The time to propose one candidate, for a population of N."""
     memory: str = "O(N·D)"
     structure: type[State] | None = None
-    """Set by a method that solves one kind of scheduling problem only."""
+    """The type of instance that the method needs, if it solves one kind of scheduling problem only."""
     models_constraints: bool = False
-    """It reads `Setup.limits`. Their number shows only once the first population is evaluated, so it is
-    created twice: with `total_only` limits at first, and again before its first `begin`."""
+    """Whether the method reads `Setup.limits`. Their number shows only once the first population is
+    evaluated, so the method is created twice: with `total_only` limits, and again before its first step."""
     revision: int = 1
     """Raise it when a stored state would mislead the code; checkpoints then go on from their best point."""
 

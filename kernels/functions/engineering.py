@@ -7,7 +7,7 @@ the optimum with a plate or a gear that does not exist.
 
 import math
 
-from ..compiler import Constraint, Function, Vector, floor, inlined, kernel, note, sqrt, square
+from ..compiler import Constraint, Function, Vector, floor, inlined, kernel, record_value, sqrt, square
 
 PLATE_STEP = 0.0625
 BAR_AREAS = (6.0, 6.16, 6.32, 6.6, 7.0, 7.11, 7.2, 7.8, 7.9, 8.0, 8.4)
@@ -21,14 +21,14 @@ _BEAM_LOAD, _BEAM_LENGTH, _YOUNG_MODULUS, _SHEAR_MODULUS = 6000.0, 14.0, 30e6, 1
 def _at_most(c: Constraint, value: float, limit: float) -> float:
     """Keeps NaN, which the engine counts as a violation."""
     share = (value - limit) / limit
-    note(c.constraint_values, share, -math.inf, 0.0)
+    record_value(c.constraint_values, share, -math.inf, 0.0)
     return 0.0 if value <= limit else share
 
 
 @inlined
 def _at_least(c: Constraint, value: float, limit: float) -> float:
     share = (limit - value) / limit
-    note(c.constraint_values, share, -math.inf, 0.0)
+    record_value(c.constraint_values, share, -math.inf, 0.0)
     return 0.0 if value >= limit else share
 
 

@@ -1,4 +1,4 @@
-"""The engine turned inside out, for a method that owns its loop and calls for each evaluation."""
+"""The compiled side of a user's `run`: the engine's evaluation, for a method that owns its loop."""
 
 from ..compiler import (
     Function,
@@ -20,7 +20,7 @@ from ..engine.loop import Engine, evaluate_row
 
 MOST_IDLE_TURNS = 1_000_000
 AFTER_EVALUATION, REFUSED, IN_A_LOOP = range(3)
-"""The occasions on which the supervisor is called."""
+"""The events at which the supervisor is called. REFUSED is a call of `evaluate` after the run's end."""
 
 
 class Harness(Watched):
@@ -29,7 +29,7 @@ class Harness(Watched):
     constraints: Function
     box: Box
     rng: Rng
-    guesses: Matrix
+    x0: Matrix
 
     # What the method sees. The arrays are its own, so that writing to them harms nothing.
     dim: int
@@ -38,32 +38,34 @@ class Harness(Watched):
     lower: Vector
     upper: Vector
     best: Vector
-    """The best point, as the method gave it: with the index of a listed value, and not the value."""
+    """The best point as the method gave it, so a variable with a list of values holds an index."""
 
     supervisor: Function
     """Python code that watches the clock and the observers. It raises to end the method."""
-    occasion: int
+    event: int
     done: bool
     idle_turns: int
+    """How often `run.done` has been read since the last evaluation."""
     busy: bool
     """Whether an evaluation is under way."""
 
     period: int
-    """Evaluations to an iteration."""
+    """The number of evaluations that count as one iteration."""
     phase: int
+    """The number of evaluations so far in the present iteration."""
     recent: Matrix
-    """The latest iteration's points; no rows unless iterations are watched."""
+    """The latest iteration's points. It has no rows unless an observer watches the iterations."""
 
 
 @inlined
-def _report(h: Harness, occasion: int) -> None:
-    h.occasion = occasion
+def _call_supervisor(h: Harness, event: int) -> None:
+    h.event = event
     evaluate(h.supervisor, h.best[:0])
 
 
 @kernel
 def attend(h: Harness) -> None:
-    _report(h, IN_A_LOOP)
+    _call_supervisor(h, IN_A_LOOP)
 
 
 @kernel
@@ -103,10 +105,11 @@ def _keep_as_best(h: Harness) -> None:
 
 @kernel
 def score(h: Harness, x: Vector) -> float:
+    """Clip x into the box, evaluate and count it, and give its score."""
     engine, trial = h.engine, h.engine.trials[0]
-    h.fault_function = 0  # any earlier exception was caught
+    h.fault_function = 0  # Any earlier exception has been caught.
     if h.done:
-        _report(h, REFUSED)
+        _call_supervisor(h, REFUSED)
     if len(x) != h.dim:
         raise ValueError("run.evaluate was given a point whose length is not run.dim")
     _clip(h.box, x, trial)
@@ -121,21 +124,21 @@ def score(h: Harness, x: Vector) -> float:
         _keep_as_best(h)
     h.busy, h.idle_turns = False, 0
     h.phase += 1
-    if engine.reached or engine.nfev == h.max_evals:
+    if engine.target_reached or engine.nfev == h.max_evals:
         h.done = True
     if len(h.recent):
         copy(trial, h.recent[h.phase - 1])
     if h.attention or (h.phase == h.period and len(h.recent)):
-        _report(h, AFTER_EVALUATION)
+        _call_supervisor(h, AFTER_EVALUATION)
     return found
 
 
 @kernel
 def fill_sample(h: Harness, points: Matrix) -> None:
-    """x0 goes to the first sample alone, so that a restart starts afresh."""
+    """Fill the rows with uniform points. x0 goes to the first sample alone, so a restart starts afresh."""
     for row in range(len(points)):
-        if row < h.engine.guesses:
-            copy(h.guesses[len(h.guesses) - h.engine.guesses + row], points[row])
+        if row < h.engine.x0_count:
+            copy(h.x0[len(h.x0) - h.engine.x0_count + row], points[row])
         else:
             draw_point(h.box, h.rng, points[row])
-    h.engine.guesses = max(h.engine.guesses - len(points), 0)
+    h.engine.x0_count = max(h.engine.x0_count - len(points), 0)

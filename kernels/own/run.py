@@ -27,7 +27,7 @@ class Run(Facade, state=Harness):
         return found
 
     def sample(self, n: int) -> Matrix:
-        """n points, uniform in the box. The first that are asked for are the rows of x0."""
+        """Draw n points uniformly from the box. The first that are asked for are the rows of x0."""
         points = np.empty((n, self._state.dim))
         _fill_sample(self._state, points)
         return points
@@ -70,10 +70,10 @@ class Run(Facade, state=Harness):
 
     @property
     def best_x(self) -> Vector:
-        """A copy, which later evaluations leave alone; NaN until the first."""
+        """A copy of the best point so far. It is all NaN before the first evaluation."""
         return self._state.best.copy()
 
     @property
     def _best_x(self) -> Vector:
-        """What compiled code reads for `run.best_x[j]`."""
+        """The best point itself, which compiled code reads for `run.best_x[j]` to save the copy."""
         return self._state.best

@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 
 import fastmh
 from fastmh._driver.catalogue import find_method
-from fastmh._driver.routes import open_route
 from fastmh._driver.run_state import RunState
 from fastmh._driver.settings import read_settings
 from fastmh.kernels.compiler import bytes_held
+from fastmh.problems.problem import spec_of
 from tests.support.interrupt import press_ctrl_c_when
 from tests.support.reference import Recorder
 
@@ -100,12 +100,12 @@ def test_3_the_result_is_the_best_point_seen(method, integrality):
 def test_4_chunks_do_not_matter(method, chunks, deferred):
     updating = "deferred" if deferred else "immediate"
     problem = fastmh.Problem(bowl, BOX)
-    chosen = read_settings(problem._space, method, max_evals=BUDGET, updating=updating)
-    run_state = RunState(problem._space, chosen, 1)
-    with open_route(run_state, problem, problem._space, 1) as advance:
-        while run_state.own_stop is None:
-            for chunk in chunks:
-                advance(chunk)
+    chosen = read_settings(spec_of(problem), method, max_evals=BUDGET, updating=updating)
+    run_state = RunState(spec_of(problem), chosen, 1)
+    step = run_state.stepper()
+    while run_state.stop_reason is None:
+        for chunk in chunks:
+            step(chunk)
     assert outcome(run_state.result(None, 0)) == outcome(run(method, updating=updating))
 
 
@@ -260,9 +260,9 @@ def test_9_a_feasible_point_is_never_given_up(method):
 
 
 def test_10_memory_does_not_grow_with_the_budget(method):
-    space = fastmh.Problem(bowl, BOX)._space
+    spec = spec_of(fastmh.Problem(bowl, BOX))
     small, large = (
-        bytes_held(RunState(space, read_settings(space, method, max_evals=budget), 1).run)
+        bytes_held(RunState(spec, read_settings(spec, method, max_evals=budget), 1).engine)
         for budget in (10**7, 10**15)
     )
     assert large <= small + 4096

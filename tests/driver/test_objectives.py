@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 import fastmh
+from fastmh.problems.problem import spec_of
 
 BOX = [(-3, 4)] * 3
 
@@ -98,7 +99,7 @@ def test_njit_takes_args_stays_compiled_and_leaves_the_method_alone(caplog):
     with caplog.at_level(logging.INFO, "fastmh.compile"):
         assert run(weighted, args=args).fun == run(distance).fun
     assert not caplog.records
-    assert fastmh.Problem(weighted, BOX, args=args)._objective.compiled
+    assert spec_of(fastmh.Problem(weighted, BOX, args=args)).objective.compiled
     assert run(weighted, args=(np.array([2.0, 0, 0]), 1, "fine")).fun == run(distance, args=2.0).fun
 
 

@@ -6,14 +6,15 @@ import pandas as pd
 import pytest
 
 import fastmh
+from fastmh.problems.problem import spec_of
 
 COUNTS = (77, 403, 1000, 5000)
 
 
 def staged(name, objective, **more):
-    problem = fastmh.Problem(objective, [(-1, 1)] * 2, name, f_opt=0, **more)
-    problem._space = dataclasses.replace(problem._space, milestones=COUNTS)
-    return problem
+    spec = spec_of(fastmh.Problem(objective, [(-1, 1)] * 2, **more))
+    spec = dataclasses.replace(spec, space=dataclasses.replace(spec.space, milestones=COUNTS))
+    return fastmh.Problem(spec, None, name, f_opt=0)
 
 
 @pytest.mark.parametrize("updating", ["immediate", "deferred"])

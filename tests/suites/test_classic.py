@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fastmh
+from fastmh.problems.problem import spec_of
 from fastmh.suites.classic import FBI_FIFTY, SCALABLE
 
 # Each function's box and minimum, and its value at two points, computed to 40 digits without noise.
@@ -95,10 +96,12 @@ def test_in_another_box_the_optimum_is_given_only_if_it_still_holds(name, bounds
 
 
 def test_only_an_unshifted_optimum_near_the_origin_counts_as_centred():
-    assert all(classic(name)._is_centred for name in ("sphere", "rosenbrock", "dixon_price", "zakharov"))
-    assert not any(classic(name)._is_centred for name in ("schwefel_2_26", "shekel5", "beale"))
-    assert not classic("sphere", shift=1)._is_centred
-    assert not classic("sphere", bounds=(1, 100))._is_centred
+    assert all(
+        spec_of(classic(name)).is_centred for name in ("sphere", "rosenbrock", "dixon_price", "zakharov")
+    )
+    assert not any(spec_of(classic(name)).is_centred for name in ("schwefel_2_26", "shekel5", "beale"))
+    assert not spec_of(classic("sphere", shift=1)).is_centred
+    assert not spec_of(classic("sphere", bounds=(1, 100))).is_centred
 
 
 @pytest.mark.parametrize("name", ["rastrigin", "dixon_price"])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...problems.constraints import KernelConstraint, LinearConstraint, UserConstraint
+from ...problems.problem import spec_of
 from ...suites.registry import get_problem, list_problems
 from ..catalogue import find_method
 from .instances import instance_in_format1
@@ -30,17 +31,17 @@ class _Unpickler(pickle.Unpickler):
         if module.startswith("fastmh.kernels") or (
             name == "Trajectory" and module == "fastmh._driver.trajectory"
         ):
-            return _Record if name.lstrip("_")[0].isupper() else name  # of a kernel, the name is enough
+            return _Record if name.lstrip("_")[0].isupper() else name  # A kernel is known by its name.
         return super().find_class(_MOVED_MODULES.get(module, module), name)
 
 
 def _constraint(old: Any) -> Plain:
-    """Equalities come with their tolerance already in the limits."""
+    """Convert a constraint. In format 1, the limits of an equality include its tolerance already."""
     if isinstance(old, LinearConstraint | UserConstraint):
         return store_constraint(old)
     (design,) = (cell.cell_contents for cell in old.build.__closure__)
     for name in list_problems("engineering"):
-        for constraint in get_problem(name)._space.constraints:
+        for constraint in spec_of(get_problem(name)).space.constraints:
             if isinstance(constraint, KernelConstraint) and constraint.code.__name__ == design.violation:
                 return store_constraint(constraint)
     raise ValueError(f"this checkpoint has the constraints {design.violation}, which no built-in problem has")
@@ -97,5 +98,5 @@ def from_format1(stored: Plain) -> Plain:
         "linear_places": [],
         "seconds": old["_seconds"],
         "asked_at": old["_asked_at"],
-        **store_progress(run, revision=1),
+        **store_progress(vars(run), revision=1),
     }

@@ -10,7 +10,7 @@ from .plain import Plain, restore_array, store_array
 
 
 def _project(project: Any) -> Plain:
-    """From resources packed as bit fields, each under a guard bit."""
+    """Store a project, whose kernel packs its resources as bit fields, each under a guard bit."""
     amounts = np.vstack([project.capacities, project.demands])
     columns = []
     for word, guards in enumerate(project.guards.tolist()):
@@ -40,9 +40,9 @@ def store_instance(structure: Any) -> Plain:
 
 
 def instance_in_format1(method: str, search: Any) -> Plain | None:
-    """Format 1 holds it only inside a hybrid's state."""
+    """Format 1 holds the instance only inside a hybrid's state."""
     if method == "block_ils":
-        return _flow_shop(search.slack, 0)  # the method does not read the bound
+        return _flow_shop(search.slack, 0)  # The method does not read the bound.
     return _project(search.timeline.project) if method == "list_ga" else None
 
 

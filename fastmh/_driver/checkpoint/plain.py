@@ -10,7 +10,7 @@ from ...kernels.compiler import State, aligned
 Plain = dict[str, Any]
 
 
-class MisfitError(Exception):
+class StateMismatchError(Exception):
     """A stored state has another layout than today's."""
 
 
@@ -25,7 +25,7 @@ def restore_array(stored: Plain) -> NDArray[Any]:
 
 
 def store_state(thing: Any, seen: dict[int, Any]) -> Any:
-    """What is shared stays shared. Kernels are left out: a fresh state has the right ones."""
+    """Store a state by its fields. Shared parts stay shared. Kernels are left out, being code."""
     if isinstance(thing, int | float):
         return thing
     if id(thing) not in seen:
@@ -38,36 +38,36 @@ def store_state(thing: Any, seen: dict[int, Any]) -> Any:
 
 
 def restore_state(stored: Any, fresh: Any, seen: dict[int, Any], same_shapes: bool) -> Any:
-    """The stored numbers, in the classes and with the kernels of a fresh state."""
+    """Rebuild a state from its stored numbers, with the classes and the kernels of a fresh one."""
     if not isinstance(fresh, State | np.ndarray):
         is_number = isinstance(fresh, int | float)
         if type(stored) is not (type(fresh) if is_number else type(None)):
-            raise MisfitError
+            raise StateMismatchError
         return stored if is_number else fresh
     if not isinstance(stored, dict):
-        raise MisfitError
+        raise StateMismatchError
     if id(stored) not in seen:
         if isinstance(fresh, State):
             seen[id(stored)] = _record(stored, fresh, seen, same_shapes)
         else:
             seen[id(stored)] = _array(stored, fresh, same_shapes)
     if type(seen[id(stored)]) is not type(fresh):
-        raise MisfitError
+        raise StateMismatchError
     return seen[id(stored)]
 
 
 def _array(stored: Plain, fresh: NDArray[Any], same_shape: bool) -> NDArray[Any]:
     if stored.get("type") != store_array(fresh[:0])["type"] or len(stored["shape"]) != fresh.ndim:
-        raise MisfitError
+        raise StateMismatchError
     if same_shape and tuple(stored["shape"]) != fresh.shape:
-        raise MisfitError
+        raise StateMismatchError
     return restore_array(stored)
 
 
 def _record(stored: Plain, fresh: State, seen: dict[int, Any], same_shapes: bool) -> State:
     fields = fresh.__getstate__()
     if stored.get("fields", {}).keys() != fields.keys():
-        raise MisfitError
+        raise StateMismatchError
     state = object.__new__(type(fresh))
     state.__setstate__(
         {name: restore_state(stored["fields"][name], fields[name], seen, same_shapes) for name in fields}

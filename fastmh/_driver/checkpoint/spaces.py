@@ -3,6 +3,7 @@
 import cloudpickle
 
 from ...problems.constraints import Constraint, KernelConstraint, LinearConstraint, UserConstraint
+from ...problems.problem import spec_of
 from ...problems.space import Space, read_bounds
 from ...suites.registry import get_problem
 from .instances import restore_instance, store_instance
@@ -15,13 +16,13 @@ def store_constraint(constraint: Constraint) -> Plain:
     common = {"limits": store_array(constraint.limits), "keep_feasible": constraint.keep_feasible}
     if isinstance(constraint, LinearConstraint):
         return {**common, "coefficients": store_array(constraint.coefficients)}
-    # cloudpickle, because constraints are often lambdas; protocol 4, whose arrays NumPy 1 and 2 share.
+    # Constraints are often lambdas, which need cloudpickle. NumPy 1 and 2 share the arrays of protocol 4.
     return {**common, "function": cloudpickle.dumps((constraint.fun, constraint.args), protocol=4)}
 
 
 def _restore_constraint(stored: Plain) -> Constraint:
     if "built_in" in stored:
-        return get_problem(stored["built_in"])._space.constraints[0]
+        return spec_of(get_problem(stored["built_in"])).space.constraints[0]
     limits, keep_feasible = restore_array(stored["limits"]), stored["keep_feasible"]
     if "coefficients" in stored:
         return LinearConstraint(

@@ -17,7 +17,7 @@ USUAL_ITERATION = 50
 
 
 def _plain(value: Any) -> Any:
-    """As a store can hold it and Numba can type it. Anything else raises TypeError."""
+    """Convert an option to what a store can hold and Numba can type, or else raise TypeError."""
     if isinstance(value, np.generic | np.ndarray):
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -30,7 +30,7 @@ def _plain(value: Any) -> Any:
 
 
 def _is_option(default: Any) -> bool:
-    """Other parameters, such as a function or an array, keep their defaults."""
+    """Whether a parameter with this default is an option. A function or an array keeps its default."""
     try:
         _plain(default)
     except TypeError:
@@ -39,7 +39,7 @@ def _is_option(default: Any) -> bool:
 
 
 @dataclass(frozen=True)
-class Parameter:
+class _ParameterOption:
     """An option whose kind is that of its default."""
 
     default: Any
@@ -73,10 +73,10 @@ def _create(setup: Setup, /, **options: Any) -> Search:
 
 
 def make_entry(name: str, docstring: str, defaults: dict[str, Any]) -> Method:
-    """A pop_size of 0 stands for one that the method lacks, or settles for itself."""
+    """Describe a user's method. Its pop_size is 0 if it has no such parameter, or chooses it itself."""
     size = defaults.get("pop_size")
     options = {key: each for key, each in defaults.items() if key != "pop_size" and _is_option(each)}
-    parameters: dict[str, Any] = {key: Parameter(_plain(each)) for key, each in options.items()}
+    parameters: dict[str, Any] = {key: _ParameterOption(_plain(each)) for key, each in options.items()}
     title, _, rest = docstring.partition("\n")
     return Method(
         title=title or name,

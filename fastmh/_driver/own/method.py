@@ -29,7 +29,7 @@ def _is_jit_disabled() -> bool:
 
 
 def _read_parameters(function: Any) -> dict[str, Any]:
-    """The defaults of those after `run`."""
+    """Check a method's signature, and give the defaults of the parameters after `run`."""
     if not inspect.isfunction(function):
         raise refusal("method", function, _FORM, TypeError)
     name, parameters = function.__name__, list(inspect.signature(function).parameters.values())
@@ -55,7 +55,7 @@ class UserMethod:
         functools.update_wrapper(self, self.function, updated=())
         self.name: str = self.function.__name__
         self.reference: str | None = None
-        """As in "/home/me/mine.py:jaya", if it was asked for by such a name."""
+        """The full name, such as "/home/me/mine.py:jaya", if the method was asked for by its file."""
         self._compile = flag("compile", compile)
 
     @property
@@ -68,7 +68,7 @@ class UserMethod:
 
     @property
     def fingerprint(self) -> str:
-        """It changes with the method's code and with all that the code reads, but for its own logs."""
+        """A digest that changes with the method's code and with all that it reads, but for its own logs."""
         return fingerprint(self.function)
 
     @functools.cached_property
@@ -85,7 +85,7 @@ class UserMethod:
         return object.__new__, (UserMethod,), {k: v for k, v in vars(self).items() if k != "entry"}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """By value, even under plain pickle, since no module has the function itself under its name."""
+        """Pickle by value, even under plain pickle, since no module has the function under its name."""
         with _pickling:
             if self in _under_way:
                 return self._reduce_for_cloudpickle()
@@ -112,6 +112,17 @@ def method(function: Any = None, /, *, compile: bool = True) -> Any:
 
     The function and its helpers are compiled by Numba on first use. With `compile=False` it runs as plain
     Python, with the same numbers from `run.rng`, and may call any library.
+
+    Returns:
+        The method, which stands wherever the name of a built-in method does.
+
+    Example:
+        >>> @fastmh.method(compile=False)
+        ... def random_search(run):
+        ...     while not run.done:
+        ...         run.evaluate(run.sample(1)[0])
+        >>> fastmh.minimize("classic/sphere", method=random_search, max_evals=100).nfev
+        100
     """
     if function is None:
         return functools.partial(UserMethod, compile=flag("compile", compile))

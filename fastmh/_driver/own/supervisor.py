@@ -1,4 +1,4 @@
-"""Sees the clock and the observers for a method that owns its loop, and ends the method."""
+"""Watches the clock and calls the observers for a method that owns its loop, and ends that method."""
 
 import ctypes
 import math
@@ -13,11 +13,11 @@ from ...kernels.own.harness import IN_A_LOOP, REFUSED, Harness
 from ..result import Stop
 from ..run_state import Observer, RunState, Warn
 
-LOOK_SECONDS = 0.05
+CHECK_SECONDS = 0.05
 GRACE_SECONDS = 0.25
-"""For a method that is told to stop to do so by itself."""
+"""How long a method that is told to stop may take to do so, before it is ended by force."""
 IDLE_SECONDS = 5.0
-"""Of work without an evaluation, before a warning. A method whose run is over has as long to finish."""
+"""How long a method may work without evaluating before it gets a warning, or is ended if its run is over."""
 
 _raise_in_thread = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ulong, ctypes.py_object)(
     ("PyThreadState_SetAsyncExc", ctypes.pythonapi)
@@ -25,7 +25,7 @@ _raise_in_thread = ctypes.PYFUNCTYPE(ctypes.c_int, ctypes.c_ulong, ctypes.py_obj
 
 
 class RunOver(BaseException):
-    """How `run.evaluate` does not return. Like KeyboardInterrupt, it passes `except Exception`."""
+    """Raised in a method to end it. Like KeyboardInterrupt, it passes through `except Exception`."""
 
 
 class Supervisor:
@@ -33,73 +33,73 @@ class Supervisor:
 
     def __init__(
         self,
-        run_state: RunState,
+        state: RunState,
         max_time: float,
         after_iteration: Observer | None,
         after_chunk: Observer | None,
         warn: Warn,
         plain_code: CodeType | None,
     ) -> None:
-        self._trajectory, self._max_time, self._plain_code = run_state, max_time, plain_code
+        self._state, self._max_time, self._plain_code = state, max_time, plain_code
         self._after_iteration, self._after_chunk, self._warn = after_iteration, after_chunk, warn
-        self._looking, self._thread = threading.RLock(), threading.get_ident()
+        self._checking, self._thread = threading.RLock(), threading.get_ident()
         self._observed, self._spent, self._has_warned = 0, 0, False
-        self._urged_at = math.inf
+        self._stop_requested_at = math.inf
         self.stop: Stop | None = None
         self.error: BaseException | None = None
-        """The first that ended the run. It comes out even if the method swallows it."""
+        """The first error that ended the run. It reaches the caller even if the method swallows it."""
         self.refusals, self.has_ended = 0, False
         self.start_clock()
 
     def start_clock(self) -> None:
         self._start = time.perf_counter()
         self._last_evaluation = self._start, time.process_time()
-        self.due = self._start + min(LOOK_SECONDS, self._max_time)
+        self.due = self._start + min(CHECK_SECONDS, self._max_time)
 
     @property
     def seconds(self) -> float:
         return time.perf_counter() - self._start
 
     def __call__(self, _: Any) -> float:
-        """From the harness's kernels."""
-        occasion = self.harness.occasion
-        self.refusals += occasion == REFUSED
-        if occasion == REFUSED or (self.look() and occasion == IN_A_LOOP):
+        """Handle an event. The harness's kernels call this as they would an objective."""
+        event = self.harness.event
+        self.refusals += event == REFUSED
+        if event == REFUSED or (self.check() and event == IN_A_LOOP):
             raise RunOver
         return 0.0
 
     def fail(self, error: BaseException) -> None:
         self.error, self.harness.done = self.error or error, True
-        self._urged_at = min(self._urged_at, self.seconds)
+        self._stop_requested_at = min(self._stop_requested_at, self.seconds)
 
-    def look(self) -> bool:
-        """Say whether the method must be ended by force."""
-        with self._looking:
-            harness, run_state, run = self.harness, self._trajectory, self._trajectory.engine
+    def check(self) -> bool:
+        """Read the clock, call the observers that are due, and say whether to end the method by force."""
+        with self._checking:
+            harness, state, run = self.harness, self._state, self._state.engine
             is_due, harness.attention, seconds = harness.attention or self.has_ended, False, self.seconds
             stop: Stop | None = "max_time" if seconds >= self._max_time else None
-            is_last = self.has_ended or run_state.own_stop or self.stop or stop
+            is_last = self.has_ended or state.stop_reason or self.stop or stop
             if (
                 self._after_iteration
                 and run.nit > self._observed
                 and (is_last or harness.phase == harness.period)
             ):
                 self._observed = run.nit
-                if self._after_iteration(run_state, seconds):
+                if self._after_iteration(state, seconds):
                     stop = stop or "callback"
-            if is_due and self._after_chunk and self._after_chunk(run_state, seconds):
+            if is_due and self._after_chunk and self._after_chunk(state, seconds):
                 stop = stop or "interrupted"
-            self.stop = self.stop or run_state.own_stop or stop
+            self.stop = self.stop or state.stop_reason or stop
             if stop or self.refusals > 1:
-                harness.done, self._urged_at = True, min(self._urged_at, seconds)
+                harness.done, self._stop_requested_at = True, min(self._stop_requested_at, seconds)
             is_unwinding = self.refusals == 1
             return self._is_idle_when_done() or (
-                seconds > self._urged_at + GRACE_SECONDS and not is_unwinding
+                seconds > self._stop_requested_at + GRACE_SECONDS and not is_unwinding
             )
 
     def _is_idle_when_done(self) -> bool:
-        """Time spent stopped in a debugger, or asleep, does not count."""
-        now, nfev = (time.perf_counter(), time.process_time()), self._trajectory.engine.nfev
+        """Warn of an idle method, and say whether its run is over. Sleep and debuggers do not count."""
+        now, nfev = (time.perf_counter(), time.process_time()), self._state.engine.nfev
         if nfev != self._spent:
             self._spent, self._last_evaluation = nfev, now
         if min(a - b for a, b in zip(now, self._last_evaluation, strict=True)) < IDLE_SECONDS:
@@ -107,27 +107,27 @@ class Supervisor:
         if not (self.harness.done or self._has_warned):
             self._has_warned = True
             self._warn(
-                f"{self._trajectory.method} has not called run.evaluate for {IDLE_SECONDS:g} s, after "
+                f"{self._state.settings.method} has not called run.evaluate for {IDLE_SECONDS:g} s, after "
                 f"{nfev:,} evaluations; it may be in a loop that never ends. Ctrl-C stops it."
             )
         return self.harness.done
 
-    def nudge(self) -> None:
-        """From the watchdog's thread. Plain Python has no loops that heed the flag, so it is seen to here."""
+    def poll(self) -> None:
+        """Ask for a check, from the watchdog's thread. Plain Python ignores that, so check here."""
         seconds, harness = self.seconds, self.harness
         left = self._max_time - seconds
-        self.due = self._start + seconds + (left if 0 < left < LOOK_SECONDS else LOOK_SECONDS)
-        is_unheeded, harness.attention = harness.attention, True
-        if is_unheeded and self._plain_code and not harness.busy and self._looking.acquire(blocking=False):
+        self.due = self._start + seconds + (left if 0 < left < CHECK_SECONDS else CHECK_SECONDS)
+        was_ignored, harness.attention = harness.attention, True
+        if was_ignored and self._plain_code and not harness.busy and self._checking.acquire(blocking=False):
             try:
-                if not self.has_ended and self._look_on_its_behalf() and self._can_be_ended():
+                if not self.has_ended and self._check_from_watchdog() and self._can_be_ended():
                     _raise_in_thread(self._thread, RunOver)
             finally:
-                self._looking.release()
+                self._checking.release()
 
-    def _look_on_its_behalf(self) -> bool:
+    def _check_from_watchdog(self) -> bool:
         try:
-            return self.look()
+            return self.check()
         except BaseException as error:
             self.fail(error)
             return True
@@ -135,7 +135,7 @@ class Supervisor:
             self.harness.attention = True
 
     def _can_be_ended(self) -> bool:
-        """Whether its thread is in the method, and not in an import or a compilation, which must be whole."""
+        """Whether the thread is in the method's code, and not inside an import or a compilation."""
         top = sys._current_frames().get(self._thread)
         for frame, _ in traceback.walk_stack(top) if top else ():
             if frame.f_code is self._plain_code:

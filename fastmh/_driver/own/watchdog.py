@@ -1,4 +1,4 @@
-"""One thread that nudges the runs of users' methods, whose loops never come back by themselves."""
+"""One thread that polls the runs of users' methods, whose loops never come back by themselves."""
 
 import contextlib
 import os
@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from typing import Protocol
 
 
-class Nudged(Protocol):
+class Polled(Protocol):
     due: float
-    """When, by `time.perf_counter`."""
+    """When the next poll is due, by `time.perf_counter`."""
 
-    def nudge(self) -> None: ...
+    def poll(self) -> None: ...
 
 
 class _Watchdog:
@@ -20,18 +20,18 @@ class _Watchdog:
         self.reset()
 
     def reset(self) -> None:
-        self._runs: set[Nudged] = set()
+        self._runs: set[Polled] = set()
         self._changed = threading.Condition(threading.Lock())
         self._wakes_at: float | None = None
-        """None while there is no thread."""
+        """When the thread will next wake, or None while there is no thread."""
 
     @contextlib.contextmanager
-    def watching(self, run: Nudged) -> Iterator[None]:
+    def watching(self, run: Polled) -> Iterator[None]:
         try:
             with self._changed:
                 self._runs.add(run)
                 if self._wakes_at is None:
-                    threading.Thread(target=self._patrol, name="fastmh-watchdog", daemon=True).start()
+                    threading.Thread(target=self._loop, name="fastmh-watchdog", daemon=True).start()
                     self._wakes_at = run.due
                 elif run.due < self._wakes_at:
                     self._changed.notify()
@@ -39,7 +39,7 @@ class _Watchdog:
         finally:
             self._runs.discard(run)
 
-    def _patrol(self) -> None:
+    def _loop(self) -> None:
         while True:
             with self._changed:
                 runs = self._runs.copy()
@@ -50,7 +50,7 @@ class _Watchdog:
                 self._changed.wait(max(self._wakes_at - time.perf_counter(), 0))
             for each in self._runs.copy():
                 if each.due <= time.perf_counter():
-                    each.nudge()
+                    each.poll()
 
 
 _watchdog = _Watchdog()

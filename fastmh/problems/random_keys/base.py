@@ -1,9 +1,8 @@
 """What the two kinds of scheduling problem share."""
 
-import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,29 +12,45 @@ from ...kernels.compiler import Function, State, Vector
 from ...scheduling.schedules import Schedule
 from ..objectives import KernelObjective
 from ..problem import Problem
+from ..space import Space, read_bounds
+from ..spec import ProblemSpec
 
 
 class SchedulingProblem(Problem, ABC):
     """A makespan to minimise over random keys, one in [0, 1] for each activity or job."""
 
     lower_bound: float
-    """No schedule is shorter."""
+    """A makespan that no schedule can beat."""
     account: dict[str, str]
-    """What was understood of its file, by topic."""
-    _hybrid: ClassVar[str]
-    """The method made for this kind of problem."""
-    _description: str
+    """What the reader understood of the problem's file, by topic."""
 
     def __init__(
-        self, name: str, dim: int, structure: State, build: Callable[[], Function], f_opt: float | None
+        self,
+        name: str,
+        dim: int,
+        structure: State,
+        build: Callable[[], Function],
+        f_opt: float | None,
+        recipe: tuple[Callable[..., Any], tuple[Any, ...]],
     ) -> None:
-        super().__init__(KernelObjective(lambda seed: build()), [(0, 1)] * dim, name, f_opt=f_opt)
-        self._space = dataclasses.replace(self._space, structure=structure)
+        space = Space(read_bounds([(0, 1)] * dim), structure=structure)
+        spec = ProblemSpec(KernelObjective(lambda seed: build()), space, recipe, takes_other_bounds=False)
+        super().__init__(spec, None, name, f_opt=f_opt)
         if self.f_opt is not None and not self.lower_bound <= self.f_opt < np.inf:
             raise refusal("f_opt", f_opt, f"finite and at least {self.lower_bound}, a lower bound of {name}")
 
     def decode(self, x: ArrayLike) -> Schedule:
-        """The schedule that the keys stand for. Its makespan is `problem(x)`."""
+        """Turn random keys, such as a result's `x`, into the schedule that they stand for.
+
+        Returns:
+            The schedule, whose makespan is `problem(x)`.
+
+        Example:
+            >>> shop = fastmh.get_problem("nowait/ta001")
+            >>> keys = [job / 20 for job in range(20)]
+            >>> shop.decode(keys).makespan == shop(keys)
+            True
+        """
         keys = self._points(x, "x", batch=False)
         if np.isnan(keys).any():
             raise refusal("x", x, "free of NaN")

@@ -1,6 +1,7 @@
 """The no-wait flow shop as a problem."""
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -12,18 +13,21 @@ from .base import SchedulingProblem
 
 
 class FlowShopProblem(SchedulingProblem):
-    """Jobs run in the order of their keys, ties by number."""
-
-    _hybrid = "block_ils"
+    """Jobs run in the order of their keys, and those with equal keys in the order of their numbers."""
 
     def __init__(
-        self, name: str, shop: Shop, f_opt: float | None = None, account: dict[str, str] | None = None
+        self,
+        name: str,
+        shop: Shop,
+        f_opt: float | None = None,
+        account: dict[str, str] | None = None,
+        recipe: Any = None,
     ) -> None:
         tour = make_flow_shop(shop.times)
         self.lower_bound, self.account = in_units(tour.bound, shop.ticks), account or shop.facts
-        self._shop, self._description = shop, shop.description
-        super().__init__(name, len(shop.times), tour, partial(makespan_function, tour, shop.ticks), f_opt)
-        self._recipe = (FlowShopProblem, (name, shop, f_opt, account))
+        self._shop, recipe = shop, recipe or (FlowShopProblem, (name, shop, f_opt, account))
+        build = partial(makespan_function, tour, shop.ticks)
+        super().__init__(name, len(shop.times), tour, build, f_opt, recipe)
 
     def _schedule(self, keys: Vector) -> FlowShopSchedule:
         shop, order = self._shop, np.argsort(keys, kind="stable")

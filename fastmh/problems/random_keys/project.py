@@ -16,8 +16,6 @@ from .base import SchedulingProblem
 class ProjectProblem(SchedulingProblem):
     """Keys are priorities for serial schedule generation, the smallest first and ties by file order."""
 
-    _hybrid = "list_ga"
-
     def __init__(
         self,
         name: str,
@@ -27,19 +25,17 @@ class ProjectProblem(SchedulingProblem):
         account: dict[str, str] | None = None,
     ) -> None:
         activities, real = network.activities, network.real
-        self._network, self._description = network, network.description
+        self._network = network
         self._durations = np.array([activity.duration for activity in activities], np.int64)
         self._demands = np.array([activity.demands for activity in activities], np.int64)
         self._capacities = np.array(list(network.capacities.values()), np.int64)
         gaps = [{i - real.start: gap for i, gap in network.gaps[j].items() if i in real} for j in real]
         project = make_project(self._durations[real], gaps, self._demands[real], self._capacities)
         self._new_function = partial(makespan_function, project, justify, network.ticks)
-        self.lower_bound, self.account = (
-            in_units(network.lower_bound(), network.ticks),
-            account or network.facts,
-        )
-        super().__init__(name, len(real), project, self._new_function, f_opt)
-        self._recipe = (ProjectProblem, (name, network, justify, f_opt, account))
+        self.lower_bound = in_units(network.lower_bound(), network.ticks)
+        self.account = account or network.facts
+        recipe = ProjectProblem, (name, network, justify, f_opt, account)
+        super().__init__(name, len(real), project, self._new_function, f_opt, recipe)
 
     def _schedule(self, keys: Vector) -> ProjectSchedule:
         function, network = self._new_function(), self._network

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._driver.settings import EVALUATIONS_PER_VARIABLE
 from ..._user_io.checks import real_number, refusal
-from ...problems.problem import Problem
+from ...problems.problem import Problem, spec_of
 from ...problems.user_file import names_user_file, problem_from_file
 from ...suites.registry import SUITES, find_entry, get_problem, suite_entries
 from .entries import Size, listed, read_dims, read_entry, read_label, read_shifts, read_size
@@ -129,7 +129,7 @@ def _target(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any
 
 def _case(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> Case:
     common = {**shared, **entry}
-    protocol = problem._space.milestones
+    protocol = spec_of(problem).space.milestones
     default = Size(protocol[-1], False) if protocol else Size(EVALUATIONS_PER_VARIABLE, True)
     budget = read_size("max_evals", common.get("max_evals")) or default
     return Case(

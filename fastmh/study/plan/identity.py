@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._driver.routes import numba_threads
+from ..._driver.evaluator import numba_threads
 from ...kernels.compiler import Matrix, Vector, evaluate_rows
 from ...problems.constraints import EQUALITY_TOLERANCE
-from ...problems.problem import Problem
-from ...suites.entry import Request
-from ...suites.registry import rebuild
+from ...problems.problem import Problem, spec_of
+from ...suites.entry import built_in_request
 
 Probes = list[float | None]
 """Values and violations at fixed points; None where the problem raised, or may not be called."""
@@ -22,16 +21,10 @@ _ROUNDING = 1e-7  # at an optimum, terms cancel and constraints are active
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-def built_in_request(problem: Problem) -> Request | None:
-    """What `get_problem` was asked for, if it made this problem."""
-    recipe = problem._recipe
-    return Request(*recipe[1]) if recipe and recipe[0] is rebuild else None
-
-
 def describe(problem: Problem) -> dict[str, Any]:
-    request, space = built_in_request(problem), problem._space
+    request, spec = built_in_request(problem), spec_of(problem)
+    space = spec.space
     is_cube = (space.bounds == space.bounds[0]).all()
-    has_equality = any(each.has_equality for each in space.constraints)
     return {
         "name": problem.name,
         "built_in": request and request.name,
@@ -39,11 +32,11 @@ def describe(problem: Problem) -> dict[str, Any]:
         "bounds": (space.bounds[:1] if is_cube else space.bounds).tolist(),
         "discrete": list(space.discrete),
         "constraints": len(space.constraints),
-        "equality_tol": space.equality_tol if has_equality else EQUALITY_TOLERANCE,
+        "equality_tol": space.equality_tol if space.has_equality else EQUALITY_TOLERANCE,
         "keep_feasible": [k for k, each in enumerate(space.constraints) if each.keep_feasible] or None,
         "f_opt": problem.f_opt,
-        "error_floor": problem._error_floor,
-        "centred": problem._is_centred,
+        "error_floor": spec.error_floor,
+        "centred": spec.is_centred,
         "scheduling": space.structure is not None,
         "milestones": list(space.milestones),
     }
@@ -51,7 +44,7 @@ def describe(problem: Problem) -> dict[str, Any]:
 
 def _probe_points(problem: Problem) -> Matrix:
     """Spread by a formula, because a library's random stream may change between its versions."""
-    space = problem._space
+    space = spec_of(problem).space
     steps = np.arange(1, _PROBE_POINTS * space.dim + 1).reshape(_PROBE_POINTS, -1)
     lower, upper = space.bounds.T
     points = (lower + (steps**2 * _GOLDEN_RATIO % 1.0) * (upper - lower)).clip(lower, upper)
@@ -60,12 +53,13 @@ def _probe_points(problem: Problem) -> Matrix:
     return points
 
 
-def _value_unless_barred(problem: Problem, point: Vector) -> Any:
+def _value_unless_rejected(problem: Problem, point: Vector) -> Any:
     """As in a run, the objective is not called where a constraint with `keep_feasible` fails."""
-    if any(each.keep_feasible for each in problem._space.constraints):
-        gauge: Any = problem._space.gauge()
-        evaluate_rows(gauge.total, point[None, :].copy(), np.zeros(1))
-        if gauge.constraint_values.barred:
+    space = spec_of(problem).space
+    if any(each.keep_feasible for each in space.constraints):
+        constraints: Any = space.constraint_evaluator()
+        evaluate_rows(constraints.total, point[None, :].copy(), np.zeros(1))
+        if constraints.latest.rejected:
             return None
     return problem(point)
 
@@ -80,7 +74,7 @@ def _answer(measure: Callable[[Problem, Vector], Any], problem: Problem, point: 
 
 
 def _answers(problem: Problem, points: Iterable[Vector]) -> Probes:
-    measures = (_value_unless_barred, type(problem).violation)
+    measures = (_value_unless_rejected, type(problem).violation)
     return [_answer(measure, problem, point) for point in points for measure in measures]
 
 

@@ -8,13 +8,13 @@ from typing import Any
 
 from ..._driver.catalogue import find_method, resolve_method
 from ..._driver.own.method import UserMethod
-from ..._driver.routes import is_compiled
 from ..._driver.seeds import read_seed
 from ..._driver.settings import Settings, create_search, read_options, read_settings
-from ..._driver.solve import prepare_route
+from ..._driver.solve import prepare_run
 from ..._user_io.checks import flag, refusal, whole_number
 from ..._user_io.text import number_in
 from ...kernels.compiler import CompileError
+from ...problems.problem import spec_of
 from ...problems.user_file import each_file_once
 from .cases import SHARED_KEYS, Case, read_cases
 from .entries import Size, listed, read_entry, read_keys, read_label, read_size
@@ -132,22 +132,21 @@ def _cell(variant: Variant, case: Case) -> Cell:
     dim, pop_size = case.problem.dim, variant.pop_size or (case.pop_size if variant.takes_pop_size else None)
     with _blaming(variant, case):
         settings = read_settings(
-            case.problem._space,
+            spec_of(case.problem),
             variant.own or variant.method,
             max_evals=variant.max_evals.at(dim) if variant.max_evals else case.max_evals,
             pop_size=pop_size.at(dim) if pop_size else None,
             options=variant.options,
             updating=variant.updating,
-            vectorized=case.problem._objective.vectorized,
             target=case.target,
         )
     return Cell(variant, case, settings)
 
 
 def _calls_python(case: Case) -> bool:
-    problem = case.problem
+    spec = spec_of(case.problem)
     try:
-        return problem._recipe is None and not is_compiled(problem._objective, problem._space)
+        return spec.recipe is None and not spec.compiled
     except CompileError as error:
         raise TypeError(f"Numba cannot compile {case}: {error}") from error
 
@@ -182,9 +181,9 @@ def make_plan(request: Mapping[str, Any], folder: Path = Path(), methods_folder:
     cells = [_cell(variant, case) for case in cases for variant in variants]
     for cell in cells:  # last, because from here on things are compiled
         with _blaming(cell.variant, cell.case):
-            create_search(cell.case.problem._space, cell.settings, seed)
+            create_search(spec_of(cell.case.problem).space, cell.settings, seed)
     has_python_problem = sum(map(_calls_python, cases)) > 0  # not `any`, for it compiles each
     for cell in cells[: len(variants)]:  # a user's method compiles once for all problems
         if cell.variant.own:
-            prepare_route(cell.case.problem, cell.settings)
+            prepare_run(spec_of(cell.case.problem), cell.settings)
     return Plan(variants, cases, cells, runs, seed, notes, has_python_problem, processes)

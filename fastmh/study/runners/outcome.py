@@ -12,7 +12,7 @@ from ... import __version__
 from ..._driver.run_state import RunState
 from ..._driver.settings import Settings
 from ..._driver.solve import Observer, solve
-from ...problems.problem import Problem
+from ...problems.problem import Problem, spec_of
 from ..store.database import transaction
 
 _LONGEST_TEXT = 4000
@@ -72,10 +72,9 @@ def failure(cell: int, run: int, seed: int, error: BaseException) -> Failed:
 def perform(task: Task, should_stop: Observer, caution: Caution) -> Outcome | None:
     """None for a run that was stopped before its end."""
     cell, run, seed, problem, settings = task
+    spec = spec_of(problem)
     try:
-        result = solve(
-            problem, settings, seed, after_chunk=should_stop, warn=functools.partial(caution, cell)
-        )
+        result = solve(spec, settings, seed, after_chunk=should_stop, warn=functools.partial(caution, cell))
     except KeyboardInterrupt:
         return None
     except BaseException as error:  # even sys.exit() in an objective ends only its own run
@@ -89,7 +88,7 @@ def perform(task: Task, should_stop: Observer, caution: Caution) -> Outcome | No
     counts, values = result.history
     is_kept = np.ones(len(values), dtype=bool)  # the first, the last, each improvement and each milestone
     np.not_equal(values[1:-1], values[:-2], out=is_kept[1:-1])
-    if milestones := problem._space.milestones:
+    if milestones := spec.space.milestones:
         is_kept |= np.isin(counts, milestones)
     return Finished(
         cell,

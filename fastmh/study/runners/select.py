@@ -9,9 +9,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from ..._driver.solve import prepare_routes
+from ..._driver.solve import prepare_runs
 from ..._driver.threads import run_on_threads
 from ..._user_io.checks import refusal, worker_count
+from ...problems.problem import spec_of
 from ..plan.plan import Plan
 from . import cluster, processes
 from .outcome import Batches, Caution, Task, Watcher, perform_watched
@@ -104,7 +105,9 @@ def _compiling_first(runner: Runner, plan: Plan, stop: threading.Event) -> Runne
 
     def run(tasks: Iterator[Task], count: int, caution: Caution) -> Batches:
         cells = {key: cell for cell in plan.cells for key in (cell.case, cell.variant.label)}.values()
-        prepare_routes(((cell.case.problem, cell.settings) for cell in dict.fromkeys(cells)), stop.is_set)
+        prepare_runs(
+            ((spec_of(cell.case.problem), cell.settings) for cell in dict.fromkeys(cells)), stop.is_set
+        )
         yield from runner(tasks, count, caution)
 
     return run

@@ -10,12 +10,14 @@ from ...kernels.compiler import Vector
 from ...kernels.functions.cec.evaluation import Landscape, cec_function
 from ...problems.objectives import KernelObjective
 from ...problems.problem import Problem
+from ...problems.space import read_space
 from ..entry import Entry, Request
 from .data import data_folder, read_data
 from .layout import landscape_of
 from .recipes import LEVY_2017
 from .tables import DEFINITIONS
 
+_RANGE = (-100.0, 100.0)
 _WITHDRAWN = ("cec2017", 2)
 
 
@@ -39,19 +41,15 @@ def _load(folder: Path, suite: str, number: int, dim: int) -> tuple[Landscape, V
     definition = DEFINITIONS[suite][number]
     data = read_data(folder, suite, definition, dim)
     x_opt = data.shifts[0]
-    if definition.recipe is LEVY_2017:  # its minimum is where the rotated vector is all ones
+    if definition.recipe is LEVY_2017:  # Its minimum is where the rotated vector is all ones.
         x_opt = x_opt + np.linalg.solve(data.matrices[0], np.ones(dim))
     return landscape_of(definition, data), x_opt
 
 
 def _build(suite: str, number: int, request: Request) -> Problem:
     landscape, x_opt = _load(data_folder(suite), suite, number, request.dim)
-    problem = Problem(
+    objective, space = (
         KernelObjective(lambda seed: cec_function(landscape)),
-        np.tile([-100.0, 100.0], (request.dim, 1)),
-        request.name,
-        f_opt=landscape.f_opt,
-        x_opt=x_opt,
+        read_space([_RANGE] * request.dim),
     )
-    problem._error_floor = 1e-8
-    return problem
+    return request.problem(objective, space, landscape.f_opt, x_opt, error_floor=1e-8)

@@ -18,17 +18,17 @@ from .recipes import Definition, Hybrid
 
 VARIABLE = "FASTMH_CEC_DATA"
 _SHIFT_LENGTH = 100
-_LARGEST_FILE = 2**25  # bytes; the largest official file has 2.5 million
+_LARGEST_FILE = 2**25  # The largest official file has 2.5 million bytes.
 _REMEDY = f"Point {VARIABLE} at the official files, or unset it and reinstall minionpy"
 
 
 class Data(NamedTuple):
-    """One of each per component."""
+    """The official data of one function. Each array has one entry for each component."""
 
     shifts: NDArray[np.float64]
     matrices: NDArray[np.float64]
     shuffles: NDArray[np.int64]
-    """Counted from 0; the identity except in hybrids."""
+    """The order of the variables, counted from 0. Only hybrid functions change it."""
 
 
 def data_folder(suite: str) -> Path:
@@ -58,7 +58,7 @@ def read_data(folder: Path, suite: str, definition: Definition, dim: int) -> Dat
 
 
 def checksum(numbers: NDArray[np.float64]) -> str:
-    """Of the numbers and not of the text, which differs between copies. Adding 0 turns -0 into 0."""
+    """A checksum of the numbers, since the text differs between copies. Adding 0 turns -0 into 0."""
     return f"{zlib.crc32((numbers + 0.0).astype('<f8').tobytes()):08x}"
 
 
@@ -81,7 +81,7 @@ def read_official(
 def official_numbers(
     content: bytes, path: Path, suite: str, shape: tuple[int, ...], remedy: str
 ) -> NDArray[np.float64]:
-    """The first numbers of a file, checked; many files hold more than their function uses."""
+    """Read and check the first numbers of a file. Many files hold more than their function uses."""
     count = int(np.prod(shape))
     text = content.decode("utf-16" if is_utf16(content) else "utf-8-sig", errors="replace")
     words = text.replace(",", " ").replace(";", " ").split(maxsplit=count)[:count]

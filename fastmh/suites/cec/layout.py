@@ -12,7 +12,7 @@ from .recipes import LUNACEK, LUNACEK_COSINES, SCHAFFER_F7, Base, Component, Def
 
 
 class _Piece(NamedTuple):
-    """The base function of `rows @ (x - centre)`."""
+    """One term of a function: its base function, applied to `rows @ (x - centre)`."""
 
     base: Base
     component: int
@@ -89,7 +89,7 @@ def _whole_strips(length: int) -> int:
 
 
 def _padded(array: np.ndarray) -> np.ndarray:
-    """With zeros added along the first axis, up to whole strips."""
+    """Add zeros along the first axis, up to a whole number of strips."""
     padded = np.zeros((_whole_strips(len(array)), *array.shape[1:]))
     padded[: len(array)] = array
     return padded

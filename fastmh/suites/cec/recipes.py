@@ -12,12 +12,14 @@ from ...kernels.functions.cec.evaluation import Formula
 
 @dataclass(frozen=True)
 class Base:
+    """A basic function of the CEC reports, before it is shifted and rotated."""
+
     name: str
     formula: Formula
     scale: float = 1.0
-    """Applied to its input wherever it is used."""
+    """The factor by which its input is multiplied, wherever it is used."""
     weights: Callable[[Any, int], Any] = lambda i, n: 1.0
-    """What the formula needs to know of coordinates i, counted from 1, out of n."""
+    """The formula's coefficients for the coordinates i, which are counted from 1 to n."""
     constant: Callable[[int], float] = lambda n: 0.0
 
 
@@ -70,7 +72,7 @@ class Hybrid:
     def lengths(self, dim: int) -> list[int]:
         lengths = [math.ceil(share * dim / 10) for share in self.tenths]
         lengths[0 if self.first_takes_rest else -1] += dim - sum(lengths)
-        if lengths[0] == 0:  # CEC2020's special rule for f6 at D = 5
+        if lengths[0] == 0:  # CEC2020 has a special rule for f6 at D = 5.
             return [1, 1, 1, 2]
         return lengths
 
@@ -85,7 +87,7 @@ class Composition:
     components: Sequence[Component]
     sigmas: Sequence[float]
     heights: Sequence[float]
-    """The reports' λ."""
+    """The factor on each component's value, which the reports call λ."""
     biases: Sequence[float] = (0, 100, 200, 300, 400, 500)
 
     @property
@@ -109,7 +111,7 @@ class Definition:
 
     @property
     def composition(self) -> Composition:
-        """Any function is a composition, if only of one component."""
+        """The function as a composition, which has one component unless it is a composition already."""
         if isinstance(self.recipe, Composition):
             return self.recipe
         return Composition([self.recipe], sigmas=[1], heights=[1])

@@ -1,6 +1,5 @@
 """The CEC2013 large-scale suite: `cec2013lsgo` on the organisers' data, and `large` on generated data."""
 
-import dataclasses
 from collections.abc import Callable, Mapping
 from functools import cache, lru_cache, partial
 from pathlib import Path
@@ -13,6 +12,7 @@ from ...kernels.functions.large.evaluation import grouped_function
 from ...kernels.functions.shift import Displaced
 from ...problems.objectives import KernelObjective
 from ...problems.problem import Problem
+from ...problems.space import Space, read_bounds
 from ..entry import Entry, Request
 from .definitions import DEFINITIONS, Data, Kind
 from .generated import generate
@@ -23,7 +23,7 @@ MILESTONES = (120_000, 600_000, 3_000_000)
 DIMS = range(200, 100_001)
 
 _Built = tuple[Callable[[int], Function], Vector | None]
-"""What makes a run's function, and the optimum if it is known."""
+"""A factory of each run's Function, and the optimum if it is known."""
 
 
 def entries(suite: str) -> Mapping[str, Entry]:
@@ -57,16 +57,14 @@ def _generated(number: int, dim: int, seed: int) -> _Built:
     return _build(number, generate(number, DEFINITIONS[number], dim, seed), dim)
 
 
-def _problem(number: int, request: Request, built: _Built) -> Problem:
+def _problem(number: int, request: Request, built: _Built, milestones: tuple[int, ...] = ()) -> Problem:
     (make, x_opt), bound = built, DEFINITIONS[number].bound
-    box = np.tile([-bound, bound], (request.dim, 1))
-    return Problem(KernelObjective(make), box, request.name, f_opt=None if x_opt is None else 0, x_opt=x_opt)
+    space = Space(read_bounds(np.tile([-bound, bound], (request.dim, 1))), milestones=milestones)
+    return request.problem(KernelObjective(make), space, None if x_opt is None else 0, x_opt)
 
 
 def _official_problem(number: int, request: Request) -> Problem:
-    problem = _problem(number, request, _official(data_folder(), number))
-    problem._space = dataclasses.replace(problem._space, milestones=MILESTONES)
-    return problem
+    return _problem(number, request, _official(data_folder(), number), MILESTONES)
 
 
 def _generated_problem(number: int, request: Request) -> Problem:

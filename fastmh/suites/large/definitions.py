@@ -21,7 +21,7 @@ class Kind(enum.Enum):
 class Definition(NamedTuple):
     kind: Kind
     base: Base | None
-    """None for Rosenbrock's function, which has no transformations."""
+    """The base function, or None for Rosenbrock's function, which has no transformations."""
     bound: float
 
     @property
@@ -40,12 +40,12 @@ class Grouping(NamedTuple):
     sizes: Indices
     weights: Vector
     matrices: Mapping[int, Matrix]
-    """By size."""
+    """The rotation matrix for each size of group."""
 
 
 class Data(NamedTuple):
     shift: Vector
-    """By variable; by place in each group after the other, if the groups conflict."""
+    """The optimum of each variable. If the groups conflict, it holds each group's own optimum in turn."""
     grouping: Grouping | None
 
 

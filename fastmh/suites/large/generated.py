@@ -9,17 +9,17 @@ from ...kernels.compiler import Indices, Matrix, Vector
 from .definitions import Data, Definition, Grouping, Kind
 
 _SIZES = (25, 50, 25, 100)
-"""In the proportions of the official suite."""
+"""The sizes that groups take in turn, in the proportions of the official suite."""
 _GROUPED_SHARE = 0.3
-"""Of the variables, where there is a remainder."""
+"""The share of the variables that are in rotated groups, in a function with an unrotated remainder."""
 _WEIGHT_DECADES = 3.0
 """The standard deviation of a weight's decimal logarithm."""
 _REACH = 0.98
-"""As a share of the bound. It keeps Rosenbrock's optimum, which is 1 further, in the box."""
+"""The largest shift, as a share of the bound. It keeps Rosenbrock's optimum, 1 further on, in the box."""
 
 
 def _uniforms(key: str, count: int) -> Vector:
-    """Strictly between 0 and 1, and from a hash, since a library's stream may change between versions."""
+    """Numbers strictly between 0 and 1. They come from a hash, since a library's stream may change."""
     words = np.frombuffer(hashlib.shake_256(key.encode()).digest(8 * count), "<u8")
     return ((words >> np.uint64(12)) + 0.5) * 2.0**-52
 
@@ -39,7 +39,7 @@ def _rotation(key: str, order: int) -> Matrix:
 
 
 def _sizes(variables: int, overlap: int) -> list[int]:
-    """Groups that cover exactly so many variables. The first takes the few that are left over."""
+    """The sizes of groups that cover exactly so many variables. The first takes what is left over."""
     sizes, left = [], variables - overlap
     for size in itertools.cycle(_SIZES):
         if left < min(_SIZES) - overlap:

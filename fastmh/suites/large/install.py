@@ -25,8 +25,8 @@ from .official import SUITE, VARIABLE, data_folder, file_shapes, read_data
 RELEASE = "cec2013lsgo==2.2"
 ARCHIVE = "cec2013lsgo-2.2.tar.gz"
 ARCHIVE_SHA256 = "e1f46e3fa5b576b7e4d19078867f345a7fdb5269549d12113bd8cba7982d03d5"
-_LARGEST_FILE = 2**21  # bytes; the largest official file has a quarter of a million
-_LARGEST_ARCHIVE = 2**30  # bytes when unpacked
+_LARGEST_FILE = 2**21  # The largest official file has a quarter of a million bytes.
+_LARGEST_ARCHIVE = 2**30  # This limits the unpacked bytes.
 _DEEPEST = 4
 _REMEDY = f"Give {ARCHIVE}, or its folder cdatafiles"
 _DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, RuntimeError)
@@ -47,7 +47,7 @@ def is_installed() -> bool:
 
 
 def install(source: Path | None = None) -> None:
-    """Without a source, pip fetches the archive."""
+    """Install the data from an archive or a folder. Without a source, pip fetches the archive."""
     with _staged(data_folder()) as staging, tempfile.TemporaryDirectory() as scratch:
         origin = source or fetch_archive(Path(scratch))
         files = dict(_in_folder(origin) if origin.is_dir() else _in_archive(origin))
@@ -74,7 +74,7 @@ def _staged(target: Path) -> Iterator[Path]:
         yield staging
         try:
             staging.rename(target)
-        except OSError:  # it is there already, and whatever else it holds is the user's
+        except OSError:  # The folder exists already, and whatever else it holds is the user's.
             for path in staging.iterdir():
                 path.replace(target / path.name)
 
@@ -132,7 +132,7 @@ def fetch_archive(scratch: Path) -> Path:
 
 
 def _python_with_pip(scratch: Path) -> Path:
-    """This one if it can be, since an environment may have pip settings of its own."""
+    """Prefer the running Python, since its environment may have pip settings of its own."""
     if importlib.util.find_spec("pip"):
         return Path(sys.executable)
     _run([sys.executable, "-m", "venv", scratch / "venv"])

@@ -10,13 +10,13 @@ from ...kernels.functions.large.evaluation import Blocks, Groups, Layout, Slots
 from .definitions import Data, Definition, Kind
 
 _STRETCH = 4 * WIDTH
-"""The slots in a block of a group that is not rotated."""
+"""The number of slots in a block of a group that is not rotated."""
 _DECADES = {Base.ELLIPTIC: 3.0, Base.RASTRIGIN: 0.5, Base.ACKLEY: 0.5}
 """How far the scales rise from a group's first coordinate to its last."""
 
 
 class Group(NamedTuple):
-    """weight × base(matrix @ (x[variables] - centre))"""
+    """One term of a function: weight × base(matrix @ (x[variables] - centre))."""
 
     base: Base
     variables: Indices

@@ -25,7 +25,7 @@ def data_folder() -> Path:
 
 
 def file_shapes(number: int) -> dict[str, tuple[int, ...]]:
-    """One function's files, by name."""
+    """The shape of each of one function's files, by the file's name."""
     kind, dim = DEFINITIONS[number].kind, official_dim(number)
     shapes: dict[str, tuple[int, ...]] = {"xopt": (1000 if kind is Kind.CONFLICTING else dim,)}
     if kind is not Kind.WHOLE:

@@ -11,6 +11,7 @@ import fastmh
 from fastmh._driver.own import supervisor
 from fastmh._driver.settings import read_settings
 from fastmh._driver.solve import solve
+from fastmh.problems.problem import spec_of
 from tests.support import own_methods as own
 from tests.support.interrupt import press_ctrl_c_when
 from tests.support.own_methods import both, plain, wayward
@@ -101,14 +102,14 @@ def test_max_time_ends_a_loop_that_never_evaluates(method, fault):
 
 @pytest.mark.parametrize(("method", "fault"), ENDLESS)
 def test_ctrl_c_ends_it_too(method, fault, monkeypatch):
-    looked, look = threading.Event(), supervisor.Supervisor.look
+    looked, look = threading.Event(), supervisor.Supervisor.check
 
     def noted_look(self):
-        if self._trajectory.engine.nfev:
+        if self._state.engine.nfev:
             looked.set()
         return look(self)
 
-    monkeypatch.setattr(supervisor.Supervisor, "look", noted_look)
+    monkeypatch.setattr(supervisor.Supervisor, "check", noted_look)
     press_ctrl_c_when(looked.is_set)
     result = run(method, fault)
     assert (result.stop, result.nfev) == ("interrupted", 1)
@@ -118,10 +119,10 @@ def test_ctrl_c_ends_it_too(method, fault, monkeypatch):
 def test_it_gets_a_warning_and_an_observer_can_end_it_on_any_thread(method, fault, monkeypatch):
     monkeypatch.setattr(supervisor, "IDLE_SECONDS", 0.01)
     problem, warned, results = fastmh.Problem(np.sum, BOX), [], []
-    settings = read_settings(problem._space, method, options={"fault": fault})
+    settings = read_settings(spec_of(problem), method, options={"fault": fault})
     thread = threading.Thread(
         target=lambda: results.append(
-            solve(problem, settings, 1, after_chunk=lambda *_: warned, warn=warned.append)
+            solve(spec_of(problem), settings, 1, after_chunk=lambda *_: warned, warn=warned.append)
         ),
         daemon=True,
     )

@@ -14,6 +14,7 @@ from fastmh._driver.settings import read_settings
 from fastmh._driver.solve import solve
 from fastmh.check.contract import ContractChecks
 from fastmh.check.method_under_test import MethodUnderTest
+from fastmh.problems.problem import spec_of
 from tests.support import own_methods as own
 from tests.support.own_methods import both, jaya, plain, wayward
 
@@ -85,14 +86,19 @@ def test_a_callback_sees_each_iteration_and_can_stop(method):
 @either_way
 def test_an_observer_sees_the_end_of_a_short_run(method):
     problem, seen = fastmh.Problem(bowl, BOX), []
-    settings = read_settings(problem._space, method, max_evals=25)
-    solve(problem, settings, 1, after_chunk=lambda run_state, seconds: seen.append(run_state.engine.nfev))
+    settings = read_settings(spec_of(problem), method, max_evals=25)
+    solve(
+        spec_of(problem),
+        settings,
+        1,
+        after_chunk=lambda run_state, seconds: seen.append(run_state.engine.nfev),
+    )
     assert seen[-1] == 25
 
 
 @pytest.mark.parametrize("method", both(wayward))
 def test_the_best_point_can_be_evaluated_again_where_values_come_from_a_list(method):
-    assert fastmh.get_problem("engineering/pvp")._space.choices
+    assert spec_of(fastmh.get_problem("engineering/pvp")).space.choices
     options = {"fault": own.REPEATS_THE_BEST}
     assert fastmh.minimize("engineering/pvp", method=method, options=options, max_evals=99).nfev == 99
 
@@ -226,6 +232,6 @@ def test_options_take_the_kind_of_their_default():
     def mine(run, F=0.5, n=3, weights=(1.0, 2.0), *, kind="a", limit=None, rule=min):
         pass
 
-    space, given = fastmh.Problem(bowl, BOX)._space, {"f": 1, "n": 4.0, "weights": "3, 4.5", "limit": [1, 2]}
-    options = read_settings(space, mine, options=given).options
+    spec, given = spec_of(fastmh.Problem(bowl, BOX)), {"f": 1, "n": 4.0, "weights": "3, 4.5", "limit": [1, 2]}
+    options = read_settings(spec, mine, options=given).options
     assert repr(options) == repr({"F": 1.0, "n": 4, "weights": (3.0, 4.5), "kind": "a", "limit": (1, 2)})

@@ -186,7 +186,7 @@ def test_is_lsgo_when_a_covariance_matrix_would_not_pay(dim, max_evals):
 
 
 def test_memory_is_linear_in_a_large_dimension():
-    small, large = (bytes_held(fastmh.Optimizer([(0, 1)] * dim)._trajectory.engine) for dim in (1000, 4000))
+    small, large = (bytes_held(fastmh.Optimizer([(0, 1)] * dim)._run_state.engine) for dim in (1000, 4000))
     assert large < 4.1 * small
 
 

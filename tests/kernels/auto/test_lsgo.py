@@ -9,6 +9,7 @@ import fastmh
 from fastmh._driver.run_state import RunState
 from fastmh._driver.settings import read_settings
 from fastmh.kernels.compiler import bytes_held
+from fastmh.problems.problem import spec_of
 from tests.support.reference import Recorder, bumpy
 
 DIM = 40
@@ -99,8 +100,8 @@ def test_a_budget_below_the_dimension_is_not_spent_on_a_gradient():
 
 
 def test_a_small_budget_is_not_spent_on_grouping():
-    space = fastmh.Problem(bumpy, [(0, 1)] * 100)._space
-    small, ample = (RunState(space, read_settings(space, "lsgo", max_evals=n), 1) for n in (2999, 3000))
+    spec = spec_of(fastmh.Problem(bumpy, [(0, 1)] * 100))
+    small, ample = (RunState(spec, read_settings(spec, "lsgo", max_evals=n), 1) for n in (2999, 3000))
     assert [len(each.run.search.groups.groups.smooth) for each in (small, ample)] == [0, 100]
 
 
@@ -146,7 +147,7 @@ def test_a_checkpoint_in_the_midst_of_the_groups_changes_nothing():
 
 def test_memory_is_linear_in_the_dimension():
     def held(dim):
-        space = fastmh.Problem(bumpy, [(0, 1)] * dim)._space
-        return bytes_held(RunState(space, read_settings(space, "lsgo", updating="deferred"), 1).run)
+        spec = spec_of(fastmh.Problem(bumpy, [(0, 1)] * dim))
+        return bytes_held(RunState(spec, read_settings(spec, "lsgo", updating="deferred"), 1).engine)
 
     assert held(20_000) <= 10 * held(2000) <= 10 * 8 * 2000 * 800

@@ -7,6 +7,7 @@ import pytest
 
 import fastmh
 from fastmh.kernels.compiler import bytes_held
+from fastmh.problems.problem import spec_of
 from fastmh.suites.large.definitions import DEFINITIONS
 from fastmh.suites.large.generated import generate
 
@@ -85,7 +86,7 @@ def test_the_data_follows_from_the_seed_and_never_changes():
 
 def test_memory_is_linear_up_to_the_largest_dimension():
     def held(dim):
-        return bytes_held(fastmh.get_problem("large/f13", dim)._objective.function(dim, 0))
+        return bytes_held(spec_of(fastmh.get_problem("large/f13", dim)).objective.function(dim, 0))
 
     assert held(100_000) <= 10 * held(10_000) <= 100_000 * 8 * 16
     for dim in (199, 100_001):

@@ -37,7 +37,7 @@ def follow(monkeypatch):
 
         monkeypatch.setattr(auto, "METHOD", dataclasses.replace(auto.METHOD, create=create))
         optimizer = fastmh.Optimizer([(-4.0, 5.0)] * 2, max_evals=max_evals, seed=1)
-        root, stages = optimizer._trajectory.engine.search, {}
+        root, stages = optimizer._run_state.engine.search, {}
         while not optimizer.done:
             batch = optimizer.ask()
             if root.iteration:
