@@ -17,6 +17,7 @@ import fastmh
 
 MAY_IMPROVE = {"auto", "lsgo", "list_ga", "block_ils"}
 BOX = [(-3, 4)] * 3
+PATHS = json.loads(Path(__file__).with_name("optimizers_paths.json").read_text(encoding="utf-8"))
 
 
 def archive(name):
@@ -48,6 +49,20 @@ def test_every_method_of_format_1_goes_on(method, recwarn):
     assert (after.method, after.fun) == (method, (after.x**2).sum())
     assert after.fun <= before.fun
     assert np.array_equal(after.history[1][: len(before.history[1]) - 1], before.history[1][:-1])
+
+
+@pytest.mark.parametrize(("version", "method"), [(key, name) for key in PATHS for name in PATHS[key]])
+def test_every_named_method_goes_on_along_the_path_that_it_had(version, method, recwarn):
+    """Version 0.2 recorded the best value and the sum of all points, which any other path would change."""
+    name = "optimizers_format1.zip" if version == "format1" else "optimizers_format2_methods.zip"
+    sums = []
+
+    def values(points):
+        sums.append(abs(points).sum())
+        return ((points - 0.7) ** 2).sum(axis=1)
+
+    result = finish(load(archive(name)[method], recwarn)[0], values)
+    assert [result.fun, sum(sums)] == pytest.approx(PATHS[version][method], rel=1e-6)
 
 
 def stored_cases():

@@ -1,4 +1,6 @@
 import pickle
+import zipfile
+from pathlib import Path
 
 import cloudpickle
 import numpy as np
@@ -50,3 +52,14 @@ def test_names_ignore_letter_case():
 def test_a_dimension_beyond_the_limit_is_refused():
     with pytest.raises(ValueError, match="dim=1000000000000 is not allowed"):
         fastmh.get_problem("classic/sphere", 10**12)
+
+
+@pytest.mark.parametrize("kind", ["classic", "engineering", "nowait", "project", "flow shop", "own"])
+def test_a_problem_and_its_result_that_version_0_2_pickled_still_load(kind):
+    if np.lib.NumpyVersion(np.__version__) < "2.0.0":
+        pytest.skip("the arrays were pickled by NumPy 2")
+    with zipfile.ZipFile(Path(__file__).with_name("pickled_by_0.2.zip")) as stored:
+        problem, result = pickle.loads(stored.read(kind))
+    again = fastmh.minimize(pickle.loads(pickle.dumps(problem)), method="de", max_evals=200, seed=1)
+    assert (again.fun, again.violation) == pytest.approx((result.fun, result.violation))
+    assert again.x == pytest.approx(result.x)
