@@ -16,7 +16,7 @@ import numpy as np
 import psutil
 
 import fastmh
-from fastmh.study.plan.plan import make_plan
+from fastmh.study.plan.study_plan import make_plan
 from fastmh.study.runners.execute import execute
 
 from .timing import duration, seconds_each, show

@@ -18,15 +18,15 @@ _HOMES = {
     "Problem": ".problems.problem",
     "Result": "._driver.result",
     "get_problem": ".suites.registry",
-    "import_results": ".report",
+    "import_results": ".study.api",
     "list_methods": "._driver.catalogue",
     "list_problems": ".suites.registry",
     "load_problem": ".suites.loading",
     "maximize": "._driver.minimize",
     "method": "._driver.own.method",
     "minimize": "._driver.minimize",
-    "open_study": ".report",
-    "run_study": ".report",
+    "open_study": ".study.api",
+    "run_study": ".study.api",
 }
 __all__ = [
     "History",
@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from ._driver.own.method import method
     from ._driver.result import History, Result
     from .problems.problem import Problem
-    from .report import import_results, open_study, run_study
+    from .study.api import import_results, open_study, run_study
     from .suites.loading import load_problem
     from .suites.registry import get_problem, list_problems
 else:

@@ -13,6 +13,7 @@ Outcome = TypeVar("Outcome")
 
 BATCH_SECONDS = 0.2
 _LONGEST_BACKLOG = 4096
+"""The threads pause while more outcomes than this wait to be collected."""
 
 
 def run_on_threads(
@@ -22,12 +23,12 @@ def run_on_threads(
     stop: threading.Event,
     grace: float = 0.5,
 ) -> Generator[list[Outcome], None, None]:
-    """Gives what has ended since the last batch, several times a second until all is done or stopped.
+    """Yields the outcomes of the jobs in batches, several times a second, until all are done or stopped.
 
     `perform(job, should_stop)` does a job, or has it done elsewhere and waits. It gives None to drop its job
     and stop the rest. After a stop, a thread that is inside a slow objective is awaited for `grace` seconds.
     If `workers` is a function, it is asked before each batch, and threads are added to match. An error in
-    either is raised once all that has ended is handed over.
+    either function is raised after the last batch.
     """
     ended: queue.SimpleQueue[Outcome] = queue.SimpleQueue()
     next_job, abandoned, exhausted = threading.Lock(), threading.Event(), threading.Event()
@@ -38,14 +39,14 @@ def run_on_threads(
         return stop.is_set() or abandoned.is_set()
 
     @contextlib.contextmanager
-    def keeping_errors() -> Iterator[None]:
+    def recording_errors() -> Iterator[None]:
         try:
             yield
         except Exception as error:
             errors.append(error)
             abandoned.set()
 
-    @keeping_errors()
+    @recording_errors()
     def work() -> None:
         while not should_stop():
             if ended.qsize() > _LONGEST_BACKLOG:
@@ -61,7 +62,7 @@ def run_on_threads(
             elif not abandoned.is_set():  # an objective may raise KeyboardInterrupt itself
                 stop.set()
 
-    @keeping_errors()
+    @recording_errors()
     def add_threads() -> None:
         wanted = workers() if callable(workers) else workers
         while len(threads) < wanted and not exhausted.is_set():
@@ -95,16 +96,6 @@ def run_on_threads(
             abandoned.set()
             wait(grace)
         abandoned.set()
-
-
-@contextlib.contextmanager
-def ctrl_c_held_back() -> Iterator[None]:
-    """A process started here inherits the mask, which covers it until it can ignore the signal."""
-    with contextlib.ExitStack() as stack:
-        if hasattr(signal, "pthread_sigmask"):
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        yield
 
 
 @contextlib.contextmanager

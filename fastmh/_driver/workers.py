@@ -1,9 +1,13 @@
-"""Evaluating a Python objective in other processes. They import this module, so it avoids Numba."""
+"""Evaluates a Python objective in other processes. They import this module, so it avoids Numba."""
 
 import contextlib
+import faulthandler
 import functools
-import signal
+import os
+import sys
+import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import cloudpickle
@@ -11,8 +15,12 @@ import cloudpickle
 from .._user_io.exceptions import portable
 from .._user_io.returns import one_value
 
+_LARGEST_LEAK = 300_000_000
+"""A worker that has grown by more bytes than this is replaced, so that a leaky objective can finish."""
+
 _unpickled = functools.lru_cache(maxsize=1)(cloudpickle.loads)
-_installed: list["PortableObjective"] = []
+_installed: "PortableObjective"
+_first_size, _next_look = 0, 0.0
 
 
 class PortableObjective:
@@ -36,6 +44,8 @@ class PortableObjective:
 
 
 class _SentObjective(PortableObjective):
+    """The copy in a process of the user's own pool, which may send exceptions back with plain `pickle`."""
+
     def __call__(self, x: Any) -> float:
         try:
             return super().__call__(x)
@@ -49,30 +59,51 @@ def _restore(pickled: bytes) -> PortableObjective:
     return _SentObjective(*_unpickled(pickled))
 
 
-def _start_worker(pickled: bytes) -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
-    _installed.append(_restore(pickled))
+def _install(pickled: bytes) -> None:
+    global _installed
+    if sys.stderr and "PYTHONFAULTHANDLER" not in os.environ:
+        faulthandler.enable()  # a crash then shows where it happened
+    _installed = PortableObjective(*cloudpickle.loads(pickled))
 
 
-def _evaluate_installed(x: Any) -> float:
-    return _installed[0](x)
+def _has_leaked() -> bool:
+    """Whether this process has grown too much since its first evaluation. It looks once a second."""
+    global _first_size, _next_look
+    if time.monotonic() < _next_look:
+        return False
+    import psutil
+
+    size, _next_look = psutil.Process().memory_info().rss, time.monotonic() + 1
+    _first_size = _first_size or size
+    return size - _first_size > _LARGEST_LEAK
+
+
+def _evaluate_installed(x: Any) -> tuple[float, bool]:
+    return _installed(x), _has_leaked()
 
 
 @contextlib.contextmanager
 def process_pool(objective: PortableObjective, workers: int) -> Iterator[Callable[[Any], Iterator[float]]]:
     """Gives a function from points to their values, in order."""
-    import loky
+    from .._workers.pool import WorkerPool
+    from .._workers.worker import EXIT_SECONDS, WorkerLostError
 
-    pool = loky.ProcessPoolExecutor(workers, initializer=_start_worker, initargs=(objective.pickled,))
+    pool, pickled = WorkerPool(__name__), objective.pickled
 
-    def evaluate(points: Any) -> Iterator[float]:
-        # Not `map`, which cancels its futures on an exception and so upsets the shutdown below.
-        futures = [pool.submit(_evaluate_installed, point) for point in points]
-        return (future.result() for future in futures)
+    def evaluate(point: Any) -> float:
+        with pool.borrow() as worker:
+            try:
+                if objective not in worker.loaded:
+                    worker.call(_install, pickled)
+                    worker.loaded.add(objective)
+                value, has_leaked = worker.call(_evaluate_installed, point)
+            except WorkerLostError as error:
+                raise type(error)(f"a worker was unexpectedly terminated: {error}") from error.__cause__
+            if has_leaked:
+                worker.ask_to_exit()
+                worker.close(EXIT_SECONDS)
+            return value
 
-    try:
-        yield evaluate
-    except BaseException:
-        pool.shutdown(kill_workers=True)
-        raise
-    pool.shutdown()
+    with ThreadPoolExecutor(workers) as threads, contextlib.closing(pool):
+        yield functools.partial(threads.map, evaluate)
+        pool.close(seconds=None)

@@ -43,7 +43,8 @@ def command(
     run: Annotated[int | None, typer.Option(help="With --replay: the run's number. [default: 1]")] = None,
 ) -> None:
     """Write a study's report.html, runs.csv, summary.csv, results.xlsx, tables.tex and figures."""
-    from ..report.study import REPORT_MODULES, open_study
+    from ..report.study import REPORT_MODULES
+    from ..study.api import open_study
 
     with usage_errors():
         require_extra("report", "A report", *REPORT_MODULES)

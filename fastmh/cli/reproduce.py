@@ -14,11 +14,11 @@ from .study import RUNS_FAILED, run_plan
 
 if TYPE_CHECKING:
     from ..papers.tables import PaperTable
-    from ..study.plan.plan import Plan
+    from ..study.plan.study_plan import StudyPlan
 
 QUICK_RUNS = 3
 
-Studies = list[tuple["PaperTable", "Plan", Path]]
+Studies = list[tuple["PaperTable", "StudyPlan", Path]]
 
 
 def command(

@@ -10,7 +10,7 @@ from ._arguments import takes
 from ._messages import INTERRUPTED, exit_with, note, usage_errors
 
 if TYPE_CHECKING:
-    from ..study.plan.plan import Plan
+    from ..study.plan.study_plan import StudyPlan
     from ..study.runners.progress import Progress
 
 RUNS_FAILED = 1
@@ -80,13 +80,13 @@ def command(
         raise typer.Exit(RUNS_FAILED)
 
 
-def _plan(file: Path | None, flags: dict[str, Any]) -> "Plan":
+def _plan(file: Path | None, flags: dict[str, Any]) -> "StudyPlan":
     """Plan the study of the TOML file, overridden by the flags.
 
     Paths in the file are relative to the file.
     """
-    from ..study.plan.plan import make_plan
     from ..study.plan.request import read_request
+    from ..study.plan.study_plan import make_plan
 
     request = read_request(file) if file else {}
     if flags.keys() & {"target", "target_error"}:
@@ -99,7 +99,7 @@ def _plan(file: Path | None, flags: dict[str, Any]) -> "Plan":
     return make_plan(request, *folders)
 
 
-def run_plan(plan: "Plan", out: Path, workers: int | None, scheduler: str | None) -> "Progress":
+def run_plan(plan: "StudyPlan", out: Path, workers: int | None, scheduler: str | None) -> "Progress":
     """Run a plan with a progress bar, and name the runs that raised. Ctrl-C ends the command."""
     from ..study.runners.execute import execute
     from ..study.runners.progress import shown_progress
@@ -109,7 +109,7 @@ def run_plan(plan: "Plan", out: Path, workers: int | None, scheduler: str | None
         note(text)
     try:
         with shown_progress() as show:
-            end = execute(plan, out, workers=workers, scheduler=scheduler, on_progress=show, tell=note)
+            end = execute(plan, out, workers=workers, scheduler=scheduler, on_progress=show, notify=note)
         if end.is_stopped:
             raise KeyboardInterrupt
     except KeyboardInterrupt:

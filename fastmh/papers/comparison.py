@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 
 from ..scheduling.instances import EXAMPLE
-from ..study.plan.plan import Plan, make_plan
+from ..study.plan.study_plan import StudyPlan, make_plan
 from ..study.store.results import Sample
 from ..study.store.summary import aligned_text, number_text, summarise
 from ..suites.loading import load_problem
@@ -53,7 +53,7 @@ def _problem_entry(result: PublishedResult) -> dict[str, Any]:
     return {"name": name, "label": result.problem, "dim": result.dim, "max_evals": result.max_evals}
 
 
-def plan_table(table: PaperTable, runs: int, seed: int) -> Plan:
+def plan_table(table: PaperTable, runs: int, seed: int) -> StudyPlan:
     """Plan the study that repeats a paper's table."""
     methods = [
         {"name": each.method, "label": each.label, "pop_size": each.pop_size, "options": each.options}
@@ -87,7 +87,7 @@ def _row(table: PaperTable, result: PublishedResult | None, sample: Sample) -> C
     )
 
 
-def compare_table(table: PaperTable, plan: Plan, folder: Path) -> list[ComparisonRow]:
+def compare_table(table: PaperTable, plan: StudyPlan, folder: Path) -> list[ComparisonRow]:
     """Compare each stored sample with the paper. Every stored run counts, even if the plan asks for fewer."""
     results = {(result.column, result.problem): result for result in table.results}
     compared_with = {column.label: column.compared_with or column.label for column in table.columns}

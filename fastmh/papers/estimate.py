@@ -5,14 +5,14 @@ from pathlib import Path
 
 from .._driver.run_state import RunState
 from ..problems.problem import spec_of
-from ..study.plan.plan import Cell, Plan
+from ..study.plan.study_plan import PlanCell, StudyPlan
 from ..study.store.database import FILE_NAME
 from ..study.store.results import Sample, read_results
 
 _PILOT_SECONDS = 0.002
 
 
-def stored_samples(plan: Plan, folder: Path) -> dict[Cell, Sample]:
+def stored_samples(plan: StudyPlan, folder: Path) -> dict[PlanCell, Sample]:
     """Return the stored sample of each of the plan's cells. Cells that the store lacks are left out."""
     if not (folder / FILE_NAME).is_file():
         return {}
@@ -21,7 +21,7 @@ def stored_samples(plan: Plan, folder: Path) -> dict[Cell, Sample]:
     return {cell: found[key] for cell, key in keys.items() if key in found}
 
 
-def _seconds_per_run(cell: Cell) -> float:
+def _seconds_per_run(cell: PlanCell) -> float:
     """Estimate a run's seconds from a pilot, whose length doubles until it is long enough to time.
 
     Time spent waiting for a core does not count.
@@ -36,7 +36,7 @@ def _seconds_per_run(cell: Cell) -> float:
     return seconds / chunk * budget
 
 
-def seconds_left(plan: Plan, folder: Path) -> float:
+def seconds_left(plan: StudyPlan, folder: Path) -> float:
     """Estimate the seconds, on one core, of the planned runs that the folder lacks."""
     stored = stored_samples(plan, folder)
     done = {cell: int((sample.runs["run"] <= plan.runs).sum()) for cell, sample in stored.items()}

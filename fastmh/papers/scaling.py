@@ -12,8 +12,8 @@ from .._driver.run_state import RunState
 from .._user_io.checks import refusal, whole_number
 from ..kernels.compiler import bytes_held
 from ..problems.problem import spec_of
-from ..study.plan.entries import listed
-from ..study.plan.plan import Cell, Plan, make_plan
+from ..study.plan.arguments import listed
+from ..study.plan.study_plan import PlanCell, StudyPlan, make_plan
 from ..study.store.results import Sample
 from ..study.store.summary import aligned_text, number_text, summarise
 from ..suites.classic import SCALABLE
@@ -38,7 +38,7 @@ class Measurement(NamedTuple):
     """
 
 
-def plan_scaling(problems: str | None, shift: int, settings: Mapping[str, Any]) -> Plan:
+def plan_scaling(problems: str | None, shift: int, settings: Mapping[str, Any]) -> StudyPlan:
     """Plan a study of each problem, centred and shifted.
 
     `settings` holds the study's other arguments. A problem that cannot be shifted is run as it is.
@@ -54,7 +54,7 @@ def plan_scaling(problems: str | None, shift: int, settings: Mapping[str, Any]) 
     return make_plan({"problems": entries, **settings})
 
 
-def _measurement(cell: Cell, sample: Sample) -> Measurement:
+def _measurement(cell: PlanCell, sample: Sample) -> Measurement:
     problem, runs = cell.case.problem, sample.runs
     return Measurement(
         method=sample.label,
@@ -71,7 +71,7 @@ def _measurement(cell: Cell, sample: Sample) -> Measurement:
     )
 
 
-def measure_scaling(plan: Plan, folder: Path) -> list[Measurement]:
+def measure_scaling(plan: StudyPlan, folder: Path) -> list[Measurement]:
     stored = stored_samples(plan, folder)
     return [_measurement(cell, sample) for cell, sample in stored.items() if len(sample.runs)]
 

@@ -1,1 +1,1 @@
-"""Many runs as one experiment: its plan, its store, and the runners that carry it out."""
+"""Many runs as one experiment: its plan, its store, the runners that make its runs, and imported results."""

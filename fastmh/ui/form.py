@@ -7,7 +7,7 @@ from nicegui import ui
 from .._driver.settings import EVALUATIONS_PER_VARIABLE
 from .._user_io.checks import LARGEST_WHOLE
 from .._user_io.extras import REFUSALS
-from ..study.plan.plan import DEFAULT_RUNS, MOST_RUNS
+from ..study.plan.study_plan import DEFAULT_RUNS, MOST_RUNS
 from . import parse
 from .cards import Card, CardList
 from .file_card import FileUpload

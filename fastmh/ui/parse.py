@@ -7,7 +7,7 @@ from typing import Any
 from .._user_io.checks import refusal, whole_number
 from .._user_io.text import number_in
 from ..problems.space import LARGEST_BOUND
-from ..study.plan.entries import read_dims, read_shifts, read_size
+from ..study.plan.arguments import read_dims, read_shifts, read_size
 from ..suites.entry import Entry
 
 

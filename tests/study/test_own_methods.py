@@ -10,8 +10,8 @@ import pytest
 
 import fastmh
 from fastmh._driver.catalogue import resolve_method
-from fastmh.study.plan.plan import make_plan
-from fastmh.study.runners import select as runners
+from fastmh.study.plan.study_plan import make_plan
+from fastmh.study.runners import dispatch as runners
 from fastmh.study.runners.execute import execute
 from fastmh.study.store.results import read_results
 from tests.support.command import fastmh_command, refusal_of
@@ -192,7 +192,7 @@ def test_a_run_that_never_ends_is_heard_from_and_can_be_stopped(tmp_path, where)
 
     stop, said, place = threading.Event(), [], {key: where.get(key) for key in ("workers", "scheduler")}
     plan = make_plan(SMALL | {"methods": stuck, "runs": 1, "processes": where.get("processes", False)})
-    end = execute(plan, tmp_path, stop=stop, tell=lambda text: said.append(text) or stop.set(), **place)
+    end = execute(plan, tmp_path, stop=stop, notify=lambda text: said.append(text) or stop.set(), **place)
     assert end.is_stopped and "stuck has not called run.evaluate" in said[0]
 
 

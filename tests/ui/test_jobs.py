@@ -30,7 +30,7 @@ def test_only_so_many_studies_run_at_once(jobs):
 
 def test_a_study_whose_process_dies_says_so(jobs):
     job = jobs.start("", ENDLESS, {})
-    job._process.kill()
+    job._worker.kill()
     wait_until(lambda: not job.is_running)
     assert "ended unexpectedly" in job.error
 
@@ -42,7 +42,6 @@ def test_the_workers_recover_from_the_death_of_one(monkeypatch):
         return await pool.call(abs, -2)
 
     monkeypatch.setattr(workers, "load_views", os.getpid)
-    monkeypatch.setattr(workers.CONTEXT, "active_children", list)  # those of other tests are not ours
     with contextlib.closing(workers.Workers()) as pool, ThreadPoolExecutor() as thread:
         assert (
             thread.submit(asyncio.run, die_then_answer(pool)).result() == 2

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from ..._user_io.checks import refusal, whole_number
 from ..._user_io.lines import Line
-from ..plan.entries import read_label
+from ..plan.arguments import read_label
 from ..store.results import StoredProblem
 from .measure import MEASURES, read_measure
 from .problems import ProblemResolver, refuse_other_numbering

@@ -1,4 +1,4 @@
-"""The problems of a study, one `Case` for each problem at each dimension and shift."""
+"""The problems of a study, one `ProblemCase` for each problem at each dimension and shift."""
 
 import dataclasses
 from collections import Counter
@@ -12,17 +12,19 @@ from ..._user_io.checks import real_number, refusal
 from ...problems.problem import Problem, spec_of
 from ...problems.user_file import names_user_file, problem_from_file
 from ...suites.registry import SUITES, find_entry, get_problem, suite_entries
-from .entries import Size, listed, read_dims, read_entry, read_label, read_shifts, read_size
+from .arguments import Size, listed, read_dims, read_entry, read_label, read_shifts, read_size
 from .identity import built_in_request, describe
 
 SHARED_KEYS = ("dims", "shift", "max_evals", "pop_size", "target", "target_error")
-"""Set for the whole study, or for one problem."""
+"""The settings that may be given for the whole study or for one problem."""
 _FILE_KEYS = ("instance", "capacities", "columns")
 _KEYS = ("name", "label", "dim", "bounds", *_FILE_KEYS, *SHARED_KEYS)
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
+class ProblemCase:
+    """A problem under a label, with the settings that every method has on it."""
+
     label: str
     problem: Problem
     max_evals: int
@@ -36,6 +38,7 @@ class Case:
 
     @property
     def definition(self) -> dict[str, Any]:
+        """What the store keeps of the problem, and compares when the study is resumed."""
         return describe(self.problem) | {"max_evals": self.max_evals, "target": self.target}
 
     def __str__(self) -> str:
@@ -43,7 +46,7 @@ class Case:
 
 
 def _built_in(name: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> Iterator[Problem]:
-    """What is set for the whole study gives way to a fixed dimension or an optimum that cannot move."""
+    """A problem at each dimension and shift. It ignores the study's, if it cannot be resized or shifted."""
     name, known = find_entry(name)
     dims = read_dims(entry.get("dims", None if known.is_fixed else shared.get("dims")))
     shifts = read_shifts(entry.get("shift", None if known.no_shift else shared.get("shift")))
@@ -73,7 +76,7 @@ def _suite(
             yield from _built_in(name, {"bounds": entry.get("bounds")}, common | {"dims": own_dims or None})
 
 
-def _own(entry: Mapping[str, Any], folder: Path) -> Problem:
+def _user_problem(entry: Mapping[str, Any], folder: Path) -> Problem:
     given = entry["name"]
     if isinstance(given, Problem):
         problem = given
@@ -106,7 +109,7 @@ def _problems(
         allowed = "a problem's or a suite's name, a file, or a fastmh.Problem(fun, bounds, name)"
         raise refusal("problem", given, allowed, TypeError)
     if isinstance(given, Problem) or _is_file(given, folder):
-        return [_own(entry, folder)]
+        return [_user_problem(entry, folder)]
     for key in filter(entry.__contains__, _FILE_KEYS):
         raise refusal(key, entry[key], f"left out for {given}, which is not a file")
     suite = given.strip().lower().removesuffix("/")
@@ -127,12 +130,12 @@ def _target(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any
     return None if problem.f_opt is None else problem.f_opt + error
 
 
-def _case(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> Case:
+def _case(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> ProblemCase:
     common = {**shared, **entry}
     protocol = spec_of(problem).space.milestones
     default = Size(protocol[-1], False) if protocol else Size(EVALUATIONS_PER_VARIABLE, True)
     budget = read_size("max_evals", common.get("max_evals")) or default
-    return Case(
+    return ProblemCase(
         label=read_label(entry.get("label", problem.name)),
         problem=problem,
         max_evals=budget.at(problem.dim),
@@ -141,10 +144,10 @@ def _case(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any])
     )
 
 
-def _told_apart(cases: list[Case]) -> list[Case]:
-    """Name the shift where a function is there under several, and drop what is there twice."""
+def _distinct(cases: list[ProblemCase]) -> list[ProblemCase]:
+    """Drop duplicates, and add the shift to the label of a function that occurs with several."""
     versions = Counter(label for label, _ in {(case.label, case.shift) for case in cases})
-    distinct: dict[tuple[str, int], Case] = {}
+    distinct: dict[tuple[str, int], ProblemCase] = {}
     for case in cases:
         if versions[case.label] > 1 and case.shift is not None:
             case = dataclasses.replace(case, label=f"{case.label}+shift{case.shift}")
@@ -157,8 +160,8 @@ def _told_apart(cases: list[Case]) -> list[Case]:
     return list(distinct.values())
 
 
-def read_cases(problems: Any, shared: Mapping[str, Any], folder: Path, notes: list[str]) -> list[Case]:
-    """Files are looked for in `folder`. What the user should know is added to `notes`."""
+def read_cases(problems: Any, shared: Mapping[str, Any], folder: Path, notes: list[str]) -> list[ProblemCase]:
+    """Read a study's problems, whose files are in `folder`. What the user should know is added to `notes`."""
     read_dims(shared.get("dims"))
     is_shifted = read_shifts(shared.get("shift")) != [None]
     cases = []
@@ -171,4 +174,4 @@ def read_cases(problems: Any, shared: Mapping[str, Any], folder: Path, notes: li
         raise refusal("shift", shared["shift"], "left out, because none of these problems can be shifted")
     if "target_error" in shared and any(case.target is None for case in cases):
         notes.append("target_error does not apply to the problems whose optimum is unknown.")
-    return _told_apart(cases)
+    return _distinct(cases)

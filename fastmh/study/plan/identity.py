@@ -13,7 +13,7 @@ from ...problems.problem import Problem, spec_of
 from ...suites.entry import built_in_request
 
 Probes = list[float | None]
-"""Values and violations at fixed points; None where the problem raised, or may not be called."""
+"""A problem's values and violations at fixed points, with None where it raised or may not be called."""
 
 _PROBE_POINTS = 3
 _REPEATS = 4  # noise with few values often repeats once
@@ -22,6 +22,7 @@ _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
 def describe(problem: Problem) -> dict[str, Any]:
+    """The problem's stored definition. Its keys are part of the store's format."""
     request, spec = built_in_request(problem), spec_of(problem)
     space = spec.space
     is_cube = (space.bounds == space.bounds[0]).all()
@@ -43,7 +44,7 @@ def describe(problem: Problem) -> dict[str, Any]:
 
 
 def _probe_points(problem: Problem) -> Matrix:
-    """Spread by a formula, because a library's random stream may change between its versions."""
+    """The points follow a formula, because a library's random stream may change between its versions."""
     space = spec_of(problem).space
     steps = np.arange(1, _PROBE_POINTS * space.dim + 1).reshape(_PROBE_POINTS, -1)
     lower, upper = space.bounds.T
@@ -64,7 +65,7 @@ def _value_unless_rejected(problem: Problem, point: Vector) -> Any:
     return problem(point)
 
 
-def _answer(measure: Callable[[Problem, Vector], Any], problem: Problem, point: Vector) -> float | None:
+def _measure(measure: Callable[[Problem, Vector], Any], problem: Problem, point: Vector) -> float | None:
     try:
         with numba_threads:
             value = measure(problem, point)
@@ -73,42 +74,42 @@ def _answer(measure: Callable[[Problem, Vector], Any], problem: Problem, point: 
     return None if value is None else float(value)
 
 
-def _answers(problem: Problem, points: Iterable[Vector]) -> Probes:
+def _measure_at(problem: Problem, points: Iterable[Vector]) -> Probes:
     measures = (_value_unless_rejected, type(problem).violation)
-    return [_answer(measure, problem, point) for point in points for measure in measures]
+    return [_measure(measure, problem, point) for point in points for measure in measures]
 
 
 def probe(problem: Problem) -> Probes:
-    """Empty for a built-in problem, which its name defines."""
-    return [] if built_in_request(problem) else _answers(problem, _probe_points(problem))
+    """Evaluate a problem at fixed points. A built-in problem has no probes, since its name defines it."""
+    return [] if built_in_request(problem) else _measure_at(problem, _probe_points(problem))
 
 
 def agree(first: Any, second: Any, tolerance: float = 1e-14) -> bool:
-    """Equality that overlooks the last digits, in which machines differ."""
+    """Whether two values are equal but for the last digits, in which machines differ."""
     if isinstance(first, float) and isinstance(second, float):
         return math.isclose(first, second, rel_tol=tolerance) or (math.isnan(first) and math.isnan(second))
     return bool(first == second)
 
 
-def _same_answers(first: Probes, second: Probes, tolerance: float = 1e-10) -> bool:
+def _probes_agree(first: Probes, second: Probes, tolerance: float = 1e-10) -> bool:
     return all(a is None or b is None or agree(a, b, tolerance) for a, b in zip(first, second, strict=False))
 
 
-def steady_probes(problem: Problem) -> Probes:
-    """Empty for a noisy problem too."""
+def repeatable_probes(problem: Problem) -> Probes:
+    """A problem's probes, or none if it is noisy and so does not repeat them."""
     found = probe(problem)
-    return found if _same_answers(found, probe(problem)) else []
+    return found if _probes_agree(found, probe(problem)) else []
 
 
 def has_changed(problem: Problem, now: Probes, stored: Probes, tolerance: float = 1e-10) -> bool:
-    """A noisy problem disagrees even with itself, so nothing can be concluded about it."""
-    if _same_answers(now, stored, tolerance):
+    """Whether the probes show another problem. A noisy one, which disagrees with itself, never does."""
+    if _probes_agree(now, stored, tolerance):
         return False
-    return all(_same_answers(now, probe(problem)) for _ in range(_REPEATS))
+    return all(_probes_agree(now, probe(problem)) for _ in range(_REPEATS))
 
 
-def is_other_code(first: str, second: str) -> bool | None:
-    """Of two fingerprints. None if they are from different versions of Python, which cannot be compared."""
+def fingerprints_differ(first: str, second: str) -> bool | None:
+    """Returns None for methods' fingerprints from different versions of Python, which cannot be compared."""
     return first != second if first.partition(":")[0] == second.partition(":")[0] else None
 
 
@@ -116,9 +117,9 @@ def stored_best_changed(problem: Problem, x: Vector, fun: float) -> bool:
     """Whether a stored feasible best point no longer holds. It lies where the probes seldom reach."""
     if built_in_request(problem):
         return False
-    value, violation = now = _answers(problem, [x])
+    value, violation = now = _measure_at(problem, [x])
     if violation is None:
         return False
     is_same = value is None or math.isclose(value, fun, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
     holds = is_same and violation <= _ROUNDING
-    return not holds and all(_same_answers(now, _answers(problem, [x])) for _ in range(2))
+    return not holds and all(_probes_agree(now, _measure_at(problem, [x])) for _ in range(2))

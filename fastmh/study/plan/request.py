@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ..._user_io.text import is_utf16
-from .entries import read_keys
-from .plan import STUDY_KEYS
+from .arguments import read_keys
+from .study_plan import STUDY_KEYS
 
 _LARGEST_FILE = 16 * 2**20
 
@@ -52,7 +52,7 @@ def _toml(value: Any) -> str:
 
 
 def as_toml(request: Mapping[str, Any]) -> str:
-    """The file that repeats a request made of names, numbers, lists and tables."""
+    """The text of the TOML file that repeats a request made of names, numbers, lists and tables."""
     lines = []
     for key, value in read_keys("study", request, STUDY_KEYS).items():
         if isinstance(value, list | tuple) and any(isinstance(item, Mapping) for item in value):

@@ -13,8 +13,11 @@ from ... import __version__
 from ..._driver.threads import BATCH_SECONDS, run_on_threads
 from ..._user_io.checks import refusal
 from ..._user_io.extras import require_extra
-from .outcome import Batches, Caution, Outcome, Task
-from .remote import Payload, UnfitWorkerError, WorkerLostError, fulfil, perform_alone
+from ..._workers.worker import WorkerLostError
+from ..store.rows import RunRow
+from .payload import Payload, run_pickled_task
+from .task import Batches, OnWarning, RunTask
+from .worker_errors import UnfitWorkerError, run_with_retries
 
 REMEDY = (
     "A worker needs the modules that your code imports, and keeps the copy that it loaded first: give every "
@@ -22,15 +25,15 @@ REMEDY = (
 )
 
 _CONNECT_SECONDS = 10
-_ASK_FOR_STOP_SECONDS = 2.0
+_STOP_POLL_SECONDS = 2.0
 _SPARE_TASKS = 8
-_SMALL_PARCEL = 50_000
-_SAFE = "The runs stored are safe: repeat the command to go on"
+_SMALL_PART = 50_000  # bytes
+_RESUME_HINT = "The runs stored are safe: repeat the command to go on"
 
 
 @contextlib.contextmanager
 def open_client(scheduler: Any) -> Iterator[Any]:
-    """From an address, a scheduler file, a cluster, or a Client, which is left open."""
+    """Gives a client for an address, a scheduler file or a cluster. A user's own Client is left open."""
     require_extra("dask", "A study on a cluster", "distributed")
     import distributed
 
@@ -51,79 +54,82 @@ def open_client(scheduler: Any) -> Iterator[Any]:
         yield client
 
 
-def fulfil_until_stopped(payload: str, order: bytes, parcels: dict[int, bytes]) -> bytes:
+def run_until_stopped(study_id: str, pickled_task: bytes, parts: dict[int, bytes]) -> bytes:
+    """In a Dask worker, make a run. An event named after the study stops it."""
     import distributed
 
-    worker, next_look = distributed.get_worker(), _ASK_FOR_STOP_SECONDS
+    worker, next_poll = distributed.get_worker(), _STOP_POLL_SECONDS
 
     def should_stop(_: object, seconds: float) -> bool:
-        nonlocal next_look
-        if seconds < next_look:
+        nonlocal next_poll
+        if seconds < next_poll:
             return False
-        next_look = seconds + _ASK_FOR_STOP_SECONDS
-        return bool(distributed.Event(payload).is_set())
+        next_poll = seconds + _STOP_POLL_SECONDS
+        return bool(distributed.Event(study_id).is_set())
 
-    return fulfil(payload, order, parcels, should_stop, lambda *caution: worker.log_event(payload, caution))
+    return run_pickled_task(
+        study_id, pickled_task, parts, should_stop, lambda *warning: worker.log_event(study_id, warning)
+    )
 
 
-def _task_function(payload: str, version: str) -> Callable[..., bytes]:
+def _task_function(study_id: str, version: str) -> Callable[..., bytes]:
     """The scheduler unpickles every task. A closure goes by value, so it needs no fastmh to do that."""
 
-    def fastmh_run(order: bytes, parcels: dict[int, bytes]) -> bytes:
+    def fastmh_run(pickled_task: bytes, parts: dict[int, bytes]) -> bytes:
         import fastmh
 
         if fastmh.__version__ != version:
             raise ImportError(f"it has fastmh {fastmh.__version__}")
-        from fastmh.study.runners.cluster import fulfil_until_stopped
+        from fastmh.study.runners.cluster import run_until_stopped
 
-        return fulfil_until_stopped(payload, order, parcels)
+        return run_until_stopped(study_id, pickled_task, parts)
 
     return fastmh_run
 
 
 class _Cluster:
-    """Each method that makes a run waits for it, on one of the study's threads."""
+    """Submits a study's runs to Dask. Each `attempt` waits for its run, on one of the study's threads."""
 
-    def __init__(self, client: Any, payload: Payload, tell: Callable[[str], None]) -> None:
-        self._client, self._shipment, self._tell = client, payload, tell
-        self._function, self._count = _task_function(payload.name, __version__), itertools.count()
-        self._parcels: dict[int, Any] = {}
+    def __init__(self, client: Any, payload: Payload, notify: Callable[[str], None]) -> None:
+        self._client, self._payload, self._notify = client, payload, notify
+        self._function, self._count = _task_function(payload.study_id, __version__), itertools.count()
+        self._parts: dict[int, Any] = {}
         self._running: dict[Any, str | None] = {}
         """The futures under way, each with the worker that it has to itself, if any."""
         self._threads: dict[str, int] = {}
-        self._changing, self._is_closed = threading.Lock(), False
+        self._lock, self._is_closed = threading.Lock(), False
 
-    def survey(self) -> dict[str, int]:
-        """The threads of each worker. A run that is tied to a worker that has gone is called off."""
+    def count_threads(self) -> dict[str, int]:
+        """Return each worker's number of threads, and cancel the runs tied to workers that have gone."""
         if self._client.status != "running":
-            raise OSError(f"lost the Dask scheduler. {_SAFE}")
-        with self._changing:
+            raise OSError(f"lost the Dask scheduler. {_RESUME_HINT}")
+        with self._lock:
             threads: dict[str, int] = self._client.nthreads()
             self._threads = threads.copy()
             stranded = [run for run, worker in self._running.items() if worker and worker not in threads]
         if stranded:
             self._client.cancel(stranded)
         if not threads:
-            self._tell("Waiting for workers to join the cluster.")
+            self._notify("Waiting for workers to join the cluster.")
         return threads
 
     def _submit(self, function: Any, *arguments: Any, kind: str = "run", worker: str | None = None) -> Any:
         k = next(self._count)
-        key = f"{self._shipment.name}-{kind}-{k}"
+        key = f"{self._payload.study_id}-{kind}-{k}"
         return self._client.submit(function, *arguments, key=key, priority=-k, workers=worker)
 
-    def _parcel(self, number: int) -> Any:
-        """A small one goes with each run, as Dask crowds tasks onto the worker that holds their input.
+    def _part(self, number: int) -> Any:
+        """A small part goes with each run, as Dask crowds tasks onto the worker that holds their input.
 
         A large one is a task, not scattered data, so that the scheduler can make it again when a worker dies.
         """
-        if len(content := self._shipment.parcels[number]) <= _SMALL_PARCEL:
+        if len(content := self._payload.parts[number]) <= _SMALL_PART:
             return content
-        if number not in self._parcels or self._parcels[number].status == "error":
-            self._parcels[number] = self._submit(bytes, content, kind="parcel")
-        return self._parcels[number]
+        if number not in self._parts or self._parts[number].status == "error":
+            self._parts[number] = self._submit(bytes, content, kind="part")
+        return self._parts[number]
 
-    def _outcome(self, future: Any) -> Outcome | None:
+    def _await_row(self, future: Any) -> RunRow | None:
         import distributed
 
         try:
@@ -131,55 +137,55 @@ class _Cluster:
         except Exception as error:
             worker = self._running[future]
             if isinstance(error, distributed.KilledWorker) or (worker and worker not in self._threads):
-                with self._changing:  # before the next survey, lest another run be tied to it
+                with self._lock:  # at once, so that no other run is tied to that worker
                     self._threads.pop(worker or "", None)
                 raise WorkerLostError("the worker died, as after a crash or when memory runs out") from None
             if future.status != "error":
-                raise OSError(f"the cluster dropped the study's runs. {_SAFE}") from error
+                raise OSError(f"the cluster dropped the study's runs. {_RESUME_HINT}") from error
             raise UnfitWorkerError(
                 f"every worker needs fastmh {__version__}, and one cannot run the study: {error}"
             ) from error
         finally:
-            with self._changing:
+            with self._lock:
                 del self._running[future]
-        return self._shipment.outcome(reply)
+        return self._payload.read_reply(reply)
 
-    def attempt(self, task: Task) -> Outcome | None:
-        """Wherever Dask likes. It blames a worker's death on every task that the worker held."""
-        order, needed = self._shipment.order(task)
-        with self._changing:
+    def attempt(self, task: RunTask) -> RunRow | None:
+        """Make the run on any worker. Dask blames a worker's death on every task that the worker held."""
+        pickled_task, needed = self._payload.pickle_task(task)
+        with self._lock:
             if self._is_closed:
                 return None
-            future = self._submit(self._function, order, {k: self._parcel(k) for k in needed})
+            future = self._submit(self._function, pickled_task, {k: self._part(k) for k in needed})
             self._running[future] = None
-        return self._outcome(future)
+        return self._await_row(future)
 
-    def attempt_alone(self, task: Task) -> Outcome | None:
-        """On a worker that has no other task of the study, not even a parcel."""
-        order, needed = self._shipment.order(task)
-        parcels = {k: self._shipment.parcels[k] for k in needed}
+    def attempt_alone(self, task: RunTask) -> RunRow | None:
+        """Make the run on a worker that has no other task of the study, not even a large part."""
+        pickled_task, needed = self._payload.pickle_task(task)
+        parts = {k: self._payload.parts[k] for k in needed}
         while True:
-            with self._changing:
+            with self._lock:
                 if self._is_closed:
                     return None
                 if free := self._threads.keys() - self._running.values():
-                    future = self._submit(self._function, order, parcels, worker=min(free))
+                    future = self._submit(self._function, pickled_task, parts, worker=min(free))
                     self._running[future] = min(free)
                     break
             time.sleep(BATCH_SECONDS)
-        return self._outcome(future)
+        return self._await_row(future)
 
     def close(self) -> None:
         import distributed
 
-        with self._changing:
+        with self._lock:
             self._is_closed, running = True, list(self._running)
         if self._client.status != "running":
             return
-        self._client.unsubscribe_topic(self._shipment.name)
+        self._client.unsubscribe_topic(self._payload.study_id)
         if running:
             self._client.cancel(running)
-            distributed.Event(self._shipment.name, self._client).set()
+            distributed.Event(self._payload.study_id, self._client).set()
 
 
 def _keeping_local_workers(client: Any) -> Any:
@@ -192,32 +198,34 @@ def _keeping_local_workers(client: Any) -> Any:
 
 
 def run_on_cluster(
-    tasks: Iterator[Task],
+    tasks: Iterator[RunTask],
     client: Any,
     payload: Payload,
     stop: threading.Event,
-    caution: Caution,
-    tell: Callable[[str], None],
+    warn: OnWarning,
+    notify: Callable[[str], None],
 ) -> Batches:
-    """The runs that Dask gives up on, for the workers that died under them, are tried alone at the end."""
-    cluster, suspects = _Cluster(client, payload, tell), list[Task]()
+    """A run that Dask gives up on, because workers died while they held it, is tried alone at the end."""
+    cluster, suspects = _Cluster(client, payload, notify), list[RunTask]()
 
-    def perform(task: Task, _: object) -> Outcome | Task | None:
+    def perform(task: RunTask, _: object) -> RunRow | RunTask | None:
         try:
             return cluster.attempt(task)
         except WorkerLostError:
             return task
 
-    def tasks_in_hand() -> int:
-        """Two for each thread, so that none waits for its next run."""
-        return 2 * sum(cluster.survey().values()) + _SPARE_TASKS
+    def tasks_in_flight() -> int:
+        """Each of the cluster's threads has two tasks, so that it never waits for its next run."""
+        return 2 * sum(cluster.count_threads().values()) + _SPARE_TASKS
 
-    client.subscribe_topic(payload.name, lambda event: caution(*event[1]))
+    client.subscribe_topic(payload.study_id, lambda event: warn(*event[1]))
     with _keeping_local_workers(client), contextlib.closing(cluster):
-        with contextlib.closing(run_on_threads(tasks, perform, tasks_in_hand, stop)) as batches:
+        with contextlib.closing(run_on_threads(tasks, perform, tasks_in_flight, stop)) as batches:
             for batch in batches:
-                suspects += [each for each in batch if isinstance(each, Task)]
-                yield [each for each in batch if not isinstance(each, Task)]
+                suspects += [each for each in batch if isinstance(each, RunTask)]
+                yield [each for each in batch if not isinstance(each, RunTask)]
         if suspects:
-            alone = functools.partial(perform_alone, cluster.attempt_alone)
-            yield from run_on_threads(iter(suspects), alone, lambda: max(len(cluster.survey()), 1), stop)
+            alone = functools.partial(run_with_retries, cluster.attempt_alone)
+            yield from run_on_threads(
+                iter(suspects), alone, lambda: max(len(cluster.count_threads()), 1), stop
+            )

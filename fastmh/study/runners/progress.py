@@ -1,4 +1,4 @@
-"""How far a study has come, and showing it."""
+"""`Progress`: how far a study has come, and the bar that shows it."""
 
 import contextlib
 import datetime
@@ -15,19 +15,19 @@ _LONG_SILENCE_SECONDS = 30
 
 @dataclass(frozen=True)
 class Progress:
-    """Of a plan's runs. Whatever it counts as stored is on disk."""
+    """The counts of a plan's runs. Whatever it counts as stored is on disk."""
 
     total: int
     stored: int = 0
     resumed: int = 0
-    """How many of them were there already."""
+    """How many of the stored runs were there at the start."""
     failed: int = 0
     share: float = 0.0
-    """Of the work that was missing at the start."""
+    """The share that is done of the work that was missing at the start."""
 
     @property
     def is_stopped(self) -> bool:
-        """After the end: whether runs were left untried."""
+        """Whether a study that has ended left runs untried."""
         return self.stored + self.failed < self.total
 
     def __str__(self) -> str:
@@ -38,7 +38,7 @@ class Progress:
 
 @contextlib.contextmanager
 def shown_progress(title: str = "study") -> Iterator[Callable[[Progress], None]]:
-    """An `on_progress` that draws a bar, once there is work to do.
+    """Gives an `on_progress` function that draws a bar, once there is work to do.
 
     A log file shows no bar, and a bar cannot time runs that take minutes, so both get a line now and then.
     """

@@ -13,8 +13,8 @@ FORMAT = 2
 
 _LOCK_NAME = "study.lock"
 _APPLICATION_ID = int.from_bytes(b"fmh1")
-_PATIENCE_SECONDS = 60
-_GLANCE_SECONDS = 0.2
+_BUSY_TIMEOUT_SECONDS = 60
+_POLL_SECONDS = 0.2
 _LONGEST_WRITE_SECONDS = 5
 _FORMAT_1 = f"""
 BEGIN;
@@ -46,7 +46,7 @@ CREATE TABLE imported (
     cell INTEGER NOT NULL REFERENCES cells, run INTEGER NOT NULL, fun REAL, error REAL,
     violation REAL NOT NULL, source TEXT NOT NULL, PRIMARY KEY (cell, run)) WITHOUT ROWID
 """
-_NO_ROOM = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC")  # a quota gives the last two
+_DISK_FULL = ("SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_FSYNC")  # a quota gives the last two
 _NO_ACCESS = ("SQLITE_BUSY", "SQLITE_CANTOPEN", "SQLITE_READONLY", "SQLITE_PERM", "SQLITE_IOERR")
 _NO_LOCK = ("SQLITE_BUSY", "SQLITE_PERM", "SQLITE_IOERR_LOCK", "SQLITE_IOERR_RDLOCK")
 
@@ -54,12 +54,13 @@ _without_locks: set[Path] = set()
 
 
 @contextlib.contextmanager
-def _plain_errors(path: Path) -> Iterator[None]:
+def _translating_errors(path: Path) -> Iterator[None]:
+    """Turn SQLite's errors into an OSError or a ValueError whose message is meant for users."""
     try:
         yield
     except sqlite3.DatabaseError as error:
         cause = getattr(error, "sqlite_errorname", "")
-        if cause.startswith(_NO_ROOM):
+        if cause.startswith(_DISK_FULL):
             raise OSError(
                 f"cannot write {path}: {error}. The runs stored so far are safe: "
                 "free some space and repeat the command to go on"
@@ -79,16 +80,14 @@ def no_study(folder: Path) -> NoStudyError:
 
 def _open(path: Path, access: str, seconds: float) -> contextlib.closing[sqlite3.Connection]:
     address = path.absolute().as_uri()
-    if not address.startswith(
-        "file:///"
-    ):  # a Windows share: SQLite takes its server only as part of the path
+    if not address.startswith("file:///"):  # SQLite takes a Windows share's server only as part of the path
         address = f"file://{address.removeprefix('file:')}"
     return contextlib.closing(sqlite3.connect(f"{address}?{access}", seconds, isolation_level=None, uri=True))
 
 
 def _refuses_locks(path: Path) -> bool:
     try:
-        with _open(path, "mode=ro", _GLANCE_SECONDS) as db:
+        with _open(path, "mode=ro", _POLL_SECONDS) as db:
             db.execute("PRAGMA schema_version")
     except sqlite3.DatabaseError as error:
         return error.sqlite_errorname in _NO_LOCK
@@ -96,7 +95,7 @@ def _refuses_locks(path: Path) -> bool:
 
 
 def _lacks_locks(folder: Path) -> bool:
-    """A writer's lock on study.lock lets readers in, so only the file system can refuse them there."""
+    """Whether the file system has no locks. A writer cannot cause this: its study.lock lets readers in."""
     files = [path for name in (_LOCK_NAME, FILE_NAME) if (path := folder / name).is_file()]
     if folder.absolute() not in _without_locks and files and all(map(_refuses_locks, files)):
         _without_locks.add(folder.absolute())
@@ -108,8 +107,8 @@ def _has_abandoned_write(folder: Path) -> bool:
     journal = folder / f"{FILE_NAME}-journal"
     with contextlib.suppress(FileNotFoundError):
         written = journal.stat().st_mtime_ns
-        for _ in range(round(_LONGEST_WRITE_SECONDS / _GLANCE_SECONDS)):
-            time.sleep(_GLANCE_SECONDS)
+        for _ in range(round(_LONGEST_WRITE_SECONDS / _POLL_SECONDS)):
+            time.sleep(_POLL_SECONDS)
             if journal.stat().st_mtime_ns != written:
                 return False
         return True
@@ -126,11 +125,11 @@ def _access(folder: Path, create: bool) -> str:
 
 @contextlib.contextmanager
 def connect(folder: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
-    """`create` is for the writer, who holds `writer_lock`."""
+    """Open a store and check its format. Only the holder of `writer_lock` may set `create`."""
     path = folder / FILE_NAME
     if not create and not path.is_file():
         raise no_study(folder)
-    with _plain_errors(path), _open(path, _access(folder, create), _PATIENCE_SECONDS) as db:
+    with _translating_errors(path), _open(path, _access(folder, create), _BUSY_TIMEOUT_SECONDS) as db:
         db.execute("PRAGMA trusted_schema = OFF")
         if db.execute("SELECT count(*) FROM sqlite_master").fetchone() == (0,):
             if not create:
@@ -148,7 +147,7 @@ def connect(folder: Path, create: bool = False) -> Iterator[sqlite3.Connection]:
 
 @contextlib.contextmanager
 def transaction(db: sqlite3.Connection) -> Iterator[None]:
-    """It brings an older store up to date, so one whose write is refused stays as it was."""
+    """A write transaction. An older store is upgraded inside it, so a refused write changes nothing."""
     db.execute("BEGIN IMMEDIATE")
     with db:
         if db.execute("PRAGMA user_version").fetchone() == (1,):
@@ -169,16 +168,18 @@ def _acquired(lock: sqlite3.Connection) -> bool:
 
 @contextlib.contextmanager
 def writer_lock(
-    folder: Path, keep_waiting: Callable[[], bool], tell: Callable[[str], None] = warnings.warn
+    folder: Path, keep_waiting: Callable[[], bool], notify: Callable[[str], None] = warnings.warn
 ) -> Iterator[bool]:
-    """Gives whether the folder is now ours. The system frees the lock of a process that dies."""
+    """Gives whether this process now holds the folder's lock. The system frees the lock of one that dies."""
     path = folder / _LOCK_NAME
-    with _plain_errors(path):
-        opened = _open(path, "mode=rwc", _GLANCE_SECONDS)
+    with _translating_errors(path):
+        opened = _open(path, "mode=rwc", _POLL_SECONDS)
     with opened as lock:
         if is_unguarded := _lacks_locks(folder):
-            tell(f"The file system of {folder} has no locks: let only one process at a time use this folder.")
-        with _plain_errors(path):
+            notify(
+                f"The file system of {folder} has no locks: let only one process at a time use this folder."
+            )
+        with _translating_errors(path):
             while not is_unguarded and not _acquired(lock) and keep_waiting():
                 pass
         yield is_unguarded or lock.in_transaction

@@ -7,7 +7,7 @@ from ..._user_io.checks import refusal, unknown_name, whole_number
 from .results import Results, Sample, StoredProblem
 
 
-def _plain(label: str) -> str:
+def _normalised(label: str) -> str:
     return label.strip().lower().replace("-", "").replace("_", "")
 
 
@@ -15,7 +15,11 @@ def find_label(kind: str, given: Any, labels: Collection[str]) -> str:
     """Letter case, "-" and "_" are ignored, unless they alone tell two labels apart."""
     if not isinstance(given, str):
         raise refusal(kind, given, "a label in the study", TypeError)
-    alike = [given] if given in labels else [label for label in labels if _plain(label) == _plain(given)]
+    alike = (
+        [given]
+        if given in labels
+        else [label for label in labels if _normalised(label) == _normalised(given)]
+    )
     if len(alike) != 1:
         raise unknown_name(kind, given, labels)
     return alike[0]

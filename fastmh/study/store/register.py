@@ -1,4 +1,4 @@
-"""Enters a plan in a store, unless it contradicts the runs that are there."""
+"""Registers a plan in a store, unless it contradicts the runs that are there."""
 
 import datetime
 import json
@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from ..._user_io.checks import brief
-from ..plan.cases import Case
-from ..plan.identity import Probes, agree, has_changed, is_other_code, probe, stored_best_changed
-from ..plan.plan import Cell, Plan, Variant
+from ..plan.cases import ProblemCase
+from ..plan.identity import Probes, agree, fingerprints_differ, has_changed, probe, stored_best_changed
+from ..plan.study_plan import MethodVariant, PlanCell, StudyPlan
 from .database import transaction
 from .results import StoredProblem
 
@@ -26,7 +26,7 @@ _CELL_DEFINITION = """
     WHERE method = ? AND label = ? AND dim = ?
 """
 _HAS_RUNS = "cells.id IN (SELECT cell FROM runs UNION SELECT cell FROM imported)"
-_FORGET_WHAT_HAS_NO_RUNS = (
+_DELETE_ROWS_WITHOUT_RUNS = (
     "DELETE FROM failures WHERE cell NOT IN (SELECT id FROM cells WHERE {has_runs})",
     "DELETE FROM cells WHERE NOT {has_runs}",
     "DELETE FROM methods WHERE id NOT IN (SELECT method FROM cells)",
@@ -44,7 +44,7 @@ class _ContradictionError(Exception):
 
 
 def _require_same(what: object, stored: Mapping[str, Any], wanted: Mapping[str, Any]) -> None:
-    """A key that the store lacks is one that an earlier version did not have."""
+    """Raise if a setting differs. One that the store lacks passes, as an earlier version did not have it."""
     for key, value in json.loads(json.dumps(wanted)).items():
         if isinstance(value, dict):
             _require_same(what, stored.get(key, {}), value)
@@ -55,7 +55,7 @@ def _require_same(what: object, stored: Mapping[str, Any], wanted: Mapping[str, 
 def _find_or_add(
     db: sqlite3.Connection, table: str, key: dict[str, Any], definition: dict[str, Any], **more: Any
 ) -> tuple[int, dict[str, Any]]:
-    """The id of the row with that key, and the definition that it has."""
+    """Return the id and the stored definition of the row with that key, which is added if it is missing."""
     condition = " AND ".join(f"{column} = :{column}" for column in key)
     query = f"SELECT id, definition FROM {table} WHERE {condition}"
     if not db.execute(query, key).fetchone():
@@ -65,12 +65,12 @@ def _find_or_add(
     return found, json.loads(stored)
 
 
-def _is_revised(variant: Variant, stored: Mapping[str, Any]) -> bool:
+def _is_revised(variant: MethodVariant, stored: Mapping[str, Any]) -> bool:
     return stored.get("revision", 1) != variant.definition.get("revision", 1)
 
 
-def _with_earlier_defaults(db: sqlite3.Connection, cell: Cell) -> Cell:
-    """A revision may move a method's defaults. What is left to them then goes on as the study began."""
+def _with_earlier_defaults(db: sqlite3.Connection, cell: PlanCell) -> PlanCell:
+    """If a method's revision has changed its defaults, give the cell those with which the study began."""
     variant, settings, case = cell.variant, cell.settings, cell.case
     row = db.execute("SELECT id, definition FROM methods WHERE label = ?", (variant.label,)).fetchone()
     if not row or variant.own or not _is_revised(variant, stored := json.loads(row[1])):
@@ -83,8 +83,8 @@ def _with_earlier_defaults(db: sqlite3.Connection, cell: Cell) -> Cell:
     }
     size = settings.pop_size
     if not (variant.pop_size or case.pop_size):
-        begun = db.execute(_CELL_DEFINITION, (row[0], case.label, case.problem.dim)).fetchone()
-        size = json.loads(begun[0]).get("pop_size", size) if begun else size
+        stored_cell = db.execute(_CELL_DEFINITION, (row[0], case.label, case.problem.dim)).fetchone()
+        size = json.loads(stored_cell[0]).get("pop_size", size) if stored_cell else size
     return replace(
         cell,
         variant=replace(variant, options={**variant.options, **earlier}),
@@ -92,8 +92,8 @@ def _with_earlier_defaults(db: sqlite3.Connection, cell: Cell) -> Cell:
     )
 
 
-def _method_id(db: sqlite3.Connection, variant: Variant, doubts: list[str]) -> int:
-    """What may have changed, but does not stop the study, is added to `doubts`."""
+def _method_id(db: sqlite3.Connection, variant: MethodVariant, notes: list[str]) -> int:
+    """Find or add a method. A possible change that does not stop the study is added to `notes`."""
     label, wanted = variant.label, variant.definition
     found, stored = _find_or_add(db, "methods", {"label": label}, wanted)
     if stored.get("imported"):
@@ -102,9 +102,9 @@ def _method_id(db: sqlite3.Connection, variant: Variant, doubts: list[str]) -> i
         kind = "one of your own" if "own" in stored else "built in"
         raise _ContradictionError(f"the method labelled {label} is {kind} there, but not here", _RELABEL)
     if "own" in wanted:
-        is_edited = is_other_code(stored["own"]["digest"], wanted["own"]["digest"])
+        is_edited = fingerprints_differ(stored["own"]["digest"], wanted["own"]["digest"])
         if is_edited is None:
-            doubts.append(
+            notes.append(
                 f"{label} was first run by another version of Python, so an edit to it cannot be seen."
             )
         elif is_edited:
@@ -112,7 +112,7 @@ def _method_id(db: sqlite3.Connection, variant: Variant, doubts: list[str]) -> i
             raise _ContradictionError(change, _RELABEL)
     _require_same(label, stored, {key: wanted[key] for key in ("method", "options")})
     if _is_revised(variant, stored):
-        doubts.append(
+        notes.append(
             f"{variant.method} has been revised since this study began, so the runs added to {label} may "
             "come from a better method than those before them, though with the same default settings. "
             "Another folder would keep them apart."
@@ -120,34 +120,37 @@ def _method_id(db: sqlite3.Connection, variant: Variant, doubts: list[str]) -> i
     return found
 
 
-def _problem_id(db: sqlite3.Connection, case: Case, probes: Probes) -> int:
+def _problem_id(db: sqlite3.Connection, case: ProblemCase, probes: Probes) -> int:
     key = {"label": case.label, "dim": case.problem.dim}
     found, stored = _find_or_add(db, "problems", key, case.definition, probes=json.dumps(probes))
     _require_same(case, {"equality_tol": StoredProblem.equality_tol} | stored, case.definition)
-    if "max_evals" not in stored:  # entered by an import, which does not know it all
+    if "max_evals" not in stored:  # an import added the problem, without its budget or probes
         whole = json.dumps(case.definition), json.dumps(probes), found
         db.execute("UPDATE problems SET definition = ?, probes = ? WHERE id = ?", whole)
-    (answers,) = db.execute("SELECT probes FROM problems WHERE id = ?", (found,)).fetchone()
+    (stored_probes,) = db.execute("SELECT probes FROM problems WHERE id = ?", (found,)).fetchone()
     best = db.execute(_A_FEASIBLE_RESULT, (found,)).fetchone()
-    if has_changed(case.problem, probes, json.loads(answers)) or (
+    if has_changed(case.problem, probes, json.loads(stored_probes)) or (
         best and stored_best_changed(case.problem, np.frombuffer(best[0], "<f8").copy(), best[1])
     ):
         raise _ContradictionError(f"{case} has changed: its objective or constraints now give other values")
     return found
 
 
-def _enter(
-    db: sqlite3.Connection, plan: Plan, probes: Mapping[Case, Probes], tell: Callable[[str], None]
-) -> dict[Cell, int]:
+def _register_plan(
+    db: sqlite3.Connection,
+    plan: StudyPlan,
+    probes: Mapping[ProblemCase, Probes],
+    notify: Callable[[str], None],
+) -> dict[PlanCell, int]:
     now = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
     db.execute("INSERT INTO study SELECT ?, ? WHERE NOT EXISTS (SELECT 1 FROM study)", (plan.seed, now))
     _require_same(
         "the study", {"seed": db.execute("SELECT seed FROM study").fetchone()[0]}, {"seed": plan.seed}
     )
-    doubts: list[str] = []
+    notes: list[str] = []
     cells = [_with_earlier_defaults(db, cell) for cell in plan.cells]
     variants = {each.label: each for each in (*plan.variants, *(cell.variant for cell in cells))}
-    methods = {label: _method_id(db, variant, doubts) for label, variant in variants.items()}
+    methods = {label: _method_id(db, variant, notes) for label, variant in variants.items()}
     problems = {case: _problem_id(db, case, probes[case]) for case in plan.cases}
     ids = {}
     for cell in cells:
@@ -159,25 +162,25 @@ def _enter(
     db.executemany(
         "UPDATE cells SET runs = max(runs, ?) WHERE id = ?", [(plan.runs, k) for k in ids.values()]
     )
-    for doubt in doubts:
-        tell(doubt)
+    for note in notes:
+        notify(note)
     return ids
 
 
 def register(
-    db: sqlite3.Connection, plan: Plan, folder: Path, tell: Callable[[str], None]
-) -> dict[Cell, int]:
-    """The cells to run, each with its id in the store. A refusal leaves the store as it was."""
+    db: sqlite3.Connection, plan: StudyPlan, folder: Path, notify: Callable[[str], None]
+) -> dict[PlanCell, int]:
+    """Return the cells to run, each with its id in the store. A refusal leaves the store as it was."""
     probes = {case: probe(case.problem) for case in plan.cases}
     try:
         with transaction(db):
-            return _enter(db, plan, probes, tell)
+            return _register_plan(db, plan, probes, notify)
     except _ContradictionError:
         pass
-    try:  # settings that never gave a result bind nobody, so a mistake can be mended in the same folder
+    try:  # drop the settings that never gave a result, so that a mistake can be mended in the same folder
         with transaction(db):
-            for statement in _FORGET_WHAT_HAS_NO_RUNS:
+            for statement in _DELETE_ROWS_WITHOUT_RUNS:
                 db.execute(statement.format(has_runs=_HAS_RUNS))
-            return _enter(db, plan, probes, tell)
+            return _register_plan(db, plan, probes, notify)
     except _ContradictionError as error:
         raise ValueError(f"these settings contradict the study in {folder}: {error}") from None

@@ -30,6 +30,8 @@ _IMPORTED_SETTINGS = dict.fromkeys(("max_evals", "pop_size", "updating"))
 
 @dataclass(frozen=True, eq=False)
 class StoredProblem:
+    """A row of the table `problems`, with a field for each key of its definition."""
+
     label: str
     dim: int
     name: str
@@ -44,24 +46,24 @@ class StoredProblem:
     scheduling: bool
     probes: list[float | None]
     max_evals: int | None = None
-    """None while it has only imported runs."""
+    """The budget, which is None while the problem has only imported runs."""
     target: float | None = None
-    equality_tol: float = 1e-4  # what it was for the stores that do not say
+    equality_tol: float = 1e-4  # the value in stores that do not record it
     keep_feasible: list[int] | None = None
     milestones: list[int] = field(default_factory=list)
 
     @property
     def measure(self) -> str:
-        """What its tables and plots show."""
+        """Whether the problem's tables and plots show its values or its errors."""
         return "value" if self.f_opt is None else "error"
 
     @property
     def title(self) -> str:
-        is_unsaid = self.shift is not None and not self.label.endswith(f"+shift{self.shift}")
-        return self.label + (f" (shift {self.shift})" if is_unsaid else "")
+        needs_shift = self.shift is not None and not self.label.endswith(f"+shift{self.shift}")
+        return self.label + (f" (shift {self.shift})" if needs_shift else "")
 
     def measured(self, fun: Floats) -> Floats:
-        """Errors, floored by the suite's custom, or the values themselves where no optimum is known."""
+        """Turn values into errors, floored by the suite's custom, unless the optimum is unknown."""
         if self.f_opt is None:
             return fun
         with np.errstate(all="ignore"):
@@ -90,11 +92,11 @@ class Sample:
     origins: tuple[str, ...] = ()
     """The versions of fastmh that made its runs, or the files that they were imported from."""
     imported_errors: Floats | None = None
-    """Only for imported runs: errors as they were given, with digits that `fun` would lose, or else NaN."""
+    """The errors of imported runs as given, with digits that `fun` would lose, or NaN if not given."""
 
     @property
     def is_imported(self) -> bool:
-        """Such runs have no best point or history. Their seed, nfev and nit are 0, and their seconds NaN."""
+        """Imported runs have no best point or history. Their seed, nfev and nit are 0, and seconds NaN."""
         return self.imported_errors is not None
 
     @cached_property
@@ -112,11 +114,13 @@ class Sample:
 
 @dataclass(frozen=True, eq=False)
 class Results:
+    """The final results of a stored study. Iterating over it gives its samples."""
+
     folder: Path
     seed: int
     methods: list[str]
     samples: dict[StoredProblem, dict[str, Sample]]
-    """By problem and then by method's label. A pair that was never planned is absent."""
+    """The samples by problem and then by method's label. A pair that was never planned is absent."""
 
     def __iter__(self) -> Iterator[Sample]:
         return (sample for row in self.samples.values() for sample in row.values())
@@ -151,7 +155,7 @@ class Results:
 
 
 def best_at(history: History, counts: Sequence[int] | Floats) -> Floats:
-    """A run that stopped early keeps its last value."""
+    """The best value within each count of evaluations. A run that stopped early keeps its last value."""
     return np.append(math.inf, history.fun)[np.searchsorted(history.nfev, counts, side="right")]
 
 
@@ -170,7 +174,7 @@ def _origins(db: sqlite3.Connection, column: str, table: str, cell: int) -> tupl
     )
 
 
-def _made_runs(db: sqlite3.Connection, cell: int) -> dict[str, Any]:
+def _native_runs(db: sqlite3.Connection, cell: int) -> dict[str, Any]:
     query = f"SELECT {', '.join(_RUN_COLUMNS.names or ())} FROM runs WHERE cell = ? ORDER BY run"
     runs = np.fromiter(db.execute(query, (cell,)), _RUN_COLUMNS)  # NULL reads as NaN
     return {"runs": runs, "origins": _origins(db, "version", "runs", cell)}
@@ -185,7 +189,7 @@ def _imported_runs(db: sqlite3.Connection, cell: int, f_opt: float | None) -> di
 
 
 def read_results(folder: Path) -> Results:
-    """Everything but the best points and histories, as of one moment."""
+    """Read everything but the best points and histories, in one transaction."""
     with _reading(folder) as db:
         db.execute("BEGIN")
         methods = {k: (label, json.loads(text)) for k, label, text in db.execute("SELECT * FROM methods")}
@@ -204,7 +208,7 @@ def read_results(folder: Path) -> Results:
             if method.get("imported"):
                 settings, runs = settings | _IMPORTED_SETTINGS, _imported_runs(db, cell, problem.f_opt)
             else:
-                runs = _made_runs(db, cell)
+                runs = _native_runs(db, cell)
             sample = Sample(
                 cell, label, problem, settings, planned, failed.get(cell, 0), is_own="own" in method, **runs
             )
@@ -228,7 +232,7 @@ def read_failures(results: Results, most: float = math.inf) -> list[dict[str, An
 
 
 def read_histories(folder: Path, sample: Sample, most: int) -> list[History]:
-    """Of its first runs: the best feasible value so far, at the counts where it had improved."""
+    """The histories of a sample's first runs: the best feasible value, at the counts where it improved."""
     query = "SELECT history_nfev, history_fun FROM details WHERE cell = ? ORDER BY run LIMIT ?"
     with _reading(folder) as db:
         rows = db.execute(query, (sample.cell, min(most, len(sample.runs)))).fetchall()
@@ -236,7 +240,7 @@ def read_histories(folder: Path, sample: Sample, most: int) -> list[History]:
 
 
 def read_best_at(folder: Path, sample: Sample, counts: Sequence[int]) -> Floats:
-    """A row for each run: its best feasible value within each count, which is exact at a milestone."""
+    """Each run's best feasible value within each count, as a row. It is exact at a milestone."""
     query = "SELECT run, history_nfev, history_fun FROM details WHERE cell = ?"
     with _reading(folder) as db:
         best = {

@@ -28,19 +28,22 @@ def statistics_of(values: Floats) -> dict[str, float]:
         return {"best": best, "worst": worst, "mean": mean, "median": float(np.median(ordered)), "std": std}
 
 
-def _share(flags: Any) -> float:
+def _mean(flags: Any) -> float:
     return float(np.mean(flags)) if len(flags) else math.nan
 
 
 def _success_rate(sample: Sample, tolerance: float) -> float:
     problem = sample.problem
     if problem.target is not None:
-        return _share(sample.is_valid & (sample.runs["fun"] <= problem.target))
-    return math.nan if problem.f_opt is None else _share(sample.is_valid & (sample.values <= tolerance))
+        return _mean(sample.is_valid & (sample.runs["fun"] <= problem.target))
+    return math.nan if problem.f_opt is None else _mean(sample.is_valid & (sample.values <= tolerance))
 
 
 def summarise(sample: Sample, tolerance: float = SUCCESS_TOLERANCE) -> dict[str, Any]:
-    """Best to std are of the feasible runs. `arpd` is the mean deviation from a schedule's optimum, in %."""
+    """A sample's row in the summary table.
+
+    The statistics cover its feasible runs. `arpd` is the mean deviation from a schedule's optimum, in %.
+    """
     problem = sample.problem
     statistics = statistics_of(sample.values[sample.is_valid])
     return {
@@ -56,9 +59,9 @@ def summarise(sample: Sample, tolerance: float = SUCCESS_TOLERANCE) -> dict[str,
         if problem.scheduling and problem.f_opt
         else math.nan,
         "success_rate": _success_rate(sample, tolerance),
-        "feasible_rate": _share(sample.is_valid),
-        "nfev": math.nan if sample.is_imported else _share(sample.runs["nfev"]),
-        "seconds": _share(sample.runs["seconds"]),
+        "feasible_rate": _mean(sample.is_valid),
+        "nfev": math.nan if sample.is_imported else _mean(sample.runs["nfev"]),
+        "seconds": _mean(sample.runs["seconds"]),
         "imported": sample.is_imported,
     }
 
@@ -68,7 +71,7 @@ def number_text(value: float, digits: int = 4) -> str:
 
 
 def percent_text(share: float) -> str:
-    """Only none reads as 0%, and only all as 100%."""
+    """A share as a percentage, which is never rounded to 0% or 100%."""
     if math.isnan(share):
         return "-"
     return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"

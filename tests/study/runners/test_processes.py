@@ -14,9 +14,9 @@ import pytest
 
 import fastmh
 from fastmh.study.plan.request import as_command
-from fastmh.study.runners import select as runners
+from fastmh.study.runners import dispatch as runners
 
-from .helpers import bowl, contents, small_study, start_command, stored_count, wait_until
+from ..helpers import bowl, contents, small_study, start_command, stored_count, wait_until
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 
@@ -56,7 +56,7 @@ def test_processes_give_the_results_of_threads_though_a_worker_dies(tmp_path):
     problems = ["classic/rastrigin", "nowait/ta001", fastmh.Problem(mortal, [(-1, 1)] * 2)]
     small_study(tmp_path / "processes", problems=problems, processes=True, workers=2)
     assert seen.exists() and len(calls) < 20
-    assert not [each for each in psutil.Process().children() if "popen_loky" in " ".join(each.cmdline())]
+    assert not [each for each in psutil.Process().children() if "fastmh._workers" in " ".join(each.cmdline())]
     small_study(tmp_path / "threads", problems=problems)
     assert len(contents(tmp_path / "threads")) == 18
     assert contents(tmp_path / "processes") == contents(tmp_path / "threads")

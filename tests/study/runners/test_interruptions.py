@@ -8,7 +8,7 @@ import pytest
 import fastmh
 from fastmh.study.store.database import writer_lock
 
-from .helpers import contents, query, start_command, stored_count, wait_until
+from ..helpers import contents, query, start_command, stored_count, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 

@@ -10,7 +10,7 @@ import pytest
 import fastmh
 from fastmh.study.store import database
 
-from .helpers import small_study
+from ..helpers import small_study
 
 FAILING_LOCKS = """
 #include <errno.h>

@@ -1,27 +1,27 @@
-"""The warnings of a study's runs, wherever those are made, told once each."""
+"""Collects the warnings of a study's runs, wherever those are made, and reports each kind once."""
 
 import queue
 import re
 from collections.abc import Callable, Mapping
 
-from ..plan.plan import Cell
+from ..plan.study_plan import PlanCell
 
 _NUMBER = re.compile(r"-?\d[\d.,e+-]*")
 
 
-class Cautions:
-    def __init__(self, cells: Mapping[int, Cell]) -> None:
+class RunWarnings:
+    def __init__(self, cells: Mapping[int, PlanCell]) -> None:
         self._cells, self._seen = cells, set[object]()
         self._waiting: queue.SimpleQueue[str] = queue.SimpleQueue()
 
-    def add(self, number: int, text: str) -> None:
-        """From any thread. Each kind is kept once for the method that it names, or else for a problem."""
-        cell = self._cells[number]
+    def add(self, cell_id: int, text: str) -> None:
+        """Queue a warning, from any thread, unless its method or problem had it with other numbers."""
+        cell = self._cells[cell_id]
         subject = cell.variant.method if text.startswith(f"{cell.variant.method} ") else cell.case
         if (kind := (subject, _NUMBER.sub("", text))) not in self._seen:
             self._seen.add(kind)
             self._waiting.put(f"{cell}: {text}")
 
-    def pass_on(self, tell: Callable[[str], None]) -> None:
+    def flush(self, notify: Callable[[str], None]) -> None:
         while not self._waiting.empty():
-            tell(self._waiting.get())
+            notify(self._waiting.get())

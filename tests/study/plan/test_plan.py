@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.study.plan.plan import make_plan
 from fastmh.study.plan.request import as_command, as_toml, parse_request, read_request
+from fastmh.study.plan.study_plan import make_plan
 
 
 def plan(**request):

@@ -14,11 +14,11 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.study.plan.plan import make_plan
-from fastmh.study.runners import cluster, remote
+from fastmh.study.plan.study_plan import make_plan
+from fastmh.study.runners import cluster, worker_errors
 from fastmh.study.runners.execute import execute
 
-from .helpers import SMALL, bowl, contents, small_study, wait_until
+from ..helpers import SMALL, bowl, contents, small_study, wait_until
 
 dask = pytest.importorskip("dask")
 
@@ -84,7 +84,7 @@ def test_what_cannot_reach_a_cluster_is_refused_before_any_work(tmp_path, client
 
 @pytest.mark.filterwarnings("ignore:Waiting for workers")
 def test_only_the_run_that_kills_its_workers_fails(tmp_path, client, monkeypatch):
-    monkeypatch.setattr(remote, "TRIES_ALONE", 1)
+    monkeypatch.setattr(worker_errors, "TRIES_ALONE", 1)
     here = os.getpid()
 
     def killer(x):

@@ -1,4 +1,5 @@
 import hashlib
+import pickle
 import shutil
 import sqlite3
 from contextlib import closing
@@ -9,11 +10,11 @@ import pytest
 
 import fastmh
 
-from .helpers import contents, query, small_study
+from ..helpers import contents, query, small_study
 
-FORMAT_1 = Path(__file__).parent / "format1"
+FORMAT_1 = Path(__file__).parents[1] / "format1"
 """Written by fastmh 0.1.0. Every later version must read it and add to it: never write it again."""
-FORMAT_2 = Path(__file__).parent / "format2"
+FORMAT_2 = Path(__file__).parents[1] / "format2"
 """Written by fastmh 0.2.0, under the same rule."""
 
 
@@ -122,3 +123,9 @@ def test_a_store_cannot_make_its_reader_run_a_file(tmp_path):
         with pytest.raises(ValueError, match="unknown method"):
             use()
     assert not (tmp_path / "ran").exists()
+
+
+def test_a_pickled_study_keeps_its_module_and_attribute(tmp_path):
+    study = pickle.loads(b"ccopyreg\n__newobj__\n(cfastmh.report.study\nStudy\ntR.")
+    vars(study).update(folder=small_study(tmp_path).folder)
+    assert "6 of 6 runs" in repr(pickle.loads(pickle.dumps(study)))

@@ -1,4 +1,4 @@
-"""`Plan`: every method on every case, checked in full before the first run."""
+"""`StudyPlan`: every method on every problem, checked in full before the first run."""
 
 import contextlib
 from collections.abc import Iterator, Mapping
@@ -6,56 +6,29 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ..._driver.catalogue import find_method, resolve_method
-from ..._driver.own.method import UserMethod
 from ..._driver.seeds import read_seed
-from ..._driver.settings import Settings, create_search, read_options, read_settings
+from ..._driver.settings import Settings, create_search, read_settings
 from ..._driver.solve import prepare_run
 from ..._user_io.checks import flag, refusal, whole_number
 from ..._user_io.text import number_in
 from ...kernels.compiler import CompileError
 from ...problems.problem import spec_of
 from ...problems.user_file import each_file_once
-from .cases import SHARED_KEYS, Case, read_cases
-from .entries import Size, listed, read_entry, read_keys, read_label, read_size
+from .arguments import read_keys
+from .cases import SHARED_KEYS, ProblemCase, read_cases
+from .variants import MethodVariant, read_variants
 
 STUDY_KEYS = ("methods", "problems", "runs", "seed", "processes", *SHARED_KEYS)
 DEFAULT_RUNS = 30
 MOST_RUNS = 100_000_000
 
-_METHOD_KEYS = ("name", "label", "options", "pop_size", "max_evals", "updating")
-
-
-@dataclass(frozen=True)
-class Variant:
-    """A method under a label, with the settings that it has on every problem."""
-
-    label: str
-    method: str
-    options: Mapping[str, Any]
-    pop_size: Size | None
-    max_evals: Size | None
-    updating: Any
-    own: UserMethod | None
-    """The user's own method, if `method` is the name of one."""
-    edition: Mapping[str, Any]
-    """The fingerprint of a user's method, or the revision of one of ours."""
-
-    @property
-    def definition(self) -> dict[str, Any]:
-        return {"method": self.method, "options": self.options, **self.edition}
-
-    @property
-    def takes_pop_size(self) -> bool:
-        return self.own is None or self.own.takes_pop_size
-
 
 @dataclass(frozen=True, eq=False)
-class Cell:
-    """One variant on one case: what its runs have in common."""
+class PlanCell:
+    """One method on one problem, with the settings that all its runs share. The store has a row for each."""
 
-    variant: Variant
-    case: Case
+    variant: MethodVariant
+    case: ProblemCase
     settings: Settings
 
     def __str__(self) -> str:
@@ -63,16 +36,16 @@ class Cell:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    variants: list[Variant]
-    cases: list[Case]
-    cells: list[Cell]
+class StudyPlan:
+    variants: list[MethodVariant]
+    cases: list[ProblemCase]
+    cells: list[PlanCell]
     runs: int
     seed: int
     notes: list[str]
     """What the user should know, such as the problems that were left out."""
     has_python_problem: bool
-    """A user's Python code gains nothing from threads, and may not bear them."""
+    """Whether a problem calls Python code, which gains nothing from threads and may not be thread-safe."""
     processes: bool | None
     """Whether the runs are to be made in other processes; None leaves it to the runner."""
 
@@ -85,42 +58,9 @@ class Plan:
         return self.runs * len(self.cells)
 
 
-def _default_label(method: str, entry: Mapping[str, Any]) -> str:
-    own = {key: value for key, value in entry.items() if key not in ("name", "options")}
-    changes = [
-        f"{key}={'+'.join(map(str, value)) if isinstance(value, list | tuple) else value}"
-        for key, value in {**own, **entry.get("options", {})}.items()
-    ]
-    return " ".join([method, *changes])
-
-
-def _variant(given: Any, folder: Path) -> Variant:
-    entry = read_entry("method", given, _METHOD_KEYS)
-    resolved = resolve_method(entry["name"], folder)
-    name, method = find_method(resolved)
-    own = resolved if isinstance(resolved, UserMethod) else None
-    return Variant(
-        method=name,
-        options=read_options(name, method, entry.get("options")),
-        label=read_label(entry["label"] if "label" in entry else _default_label(name, entry)),
-        pop_size=read_size("pop_size", entry.get("pop_size")),
-        max_evals=read_size("max_evals", entry.get("max_evals")),
-        updating=entry.get("updating"),
-        own=own,
-        edition={"own": {"digest": own.fingerprint}} if own else {"revision": method.revision},
-    )
-
-
-def _variants(methods: Any, folder: Path) -> list[Variant]:
-    distinct: dict[str, Variant] = {}
-    for variant in (_variant(given, folder) for given in listed("methods", methods)):
-        if distinct.setdefault(variant.label, variant) != variant:
-            raise ValueError(f"two methods are both labelled {variant.label!r}: give each a label of its own")
-    return list(distinct.values())
-
-
 @contextlib.contextmanager
-def _blaming(variant: Variant, case: Case) -> Iterator[None]:
+def _errors_naming(variant: MethodVariant, case: ProblemCase) -> Iterator[None]:
+    """Put the method's and the problem's names in front of an error's message."""
     try:
         yield
     except (ValueError, TypeError) as error:
@@ -128,9 +68,9 @@ def _blaming(variant: Variant, case: Case) -> Iterator[None]:
         raise kind(f"{variant.label} on {case}: {error}") from None
 
 
-def _cell(variant: Variant, case: Case) -> Cell:
+def _cell(variant: MethodVariant, case: ProblemCase) -> PlanCell:
     dim, pop_size = case.problem.dim, variant.pop_size or (case.pop_size if variant.takes_pop_size else None)
-    with _blaming(variant, case):
+    with _errors_naming(variant, case):
         settings = read_settings(
             spec_of(case.problem),
             variant.own or variant.method,
@@ -140,10 +80,10 @@ def _cell(variant: Variant, case: Case) -> Cell:
             updating=variant.updating,
             target=case.target,
         )
-    return Cell(variant, case, settings)
+    return PlanCell(variant, case, settings)
 
 
-def _calls_python(case: Case) -> bool:
+def _calls_python(case: ProblemCase) -> bool:
     spec = spec_of(case.problem)
     try:
         return spec.recipe is None and not spec.compiled
@@ -162,7 +102,9 @@ def _read_processes(given: Any) -> bool | None:
     return None if given is None else flag("processes", given)
 
 
-def make_plan(request: Mapping[str, Any], folder: Path = Path(), methods_folder: Path | None = None) -> Plan:
+def make_plan(
+    request: Mapping[str, Any], folder: Path = Path(), methods_folder: Path | None = None
+) -> StudyPlan:
     """Check a request, which has the keys of a study's TOML file.
 
     Its files are looked for in `folder`, and those of its methods in `methods_folder`, if that is given.
@@ -174,16 +116,16 @@ def make_plan(request: Mapping[str, Any], folder: Path = Path(), methods_folder:
     notes: list[str] = []
     shared = {key: request[key] for key in SHARED_KEYS if key in request}
     with each_file_once():
-        variants = _variants(request.get("methods"), methods_folder or folder)
+        variants = read_variants(request.get("methods"), methods_folder or folder)
         cases = read_cases(request.get("problems"), shared, folder, notes)
     if (total := runs * len(cases) * len(variants)) > MOST_RUNS:
         raise ValueError(f"this study has {total:,} runs: the most is {MOST_RUNS:,}")
     cells = [_cell(variant, case) for case in cases for variant in variants]
     for cell in cells:  # last, because from here on things are compiled
-        with _blaming(cell.variant, cell.case):
+        with _errors_naming(cell.variant, cell.case):
             create_search(spec_of(cell.case.problem).space, cell.settings, seed)
     has_python_problem = sum(map(_calls_python, cases)) > 0  # not `any`, for it compiles each
     for cell in cells[: len(variants)]:  # a user's method compiles once for all problems
         if cell.variant.own:
             prepare_run(spec_of(cell.case.problem), cell.settings)
-    return Plan(variants, cases, cells, runs, seed, notes, has_python_problem, processes)
+    return StudyPlan(variants, cases, cells, runs, seed, notes, has_python_problem, processes)

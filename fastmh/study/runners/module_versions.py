@@ -1,4 +1,4 @@
-"""Which copy of a user's modules a process has loaded. Python imports a module once, whatever is edited."""
+"""Tracks which version of a user's modules a process has loaded, since an edit does not reload them."""
 
 import hashlib
 import inspect
@@ -12,11 +12,11 @@ _STANDARD_LIBRARY = sysconfig.get_path("stdlib")
 _SENT_BY_VALUE = ("__main__", "__mp_main__")
 
 _first_seen: dict[str, tuple[ModuleSpec, str | None]] = {}
-_modules_then = 0
+_module_count = 0
 
 
-def _own_modules() -> Iterator[tuple[str, ModuleSpec]]:
-    """Those that were imported from source files and are not installed."""
+def _user_modules() -> Iterator[tuple[str, ModuleSpec]]:
+    """The loaded modules that come from source files and are not installed."""
     for name, module in sys.modules.copy().items():
         spec = inspect.getattr_static(module, "__spec__", None)  # getattr would make a lazy module load
         path = str(getattr(spec, "origin", ""))
@@ -40,25 +40,25 @@ def _digest(spec: ModuleSpec) -> str | None:
 
 
 def source_digests() -> dict[str, str | None]:
-    """Of the files of this process's own modules, as they are on disk."""
-    return {name: _digest(spec) for name, spec in _own_modules()}
+    """The digest of each user's module that this process has loaded, as its file now is on disk."""
+    return {name: _digest(spec) for name, spec in _user_modules()}
 
 
-def note_imports(only_if_more: bool = False) -> None:
+def record_imports(only_if_new: bool = False) -> None:
     """Remember the source of each module that was imported or reloaded since the last call."""
-    global _modules_then
-    if only_if_more and len(sys.modules) == _modules_then:
+    global _module_count
+    if only_if_new and len(sys.modules) == _module_count:
         return
-    _modules_then = len(sys.modules)
-    for name, spec in _own_modules():
+    _module_count = len(sys.modules)
+    for name, spec in _user_modules():
         if name not in _first_seen or _first_seen[name][0] is not spec:
             _first_seen[name] = spec, _digest(spec)
 
 
-def reached_modules(pickled: bytes) -> list[str]:
-    """The loaded modules whose package is named in this pickle, or in the source of one that is reached."""
-    note_imports()
-    texts, reached, others = [pickled], [], dict(_own_modules())
+def modules_used_by(pickled: bytes) -> list[str]:
+    """The loaded modules whose package is named in this pickle, or in the source of such a module."""
+    record_imports()
+    texts, reached, others = [pickled], [], dict(_user_modules())
     for text in texts:
         for name in [name for name in others if name.partition(".")[0].encode() in text]:
             texts.append(_source(others.pop(name)) or b"")

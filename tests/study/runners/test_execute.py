@@ -7,10 +7,10 @@ import pytest
 
 import fastmh
 from fastmh._driver.seeds import run_seed
-from fastmh.study.plan.plan import make_plan
+from fastmh.study.plan.study_plan import make_plan
 from fastmh.study.runners.execute import execute
 
-from .helpers import SMALL, bowl, contents, query, small_study, stored_count
+from ..helpers import SMALL, bowl, contents, query, small_study, stored_count
 
 
 def test_every_run_is_what_minimize_gives_for_its_seed(tmp_path):

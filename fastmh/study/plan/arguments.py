@@ -1,16 +1,18 @@
-"""The forms that a study's methods, problems and sizes may be given in."""
+"""Reads a study's arguments, in each of the forms that Python, TOML and the command line allow."""
 
 import numbers
 import os
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 from ..._user_io.checks import refusal, unknown_name, whole_number
 from ..._user_io.text import number_in
 
 LONGEST_LABEL = 120
+Folder = str | os.PathLike[str]
 
 _MULTIPLE = re.compile(r"(.+?)\s*[*x×]?\s*d(?:im)?|d(?:im)?\s*[*x×]\s*(.+)", re.IGNORECASE)
 _THOUSANDS = re.compile(r",(?=\d{3}\b)")
@@ -27,6 +29,12 @@ class Size:
         return self.count * dim if self.per_variable else self.count
 
 
+def read_folder(name: str, given: Any) -> Path:
+    if not isinstance(given, str | os.PathLike):
+        raise refusal(name, given, "a folder's path", TypeError)
+    return Path(given).expanduser()
+
+
 def read_size(name: str, given: Any) -> Size | None:
     if given is None:
         return None
@@ -39,7 +47,7 @@ def read_size(name: str, given: Any) -> Size | None:
 
 
 def listed(name: str, given: Any) -> list[Any]:
-    """One item, several, or several in a comma-separated string, as a list that is not empty."""
+    """Turn one item, several, or a comma-separated string into a list, which must not be empty."""
     if isinstance(given, str):
         items: list[Any] = [item.strip() for item in given.split(",") if item.strip()]
     elif isinstance(given, set | frozenset):
@@ -61,7 +69,7 @@ def read_dims(given: Any) -> list[int] | None:
 
 
 def read_shifts(given: Any) -> list[int | None]:
-    """Seeds that move the optimum; None or "none" stands for the function as it is."""
+    """Read the seeds that move the optimum. None or "none" stands for the function as it is."""
     shifts: list[int | None] = []
     for item in [None] if given is None else listed("shift", given):
         shift = number_in(item.lower()) if isinstance(item, str) else item
@@ -81,7 +89,7 @@ def read_label(given: Any) -> str:
 
 
 def read_keys(kind: str, given: Mapping[Any, Any], known: Collection[str]) -> dict[str, Any]:
-    """A table's settings by their proper keys. Letter case is ignored, and "-" reads as "_"."""
+    """Return a table's settings under their standard keys. Letter case is ignored, and "-" reads as "_"."""
     table = {}
     for key, value in given.items():
         proper = str(key).strip().lower().replace("-", "_")
@@ -94,7 +102,7 @@ def read_keys(kind: str, given: Mapping[Any, Any], known: Collection[str]) -> di
 
 
 def read_entry(kind: str, given: Any, known: Collection[str]) -> dict[str, Any]:
-    """A method or a problem, given by itself or as a table with a `name`, as a table."""
+    """Return a method's or a problem's settings as a table with a `name`, even if only that was given."""
     entry = read_keys(kind, given, known) if isinstance(given, Mapping) else {"name": given}
     if "name" not in entry:
         raise refusal(kind, given, "a name, or a table with the key 'name'")

@@ -1,0 +1,115 @@
+"""The worker's side: it runs the calls that its parent sends, and ends when the parent does."""
+
+import contextlib
+import gc
+import importlib
+import multiprocessing.connection
+import multiprocessing.process
+import multiprocessing.resource_tracker
+import os
+import pickle
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+before_kill: list[Callable[[], object]] = []
+"""Functions to call, on another thread, before a worker that its parent has left or stopped kills itself."""
+
+# These hold state that multiprocessing gives its own children, and has no public way to set.
+tracker: Any = vars(multiprocessing.resource_tracker)["_resource_tracker"]
+_processes: Any = multiprocessing.process
+
+_connection: Any = None
+_sending = threading.Lock()
+
+
+class Startup(NamedTuple):
+    """The parent's first message. With it, users' code finds what it would in a child of multiprocessing."""
+
+    module: str
+    hidden_modules: tuple[str, ...]
+    argv: list[str]
+    parent_pid: int
+    authkey: bytes
+    """The proxies of a `multiprocessing.Manager` need it."""
+    tracker_fd: int | None
+    """A resource tracker of the worker's own would unlink the parent's shared memory at the worker's exit."""
+
+
+def kill_process_tree(pid: int) -> None:
+    """Kill a process and the programs that it has started."""
+    import psutil
+
+    with contextlib.suppress(psutil.Error):
+        root = psutil.Process(pid)
+        for process in [*root.children(recursive=True), root]:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+def _send(kind: str, content: object) -> None:
+    pickled = pickle.dumps((kind, content))
+    with _sending, contextlib.suppress(OSError):  # the parent has gone, which `_watch_parent` handles
+        _connection.send_bytes(pickled)
+
+
+def send_message(*message: object) -> None:
+    """From any thread of a worker, pass arguments to the `on_message` of the call under way."""
+    _send("message", message)
+
+
+def _open(handle: int) -> Any:
+    """The inherited end of a pipe, kept from the programs that the worker starts."""
+    if sys.platform == "win32":
+        os.set_handle_inheritable(handle, False)
+        return multiprocessing.connection.PipeConnection(handle)
+    os.set_inheritable(handle, False)
+    return multiprocessing.connection.Connection(handle)
+
+
+def _watch_parent(sentinel: Any) -> None:
+    with contextlib.suppress(EOFError, OSError):
+        sentinel.recv()  # nothing is ever sent, so this waits until the parent's end is closed
+    for function in before_kill:
+        function()
+    kill_process_tree(os.getpid())
+
+
+def _start(startup: Startup, sentinel: Any) -> None:
+    sys.argv, tracker._fd = startup.argv, startup.tracker_fd
+    process = multiprocessing.current_process()
+    process.name, process.authkey = f"fastmh-worker-{os.getpid()}", startup.authkey
+    _processes._parent_process = _processes._ParentProcess("parent", startup.parent_pid, sentinel)
+    sys.modules.update(dict.fromkeys(startup.hidden_modules))  # type: ignore[arg-type]
+    gc.disable()  # collecting among Numba's objects would slow both the start and the exit
+    importlib.import_module(startup.module)
+    gc.freeze()
+    gc.enable()
+
+
+def _answer(call: bytes) -> None:
+    try:
+        function, arguments = pickle.loads(call)
+        _send("value", function(*arguments))
+    except BaseException as error:
+        from .._user_io.exceptions import portable
+
+        _send("error", (portable(error), traceback.format_exc()))
+
+
+def serve(connection_handle: int, sentinel_handle: int) -> None:
+    """Answer calls until the parent sends an empty one."""
+    global _connection
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGINT})
+    _connection, sentinel = _open(connection_handle), _open(sentinel_handle)
+    threading.Thread(target=_watch_parent, args=(sentinel,), daemon=True).start()
+    with contextlib.suppress(EOFError, ConnectionError):
+        _start(_connection.recv(), sentinel)
+        _send("value", None)
+        while call := _connection.recv_bytes():
+            _answer(call)

@@ -1,0 +1,176 @@
+"""`Worker`: the parent's side of one worker process.
+
+A worker is a plain subprocess, so it never runs the user's script, and a daemonic process may start one.
+"""
+
+import contextlib
+import multiprocessing.process
+import multiprocessing.spawn
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures.process import BrokenProcessPool
+from typing import Any, TypeVar
+
+from . import child
+
+T = TypeVar("T")
+
+EXIT_SECONDS = 5.0
+"""How long a worker is given to exit."""
+_POLL_SECONDS = 1.0
+_BOOTSTRAP = "import sys; sys.path[:] = sys.argv[1:]; from {} import serve; serve({}, {})"
+
+
+class WorkerLostError(BrokenProcessPool):
+    """A worker died during a call. The text gives the cause."""
+
+
+class WorkerStartError(WorkerLostError):
+    """A worker exited with an error before its first call, so another would do no better."""
+
+
+class _RemoteTraceback(Exception):
+    """The cause of an exception from a worker. Its text is the traceback there."""
+
+
+@contextlib.contextmanager
+def _ctrl_c_blocked() -> Iterator[None]:
+    """A process started here inherits the signal mask, which covers it until it can ignore Ctrl-C."""
+    with contextlib.ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+        yield
+
+
+def _import_path() -> list[str]:
+    """At a prompt, a module may have come from the folder where Python began or from the present one."""
+    folders = [multiprocessing.process.ORIGINAL_DIR or "", ""]  # type: ignore[attr-defined]
+    return [str(each) for entry in sys.path for each in ([entry] if entry else folders)]
+
+
+def _launch(handles: list[int], tracker_fd: int | None, **options: Any) -> subprocess.Popen[bytes]:
+    """Start an interpreter that inherits these pipes, and imports from where this one does."""
+    if sys.platform == "win32":
+        for handle in handles:
+            os.set_handle_inheritable(handle, True)
+        options["startupinfo"] = subprocess.STARTUPINFO(lpAttributeList={"handle_list": handles})
+    else:
+        options["pass_fds"] = handles if tracker_fd is None else [*handles, tracker_fd]
+    for stream in (sys.stdout, sys.stderr):  # so that what was printed comes before the worker's output
+        with contextlib.suppress(AttributeError, OSError, ValueError):
+            stream.flush()
+    code = _BOOTSTRAP.format(child.__name__, *handles)
+    command = [multiprocessing.spawn.get_executable(), "-P", "-c", code, *_import_path()]
+    with _ctrl_c_blocked():
+        return subprocess.Popen(command, stdin=subprocess.DEVNULL, **options)
+
+
+class Worker:
+    """A process that runs one call at a time. It ignores Ctrl-C, and ends with this one, even a killed one.
+
+    Args:
+        module: The module that it imports while it waits for its first call.
+        environment: Variables to add to its environment.
+        hidden_modules: Modules that it is to take as not installed.
+        quiet: Discard what it prints.
+    """
+
+    def __init__(
+        self,
+        module: str,
+        environment: Mapping[str, str] = {},
+        hidden_modules: tuple[str, ...] = (),
+        quiet: bool = False,
+    ) -> None:
+        self.loaded: set[Any] = set()
+        """The caller's notes of what this process already holds, and so need not be given again."""
+        self._is_busy, self._is_ready, self._stopping = False, False, threading.Lock()
+        (self._connection, theirs), (self._sentinel, watched) = multiprocessing.Pipe(), multiprocessing.Pipe()
+        tracker_fd = child.tracker._fd if os.name == "posix" else None
+        output, env = subprocess.DEVNULL if quiet else None, {**os.environ, **environment}
+        with theirs, watched:
+            handles = [theirs.fileno(), watched.fileno()]
+            self._process = _launch(handles, tracker_fd, env=env, stdout=output, stderr=output)
+        authkey = bytes(multiprocessing.current_process().authkey)
+        startup = child.Startup(module, hidden_modules, sys.argv, os.getpid(), authkey, tracker_fd)
+        with contextlib.suppress(OSError):  # the first call reports a death
+            self._connection.send(startup)
+
+    @property
+    def status(self) -> int | None:
+        """Its exit status, or minus the signal that ended it, or None while it lives."""
+        return self._process.poll()
+
+    @property
+    def is_idle(self) -> bool:
+        return not self._is_busy and self.status is None
+
+    def _wait(self, seconds: float | None) -> None:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(seconds)
+
+    def _death(self) -> WorkerLostError:
+        self._wait(EXIT_SECONDS)
+        if (status := self.status) is not None and status < 0:
+            hint = ", as when memory runs out" if -status == signal.SIGKILL else ""
+            return WorkerLostError(f"the process got signal {-status} ({signal.strsignal(-status)}){hint}")
+        kind = WorkerStartError if status and not self._is_ready else WorkerLostError
+        return kind(f"the process exited with status {status}")
+
+    def _receive(self) -> tuple[str, Any]:
+        while not self._connection.poll(_POLL_SECONDS):
+            # A process that it forked may hold its end of the pipe open.
+            if self.status is not None and not self._connection.poll():
+                raise EOFError
+        return self._connection.recv()
+
+    def call(
+        self, function: Callable[..., T], *arguments: Any, on_message: Callable[..., object] = print
+    ) -> T:
+        """Run a function there, and return or raise what it does. All of that must pickle.
+
+        `on_message` is called on this thread with whatever the function gives to `child.send_message`.
+        """
+        self._is_busy = True
+        try:
+            self._is_ready = self._is_ready or bool(self._receive())
+            self._connection.send((function, arguments))
+            while (reply := self._receive())[0] == "message":
+                on_message(*reply[1])
+        except (EOFError, OSError):
+            raise self._death() from None
+        self._is_busy = False
+        kind, content = reply
+        if kind == "error":
+            raise content[0] from _RemoteTraceback(f'\n"""\n{content[1]}"""')
+        return content
+
+    def stop(self) -> None:
+        """From any thread, and without waiting, make it run `child.before_kill` and then kill itself."""
+        with self._stopping:
+            self._sentinel.close()
+
+    def kill(self) -> None:
+        """From any thread, kill it and the programs that it started. A call under way raises."""
+        if self.status is None:
+            child.kill_process_tree(self._process.pid)
+        self._wait(EXIT_SECONDS)
+
+    def ask_to_exit(self) -> None:
+        """An idle worker then exits as a script does, which flushes the user's files."""
+        with contextlib.suppress(OSError):
+            self._connection.send_bytes(b"")
+
+    def close(self, seconds: float | None = 0) -> None:
+        """Kill it unless it exits within that time, and free its pipes. No call may be under way."""
+        try:
+            self._wait(seconds)
+        finally:
+            self.kill()
+            self._connection.close()
+            self.stop()

@@ -1,0 +1,73 @@
+"""The processes that evaluate a Python objective."""
+
+import itertools
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures.process import BrokenProcessPool
+
+import pytest
+
+from fastmh._driver.workers import PortableObjective, process_pool
+
+AT_A_PROMPT = """
+import multiprocessing, os
+from fastmh._driver.workers import PortableObjective, process_pool
+import first
+os.chdir("project")
+import second
+multiprocessing.current_process().daemon = True
+for cost in (first.cost, second.cost):
+    with process_pool(PortableObjective(cost, ()), 2) as evaluate:
+        print(*evaluate([1, 2]))
+"""
+
+
+def pool_for(fun, workers=2):
+    return process_pool(PortableObjective(fun, ()), workers)
+
+
+def test_values_come_in_the_order_of_the_points():
+    with pool_for(lambda x: time.sleep(x) or x) as evaluate:
+        assert list(evaluate([0.3, 0, 0.1, 0])) == [0.3, 0, 0.1, 0]
+
+
+def test_a_death_raises_and_does_not_wait_for_the_other_workers():
+    with (
+        pytest.raises(BrokenProcessPool, match=r"unexpectedly terminated.*status 3"),
+        pool_for(lambda x: time.sleep(x) or os._exit(3)) as evaluate,
+    ):
+        list(evaluate([0, 10**6]))
+
+
+def test_workers_flush_the_users_files(tmp_path):
+    files = []
+
+    def logging(x):
+        files[:] = files or [(tmp_path / "log").open("w")]
+        return files[0].write("x")
+
+    with pool_for(logging, workers=1) as evaluate:
+        list(evaluate(range(3)))
+    assert (tmp_path / "log").read_text() == "xxx"
+
+
+def test_a_worker_that_leaks_memory_is_replaced():
+    def leaky(x):
+        sys.modules["fastmh._driver.workers"]._LARGEST_LEAK = 10**7
+        kept.append(b"x" * 10**7)
+        time.sleep(0.3)
+        return os.getpid()
+
+    kept = []
+    with pool_for(leaky, workers=1) as evaluate:
+        assert any(a != b for a, b in itertools.pairwise(evaluate(range(10))))
+
+
+def test_modules_are_found_on_both_sides_of_a_chdir_even_by_a_daemonic_process(tmp_path):
+    (tmp_path / "project").mkdir()
+    (tmp_path / "first.py").write_text("def cost(x): return x")
+    (tmp_path / "project" / "second.py").write_text("def cost(x): return -x")
+    done = subprocess.run([sys.executable, "-c", AT_A_PROMPT], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout.split() == ["1.0", "2.0", "-1.0", "-2.0"], done.stderr
