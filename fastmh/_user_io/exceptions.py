@@ -6,7 +6,7 @@ from typing import Any
 import cloudpickle
 
 
-def _travels(thing: Any, dumps: Any = cloudpickle.dumps) -> bool:
+def _round_trips(thing: Any, dumps: Any = cloudpickle.dumps) -> bool:
     try:
         arrived = pickle.loads(dumps(thing))
     except Exception:
@@ -28,15 +28,15 @@ def _rebuilt(pickled: bytes, text: str) -> BaseException:
     return RuntimeError(text)
 
 
-class _Carrier(Exception):
+class _ExceptionProxy(Exception):
     """Unpickles as the exception that it holds."""
 
     def __init__(self, error: BaseException) -> None:
         super().__init__(f"{type(error).__name__}: {error}")
-        arguments = error.args if _travels(error.args) else (str(error),)
-        attributes = {name: value for name, value in vars(error).items() if _travels(value)}
+        arguments = error.args if _round_trips(error.args) else (str(error),)
+        attributes = {name: value for name, value in vars(error).items() if _round_trips(value)}
         self._pickled = (
-            cloudpickle.dumps((type(error), arguments, attributes)) if _travels(type(error)) else b""
+            cloudpickle.dumps((type(error), arguments, attributes)) if _round_trips(type(error)) else b""
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -45,4 +45,4 @@ class _Carrier(Exception):
 
 def portable(error: BaseException) -> BaseException:
     """What to raise in a worker so that the caller gets the text and, if it can be had, the type."""
-    return error if _travels(error, pickle.dumps) else _Carrier(error)
+    return error if _round_trips(error, pickle.dumps) else _ExceptionProxy(error)

@@ -26,25 +26,14 @@ _LIBRARY_FOLDERS = (
     "<frozen",
 )
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, np.generic, np.dtype, enum.Enum)
-_LAYOUT = {"NOP", "PUSH_NULL", "EXTENDED_ARG", "RESUME", "PRECALL", "CACHE", "NOT_TAKEN"}
+_IGNORED_OPCODES = {"NOP", "PUSH_NULL", "EXTENDED_ARG", "RESUME", "PRECALL", "CACHE", "NOT_TAKEN"}
 _READS = {"LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME"}
 _MUTATORS = {"append", "extend", "insert", "add", "update", "setdefault", "clear", "pop", "put", "set"}
 _GENERATORS = {"Generator", "RandomState", "Random"}
-_NEVER_RANDOM = {
-    "numpy",
-    "numba",
-    "math",
-    "builtins",
-    "fastmh",
-    "copy",
-    "itertools",
-    "operator",
-    "time",
-    "abc",
-}
+_RNG_FREE = {"numpy", "numba", "math", "builtins", "fastmh", "copy", "itertools", "operator", "time", "abc"}
 
 
-class _Code(NamedTuple):
+class _CodeSummary(NamedTuple):
     digest: str
     names: frozenset[str]
     """Of globals and attributes."""
@@ -61,14 +50,14 @@ class _Code(NamedTuple):
 
 def _constant(value: Any) -> Any:
     if isinstance(value, types.CodeType):
-        return _read(value).digest
+        return _summarise(value).digest
     return sorted(map(repr, value)) if isinstance(value, frozenset) else repr(value)
 
 
-def _written(steps: list[dis.Instruction]) -> list[dis.Instruction]:
+def _written(ops: list[dis.Instruction]) -> list[dis.Instruction]:
     """Those that name what changes in `log.append(x)`, `calls[0] += 1`, `state.count += 1` and the like."""
-    found = [each for each in steps if each.opname in ("STORE_GLOBAL", "STORE_DEREF")]
-    for first, then, last in zip(steps, steps[1:], steps[2:], strict=False):
+    found = [each for each in ops if each.opname in ("STORE_GLOBAL", "STORE_DEREF")]
+    for first, then, last in zip(ops, ops[1:], ops[2:], strict=False):
         is_mutated = then.opname in ("LOAD_ATTR", "LOAD_METHOD") and then.argval in _MUTATORS
         is_indexed = then.opname.startswith("LOAD") and last.opname in ("STORE_SUBSCR", "COPY")
         if (first.opname in _READS or first.opname == "LOAD_ATTR") and (is_mutated or is_indexed):
@@ -79,12 +68,12 @@ def _written(steps: list[dis.Instruction]) -> list[dis.Instruction]:
 
 
 @functools.lru_cache(maxsize=1024)
-def _read(code: types.CodeType) -> _Code:
+def _summarise(code: types.CodeType) -> _CodeSummary:
     """Without what Python varies for the same text, such as how it calls a function of an imported module."""
-    steps = [each for each in dis.get_instructions(code) if each.opname not in _LAYOUT]
+    ops = [each for each in dis.get_instructions(code) if each.opname not in _IGNORED_OPCODES]
 
     def place(offset: int) -> int:
-        return sum(each.offset < offset for each in steps)
+        return sum(each.offset < offset for each in ops)
 
     listing: list[Any] = [
         (
@@ -93,25 +82,25 @@ def _read(code: types.CodeType) -> _Code:
             if each.opcode in dis.hasjrel
             else _constant(code.co_consts[each.arg or 0] if each.opcode in dis.hasconst else each.argval),
         )
-        for each in steps
+        for each in ops
     ]
     handlers = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
     listing += [(place(each.start), place(each.end), place(each.target)) for each in handlers]
     listing += [code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]]
-    inner = [_read(each) for each in code.co_consts if isinstance(each, types.CodeType)]
-    reads = [each.argval for each in steps if each.opname in _READS]
-    writes = {each.argval for each in _written(steps) if "DEREF" not in each.opname}
-    enclosed = {each.argval for each in _written(steps) if "DEREF" in each.opname}
-    draws = {load.argval for load, then in itertools.pairwise(steps) if then.argval == "random"}
-    return _Code(
+    inner = [_summarise(each) for each in code.co_consts if isinstance(each, types.CodeType)]
+    reads = [each.argval for each in ops if each.opname in _READS]
+    writes = {each.argval for each in _written(ops) if "DEREF" not in each.opname}
+    enclosed = {each.argval for each in _written(ops) if "DEREF" in each.opname}
+    draws = {load.argval for load, then in itertools.pairwise(ops) if then.argval == "random"}
+    return _CodeSummary(
         hashlib.sha256(repr(listing).encode()).hexdigest(),
         frozenset(code.co_names).union(*(each.names for each in inner)),
         tuple(dict.fromkeys(itertools.chain(reads, *(each.reads for each in inner)))),
         frozenset(writes).union(*(each.writes for each in inner)),
         frozenset(enclosed).union(*(each.writes_enclosed for each in inner)),
         frozenset(draws.intersection(reads)).union(*(each.draws_through for each in inner)),
-        any(each.opname == "IMPORT_NAME" for each in steps) or any(each.imports for each in inner),
-        any((a.argval, b.opname) == ("default_rng", "CALL") for a, b in itertools.pairwise(steps)),
+        any(each.opname == "IMPORT_NAME" for each in ops) or any(each.imports for each in inner),
+        any((a.argval, b.opname) == ("default_rng", "CALL") for a, b in itertools.pairwise(ops)),
     )
 
 
@@ -159,20 +148,20 @@ class CodeWalk:
         self._packages = {_module_of(root).partition(".")[0]} - {"builtins"}
         self._seen: dict[int, tuple[int, Any]] = {}
         self._names: set[str] = set()
-        self._holders: list[tuple[Any, set[str]]] = []
-        self._take(root)
-        while self._take_attributes():
+        self._namespaces: list[tuple[Any, set[str]]] = []
+        self._visit(root)
+        while self._visit_attributes():
             pass
         self.digest = self._hash.hexdigest()
 
-    def _note(self, *facts: Any) -> None:
+    def _add(self, *facts: Any) -> None:
         self._hash.update(repr(facts).encode())
 
-    def _counts(self, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
+    def _includes(self, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
         is_log = name in self.logs or name in more_logs
         return self._is_exact or not is_log or callable(value) or isinstance(value, types.ModuleType)
 
-    def _is_own(self, thing: Any) -> bool:
+    def _is_users(self, thing: Any) -> bool:
         module = thing if isinstance(thing, types.ModuleType) else sys.modules.get(_module_of(thing))
         if _module_of(thing).partition(".")[0] in self._packages or _module_of(thing) == "__main__":
             return True
@@ -183,102 +172,102 @@ class CodeWalk:
         is_built_in = module.__name__ in sys.builtin_module_names or module.__name__.startswith("fastmh")
         return not (is_built_in or str(vars(module).get("__file__")).startswith(_LIBRARY_FOLDERS))
 
-    def _take(self, thing: Any) -> None:
+    def _visit(self, thing: Any) -> None:
         if isinstance(thing, _PLAIN):
-            self._note(thing)
+            self._add(thing)
         elif isinstance(thing, tuple | list):
-            self._note(type(thing).__name__, len(thing), getattr(thing, "_fields", ()))
-            if isinstance(thing, tuple) or self._is_first_sight(thing):
-                self._take_all(thing)
+            self._add(type(thing).__name__, len(thing), getattr(thing, "_fields", ()))
+            if isinstance(thing, tuple) or self._is_new(thing):
+                self._visit_all(thing)
         elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-            self._note(str(thing.dtype), thing.shape, thing.flags.c_contiguous)
+            self._add(str(thing.dtype), thing.shape, thing.flags.c_contiguous)
             self._hash.update(thing.tobytes())
-        elif self._is_first_sight(thing):
-            self._take_object(thing)
+        elif self._is_new(thing):
+            self._visit_object(thing)
 
-    def _take_all(self, things: Any) -> None:
+    def _visit_all(self, things: Any) -> None:
         for each in things:
-            self._take(each)
+            self._visit(each)
 
-    def _is_first_sight(self, thing: Any) -> bool:
+    def _is_new(self, thing: Any) -> bool:
         is_first = id(thing) not in self._seen
-        self._note(self._seen.setdefault(id(thing), (len(self._seen), thing))[0])
+        self._add(self._seen.setdefault(id(thing), (len(self._seen), thing))[0])
         return is_first
 
-    def _take_object(self, thing: Any) -> None:
+    def _visit_object(self, thing: Any) -> None:
         if isinstance(thing, dict | types.MappingProxyType):
-            self._take_all(list(thing.items()))
+            self._visit_all(list(thing.items()))
         elif isinstance(thing, set | frozenset):
-            self._take_all(sorted(thing, key=repr))
+            self._visit_all(sorted(thing, key=repr))
         elif isinstance(thing, functools.partial):
-            self._take((thing.func, thing.args, thing.keywords))
+            self._visit((thing.func, thing.args, thing.keywords))
         elif isinstance(thing, types.MethodType | staticmethod | classmethod):
-            self._take((thing.__func__, getattr(thing, "__self__", None)))
+            self._visit((thing.__func__, getattr(thing, "__self__", None)))
         elif isinstance(thing, property):
-            self._take(thing.fget)
+            self._visit(thing.fget)
         elif source := source_of(thing):
             self._packages.add(_module_of(source).partition(".")[0])
-            self._take(
+            self._visit(
                 (source, getattr(thing, "targetoptions", {}).get("fastmath"), getattr(thing, "types", 0))
             )
-        elif isinstance(thing, types.FunctionType) and self._is_own(thing):
-            self._take_function(thing)
-        elif isinstance(thing, type) and self._is_own(thing):
+        elif isinstance(thing, types.FunctionType) and self._is_users(thing):
+            self._visit_function(thing)
+        elif isinstance(thing, type) and self._is_users(thing):
             members = {key: each for key, each in vars(thing).items() if key[:2] != "__" or callable(each)}
-            self._take((thing.__bases__, sorted(each for each in members.items() if self._counts(*each))))
+            self._visit((thing.__bases__, sorted(each for each in members.items() if self._includes(*each))))
         else:
-            self._take_holder(thing)
+            self._visit_namespace(thing)
 
-    def _take_function(self, function: types.FunctionType) -> None:
-        code = _read(function.__code__)
+    def _visit_function(self, function: types.FunctionType) -> None:
+        code = _summarise(function.__code__)
         self.functions.append(function)
         self._names |= code.names
         self.logs |= code.writes
-        self._note(code.digest)
-        self._take((function.__defaults__, function.__kwdefaults__))
+        self._add(code.digest)
+        self._visit((function.__defaults__, function.__kwdefaults__))
         self.may_draw_globally |= code.imports
         self.holds_generator |= code.makes_generator
         for name in code.reads:
             value = _visible_to(function, name)
             self.may_draw_globally |= value is np and name in code.draws_through
-            if self._counts(name, value, code.writes_enclosed):
-                self._take(value)
+            if self._includes(name, value, code.writes_enclosed):
+                self._visit(value)
 
-    def _take_holder(self, thing: Any) -> None:
+    def _visit_namespace(self, thing: Any) -> None:
         """A module, an instance or a library's function: its name, and later the attributes in use."""
         is_named = isinstance(thing, types.ModuleType | type) or hasattr(thing, "__qualname__")
         named = thing if is_named else type(thing)
         module = _module_of(named)
-        if not self._is_own(named):
-            self._note(module.partition(".")[0], getattr(thing, "__name__", named.__name__))
+        if not self._is_users(named):
+            self._add(module.partition(".")[0], getattr(thing, "__name__", named.__name__))
             owner = _module_of(getattr(thing, "__self__", None) or named)
-            self.may_draw_globally |= module.partition(".")[0] not in _NEVER_RANDOM or "random" in owner
+            self.may_draw_globally |= module.partition(".")[0] not in _RNG_FREE or "random" in owner
         elif not is_named:
-            self._take(named)
+            self._visit(named)
         self.holds_generator |= type(thing).__name__ in _GENERATORS and not _is_global(thing)
         if isinstance(thing, types.ModuleType) or not is_named:
-            self._holders.append((thing, set()))
+            self._namespaces.append((thing, set()))
         elif wrapped := getattr(thing, "__wrapped__", None) or getattr(thing, "class_type", None):
-            self._take(getattr(wrapped, "jit_methods", wrapped))
+            self._visit(getattr(wrapped, "jit_methods", wrapped))
 
-    def _take_attributes(self) -> bool:
+    def _visit_attributes(self) -> bool:
         """Say whether there were any, since they may have led to more code, and so to more names."""
-        waiting = [(holder, taken, self._names - taken) for holder, taken in self._holders]
-        for holder, taken, names in waiting:
+        waiting = [(namespace, taken, self._names - taken) for namespace, taken in self._namespaces]
+        for namespace, taken, names in waiting:
             taken |= names
-            is_module = isinstance(holder, types.ModuleType)
-            is_own = self._is_own(holder if is_module else type(holder))
-            held = getattr(holder, "__dict__", {})
-            for name in sorted(names.intersection(held if is_module else dir(holder))):
+            is_module = isinstance(namespace, types.ModuleType)
+            is_own = self._is_users(namespace if is_module else type(namespace))
+            held = getattr(namespace, "__dict__", {})
+            for name in sorted(names.intersection(held if is_module else dir(namespace))):
                 try:
-                    value = held[name] if name in held else getattr(holder, name)
+                    value = held[name] if name in held else getattr(namespace, name)
                 except Exception:
                     continue
-                is_computed = isinstance(getattr(type(holder), name, None), property)  # and may never end
+                is_computed = isinstance(getattr(type(namespace), name, None), property)  # and may never end
                 is_state = not is_computed if is_own else name in held and not is_module
                 is_data = isinstance(value, (*_PLAIN, tuple, list, np.ndarray))
-                if (is_state or is_data or source_of(value)) and self._counts(name, value):
-                    self._take((name, value))
+                if (is_state or is_data or source_of(value)) and self._includes(name, value):
+                    self._visit((name, value))
         return any(names for _, _, names in waiting)
 
 

@@ -16,7 +16,7 @@ _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.I)
 _MARKDOWN_RULE = re.compile(r"(?=.*\|)(?=.*--)[-:|+\s]+")
 
 
-class Row(NamedTuple):
+class GridRow(NamedTuple):
     number: int
     """The line on which the row begins, or its row in the sheet."""
     cells: list[str]
@@ -38,7 +38,7 @@ class Row(NamedTuple):
 
 
 class CellGrid(NamedTuple):
-    rows: list[Row]
+    rows: list[GridRow]
     """Those that are not blank."""
     delimiter: str = ""
     """Empty in a workbook, whose numbers always have a decimal point and no grouping."""
@@ -47,14 +47,14 @@ class CellGrid(NamedTuple):
     """The last line if no line break closes it, as in a file that was cut short."""
 
 
-def make_row(number: int, texts: Sequence[str]) -> Row:
+def make_row(number: int, texts: Sequence[str]) -> GridRow:
     cells = [text.strip() for text in texts]
     if cells == texts:
-        return Row(number, cells)
-    return Row(number, cells, tuple(len(text) - len(text.lstrip()) for text in texts))
+        return GridRow(number, cells)
+    return GridRow(number, cells, tuple(len(text) - len(text.lstrip()) for text in texts))
 
 
-def _rows(lines: Sequence[Line], delimiter: str) -> Iterator[Row]:
+def _rows(lines: Sequence[Line], delimiter: str) -> Iterator[GridRow]:
     # Skipping spaces loses the indents, so it is kept for files that need it to see their quotation marks.
     spaced_quote = re.compile(f'(^|{re.escape(delimiter)}) +"')
     skips = delimiter == " " or any('"' in line.text and spaced_quote.search(line.text) for line in lines)

@@ -13,6 +13,7 @@ R = TypeVar("R")
 _IN_EVALUATIONS = "the budget is max_evals, in evaluations"
 _NO_TOLERANCE = "a run does not stop on convergence; it ends at max_evals, target or max_time"
 _OWN_PARAMETERS = "a method's own parameters go in options; `fastmh list methods NAME` shows them"
+_AUTO_POLISHES = 'the default, method="auto", polishes by itself'
 _FROM_SCIPY = {
     ("func",): "the objective is fun",
     ("popsize",): "use pop_size, which is the number of members and not a multiple of the dimension",
@@ -25,12 +26,7 @@ _FROM_SCIPY = {
     ("mutation",): 'use method="de" with options={"f": ...}',
     ("recombination",): 'use method="de" with options={"cr": ...}',
     ("strategy", "locally_biased"): "choose a method; fastmh.list_methods() names them",
-    (
-        "polish",
-        "no_local_search",
-        "minimizer_kwargs",
-        "finish",
-    ): 'the default, method="auto", polishes by itself',
+    ("polish", "no_local_search", "minimizer_kwargs", "finish"): _AUTO_POLISHES,
     ("jac", "hess", "hessp"): "no method takes derivatives; fun returns the value alone",
     ("initial_temp", "restart_temp_ratio", "visit", "accept", "T", "stepsize", "eps"): _OWN_PARAMETERS,
 }

@@ -61,6 +61,9 @@ class Line(NamedTuple):
     def fault(self, message: str) -> ValueError:
         return ValueError(f"line {self.number}: {message}")
 
+    def invalid(self, what: str, cause: str) -> ValueError:
+        return self.fault(f"{what}{f' ({brief(self.text)})' if self.text else ''} is {cause}")
+
     def words(self) -> list["Line"]:
         return [Line(self.number, word) for word in self.text.split()]
 
@@ -82,7 +85,7 @@ class Line(NamedTuple):
             cause = "fractional: use whole numbers, in a smaller unit if need be"
         else:
             return int(value)
-        raise self.fault(f"{what}{f' ({brief(self.text)})' if self.text else ''} is {cause}")
+        raise self.invalid(what, cause)
 
 
 def note_guess(message: str) -> None:

@@ -8,17 +8,17 @@ from typing import NamedTuple
 _ALWAYS_FITS = 2**27
 
 
-class _Files(NamedTuple):
+class _CgroupFiles(NamedTuple):
     limit: str
     usage: str
     reclaimable: tuple[str, ...]
     """Lines of memory.stat. Cached files count as usage, but give way to a process that needs the room."""
 
 
-_VERSION_1 = _Files(
+_VERSION_1 = _CgroupFiles(
     "memory.limit_in_bytes", "memory.usage_in_bytes", ("total_inactive_file", "total_active_file")
 )
-_VERSION_2 = _Files("memory.max", "memory.current", ("inactive_file", "active_file"))
+_VERSION_2 = _CgroupFiles("memory.max", "memory.current", ("inactive_file", "active_file"))
 
 
 def _lines(file: Path) -> list[str]:
@@ -33,7 +33,7 @@ def _number(file: Path) -> int | None:
     return int(text) if text.isdecimal() else None
 
 
-def _memory_mounts(process: Path) -> Iterator[tuple[_Files, PurePosixPath, Path]]:
+def _memory_mounts(process: Path) -> Iterator[tuple[_CgroupFiles, PurePosixPath, Path]]:
     """Each mounted hierarchy of control groups, with the group at its top and where that is mounted."""
     for line in _lines(process / "mountinfo"):
         place, _, system = (part.split() for part in line.partition(" - "))
@@ -48,7 +48,7 @@ def _memory_mounts(process: Path) -> Iterator[tuple[_Files, PurePosixPath, Path]
             yield _VERSION_1, PurePosixPath(top), Path(folder)
 
 
-def _groups(process: Path) -> Iterator[tuple[_Files, Path]]:
+def _groups(process: Path) -> Iterator[tuple[_CgroupFiles, Path]]:
     """The folders of the process's own control group and of those above it."""
     own = {}
     for _, controllers, group in (

@@ -7,7 +7,7 @@ import zipfile
 from collections.abc import Iterator
 from typing import Any
 
-from .grid import CellGrid, Row, make_row
+from .grid import CellGrid, GridRow, make_row
 from .lines import USUAL_LIMITS, SizeLimits, visible
 from .markup import refuse_entities
 
@@ -17,7 +17,7 @@ _PROJECT_MARKS = (b"MSProject", "MSProject".encode("utf-16-le"), "Props".encode(
 _MPP_ADVICE = "in Microsoft Project, save it as XML (File, Save As, XML Format) and give that file"
 
 
-class _Refusal(ValueError):
+class _Rejected(ValueError):
     """Ours, as against whatever a damaged workbook makes the libraries raise."""
 
 
@@ -31,7 +31,7 @@ def _checked_copy(data: bytes, limits: SizeLimits) -> io.BytesIO:
     archive, copy = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
     parts = {part.filename: part for part in archive.infolist()}
     if "xl/workbook.xml" not in parts:
-        raise _Refusal("this is an archive but no .xlsx workbook: save it as .xlsx or CSV, or unpack it")
+        raise _Rejected("this is an archive but no .xlsx workbook: save it as .xlsx or CSV, or unpack it")
     if any(part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for part in parts.values()):
         raise zipfile.BadZipFile
     try:
@@ -43,7 +43,7 @@ def _checked_copy(data: bytes, limits: SizeLimits) -> io.BytesIO:
                     refuse_entities(content.replace(b"\0", b"").decode("latin-1"))
                     plain.writestr(name, content)
     except ValueError as error:
-        raise _Refusal(error) from None
+        raise _Rejected(error) from None
     return copy
 
 
@@ -64,14 +64,14 @@ def _text(cell: Any, written: Any) -> str:
     return " " * int(cell.alignment.indent) + visible(str(value))
 
 
-def _rows(values: Any, formulas: Any, limits: SizeLimits) -> Iterator[Row]:
+def _rows(values: Any, formulas: Any, limits: SizeLimits) -> Iterator[GridRow]:
     values.reset_dimensions()  # some programs declare a wrong size
     formulas.reset_dimensions()
     seen = 0
     for number, (cells, written) in enumerate(zip(values.rows, formulas.rows, strict=True), start=1):
         seen += len(cells)
         if seen > limits.size or number > _MOST_SHEET_ROWS:
-            raise _Refusal(f"the sheet {values.title!r} spans more than the limit of {limits.size:,} cells")
+            raise _Rejected(f"the sheet {values.title!r} spans more than the limit of {limits.size:,} cells")
         texts = list(map(_text, cells, written))
         while texts and not texts[-1].strip():
             texts.pop()
@@ -107,7 +107,7 @@ def read_workbook(data: bytes, limits: SizeLimits = USUAL_LIMITS) -> list[CellGr
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
             grids = _sheets(data, limits)
-    except _Refusal as error:
+    except _Rejected as error:
         raise ValueError(str(error)) from None
     except ImportError:
         raise

@@ -13,7 +13,7 @@ import typer
 from .._user_io.checks import LARGEST_WHOLE, real_number, refusal
 from .._user_io.extras import require_extra
 from ..scheduling.account import counted
-from ..scheduling.amounts import shown
+from ..scheduling.amounts import format_number
 from ..scheduling.tables.titles import ROLES
 from ._arguments import MethodOptions, PopSize, count, method_options, takes
 from ._messages import INTERRUPTED, exit_with, note, usage_errors, warnings_as_notes
@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .._driver.settings import Settings
     from .._driver.solve import Observer
     from ..problems.random_keys.base import SchedulingProblem
-    from ..scheduling.schedules import Row, Schedule
+    from ..scheduling.schedules import OutputRow, Schedule
 
 DEFAULT_SECONDS = 5.0
 DEFAULT_EVALUATIONS_PER_KEY = 5000
@@ -80,8 +80,8 @@ def command(
     from .._driver.settings import create_search, read_settings
     from .._driver.solve import solve
     from ..problems.problem import spec_of
-    from ..scheduling.choices import read_choices, typed_capacities, typed_columns
     from ..scheduling.network import Network
+    from ..scheduling.overrides import parse_capacities, parse_columns, read_overrides
     from ..suites.loading import open_instance, problem_of
 
     with usage_errors():
@@ -89,9 +89,9 @@ def command(
             raise ValueError("choose one of --csv and --json")
         if gantt is not None:
             _check_chart_path(gantt)
-        choices = read_choices(typed_capacities(capacity or []), typed_columns(column or []))
+        overrides = read_overrides(parse_capacities(capacity or []), parse_columns(column or []))
         with warnings_as_notes():
-            chosen = open_instance(file, instance, encoding, choices)
+            chosen = open_instance(file, instance, encoding, overrides)
         problem = problem_of(chosen, justify)
         evaluations, seconds = _limits(problem, method, count("max-evals", max_evals), max_time)
         spec, hybrid = spec_of(problem), "list_ga" if isinstance(chosen.content, Network) else "block_ils"
@@ -195,16 +195,16 @@ def _outcome(problem: "SchedulingProblem", result: "Result") -> dict[str, str]:
         verdict = f"{'' if is_known else 'at most '}{100 * (result.fun / bound - 1):.3g}% above the optimum"
     effort = f"{counted(result.nfev, 'evaluation')} in {result.seconds:.2f} s"
     return {
-        "makespan": f"{shown(result.fun)} ({verdict})",
-        kind: shown(bound or 0),
+        "makespan": f"{format_number(result.fun)} ({verdict})",
+        kind: format_number(bound or 0),
         "search": f"{result.method}, seed {result.seed}, {effort}",
     }
 
 
-def _as_text(table: list["Row"]) -> str:
+def _as_text(table: list["OutputRow"]) -> str:
     from rich.cells import cell_len
 
-    cells = [[shown(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in table]
+    cells = [[format_number(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in table]
     names = table[0].index("start", 1)
     widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
     lines = []

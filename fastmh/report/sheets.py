@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from .._user_io.cells import inert
+from .._user_io.cells import escape_formula
 
 _LABEL_COLUMNS = ("method", "problem", "baseline")
 _SHEET_ROWS = 1_000_000
@@ -18,7 +18,7 @@ _WIDEST_COLUMN = 50
 def csv_content(frame: pd.DataFrame) -> bytes:
     """Return the frame as a CSV file. A label that a spreadsheet would evaluate gets a leading apostrophe."""
     guarded = {
-        name: frame[name].map({x: inert(x) for x in frame[name].unique()})
+        name: frame[name].map({x: escape_formula(x) for x in frame[name].unique()})
         for name in _LABEL_COLUMNS
         if name in frame
     }

@@ -15,7 +15,7 @@ class Account:
     def add(self, topic: str, fact: str) -> None:
         self.facts[topic] = f"{self.facts[topic]}; {fact}" if topic in self.facts else fact
 
-    def open_with(self, facts: dict[str, str]) -> None:
+    def prepend(self, facts: dict[str, str]) -> None:
         """Put the main facts before the remarks that were added while reading."""
         remarks, self.facts = self.facts, dict(facts)
         for topic, remark in remarks.items():

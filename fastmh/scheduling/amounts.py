@@ -1,14 +1,12 @@
 """Numbers and lengths of time as planners write them, read exactly."""
 
 import functools
-import math
 import re
 import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from .._user_io.checks import brief
 from .._user_io.lines import LARGEST_NUMBER, Line, tidy
 
 MINUTES = {
@@ -43,24 +41,24 @@ _PART = re.compile(rf" ?({_NUMBER}) ?((?:[^\W\d]+(?: [^\W\d]+)?)?)\.?")
 _CLOCK_TIME = re.compile(r"(\d+):([0-5]\d)(?::([0-5]\d))?")
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,]\d{3})+")
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "½": " 1/2", "¼": " 1/4", "¾": " 3/4", "?": "", "~": ""})
-_NOTHING = re.compile(r"[-–—−_.?/ ]*|none\.?|nil|null|nan|n\.?/?a\.?|#n/a|\[\]|\{\}|\(none\)|∅")
+_BLANK = re.compile(r"[-–—−_.?/ ]*|none\.?|nil|null|nan|n\.?/?a\.?|#n/a|\[\]|\{\}|\(none\)|∅")
 _LONGEST = 60
 
-_remembered = functools.lru_cache(maxsize=8192)  # a table repeats its cells
+_cached = functools.lru_cache(maxsize=8192)  # a table repeats its cells
 
 Part = tuple[str, str]
 """The texts of a number and of its unit, which may be empty."""
 
 
-@_remembered
+@_cached
 def fold(text: str) -> str:
     """The form in which names are compared."""
     return tidy(unicodedata.normalize("NFKC", text)).casefold()
 
 
-@_remembered
-def is_nothing(text: str) -> bool:
-    return not text or bool(_NOTHING.fullmatch(fold(text)))
+@_cached
+def is_blank(text: str) -> bool:
+    return not text or bool(_BLANK.fullmatch(fold(text)))
 
 
 def is_dash(text: str) -> bool:
@@ -75,7 +73,7 @@ def plain_number(text: str) -> str:
     return text
 
 
-@_remembered
+@_cached
 def unit_in(text: str) -> str:
     """The unit of time that a text such as `(Days)` names, or else nothing."""
     found = _UNIT.fullmatch(fold(text).replace("(s)", "").strip("()[]. "))
@@ -87,7 +85,7 @@ def is_elapsed(unit: str) -> bool:
     return bool(found and found["elapsed"])
 
 
-@_remembered
+@_cached
 def signed_parts(text: str) -> tuple[int, list[Part]] | None:
     """The sign and the numbers of `3`, `4 men`, `-1d 4h`, `1:30` or `PT8H`, each with the word after it."""
     text = fold(text.translate(_SPELLINGS))
@@ -103,8 +101,8 @@ def signed_parts(text: str) -> tuple[int, list[Part]] | None:
     while found := _PART.match(text, position):
         parts.append((found[1], found[2]))
         position = found.end()
-    is_whole = parts and position == len(text) and (len(parts) == 1 or all(word for _, word in parts))
-    return (sign, parts) if is_whole else None
+    is_complete = parts and position == len(text) and (len(parts) == 1 or all(word for _, word in parts))
+    return (sign, parts) if is_complete else None
 
 
 def time_parts(text: str) -> tuple[int, list[Part]] | None:
@@ -120,24 +118,20 @@ def decimal_marks(texts: Iterable[str], delimiter: str) -> str:
     return "".join(marks) + "." * (thirds or not delimiter)
 
 
-def fault(cell: Line, what: str, cause: str) -> ValueError:
-    return cell.fault(f"{what}{f' ({brief(cell.text)})' if cell.text else ''} is {cause}")
-
-
 def _out_of_range(cell: Line, what: str) -> ValueError:
-    return fault(cell, what, f"out of range: it must be from 0 to {LARGEST_NUMBER:,}")
+    return cell.invalid(what, f"out of range: it must be from 0 to {LARGEST_NUMBER:,}")
 
 
-def exact(number: str, marks: str, cell: Line, what: str) -> Fraction:
+def parse_exact(number: str, marks: str, cell: Line, what: str) -> Fraction:
     """The value of a part's number. A spreadsheet's 3.33333333 is ten thirds."""
     if common := re.fullmatch(r"(?:(\d+) )?(\d+)/(0*[1-9]\d*)", number):
         return int(common[1] or 0) + Fraction(int(common[2]), int(common[3]))
     number = re.sub(r" (?=\d{3}\b)", "", number)
     separators = re.findall("[., /]", number)
     if _GROUPED.fullmatch(number) and (len(separators) > 1 or separators[0] not in marks):
-        raise fault(cell, what, "ambiguous: write it with no separator of thousands, or with other decimals")
+        raise cell.invalid(what, "ambiguous: write it with no separator of thousands, or with other decimals")
     if separators not in ([], ["."], [","]):
-        raise fault(cell, what, "not a number")
+        raise cell.invalid(what, "not a number")
     value = Fraction(Decimal(number.replace(",", ".")))
     if value > LARGEST_NUMBER:
         raise _out_of_range(cell, what)
@@ -146,38 +140,29 @@ def exact(number: str, marks: str, cell: Line, what: str) -> Fraction:
     return simple if is_rounded else value
 
 
-def unreadable(cell: Line, what: str, expected: str) -> ValueError:
+def parse_error(cell: Line, what: str, expected: str) -> ValueError:
     if cell.is_number:
         return _out_of_range(cell, what)
-    return fault(cell, what, f"not {expected}" if cell.text else "missing")
+    return cell.invalid(what, f"not {expected}" if cell.text else "missing")
 
 
-@_remembered
+@_cached
 def is_quantity(text: str) -> bool:
     found = signed_parts(text.removesuffix("%"))
     return found is not None and len(found[1]) == 1
 
 
-def quantity(cell: Line, what: str, marks: str = "") -> Fraction:
+def amount_in(cell: Line, what: str, marks: str = "") -> Fraction:
     """An amount of a resource: `2`, `0,5`, `200%` or `4 men`."""
     found = signed_parts(cell.text.removesuffix("%"))
     if not found or len(found[1]) > 1:
-        raise unreadable(cell, what, "a number")
-    value = exact(found[1][0][0], marks, cell, what) / (100 if cell.text.endswith("%") else 1)
+        raise parse_error(cell, what, "a number")
+    value = parse_exact(found[1][0][0], marks, cell, what) / (100 if cell.text.endswith("%") else 1)
     if found[0] * value < 0:
-        raise fault(cell, what, "negative")
+        raise cell.invalid(what, "negative")
     return value
 
 
-def common_steps(values: Iterable[Fraction]) -> int | None:
-    """The fewest steps to a unit that make all the values whole, or None if those are too many."""
-    steps = 1
-    for denominator in {value.denominator for value in values}:
-        if (steps := math.lcm(steps, denominator)) > 10 * FINEST_STEP:
-            return None
-    return steps
-
-
-def shown(value: float | Fraction) -> str:
+def format_number(value: float | Fraction) -> str:
     """With no exponent and no more decimals than it needs, four at most."""
     return f"{float(value):.4f}".rstrip("0").rstrip(".")

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike, NDArray
 
-from .amounts import shown
+from .amounts import format_number
 
 FORMATS = ("png", "svg", "pdf")
 
@@ -49,7 +49,7 @@ class Arrow(NamedTuple):
 
     @property
     def label(self) -> str:
-        lag = f"{'+' if self.lag > 0 else '−'}{shown(abs(self.lag))}" if self.lag else ""
+        lag = f"{'+' if self.lag > 0 else '−'}{format_number(abs(self.lag))}" if self.lag else ""
         return self.kind + lag if lag or self.kind != "FS" else ""
 
 
@@ -76,7 +76,7 @@ def _panels(title: Title, heights: list[float]) -> tuple[Figure, list[Axes]]:
         axes.xaxis.set_major_locator(MaxNLocator(integer=isinstance(makespan, int), steps=[1, 2, 5, 10]))
         axes.grid(axis="x", color=_GRID)
         axes.set_axisbelow(True)
-    length = f"{makespan:,}" if isinstance(makespan, int) else shown(makespan)
+    length = f"{makespan:,}" if isinstance(makespan, int) else format_number(makespan)
     heading = f"{_shortened(name)}: makespan {length} {unit}{'s' * (bool(unit) and makespan != 1)}".strip()
     panels[0].set_title(heading, loc="left", **{**_TEXT, "fontsize": 11})
     panels[-1].set_xlabel(f"{unit}s" if unit else "time", **_TEXT)
@@ -99,7 +99,7 @@ def _label_rows(axes: Axes, labels: list[str]) -> None:
     axes.set_ylim(len(labels) - 0.4, -0.6)
 
 
-def _in_rows(bars: list[Bar], summaries: list[Bar], keeps_order: bool) -> list[int]:
+def _row_order(bars: list[Bar], summaries: list[Bar], keeps_order: bool) -> list[int]:
     """Places in the two lists joined: by start time, or else in the file's order under the summaries."""
     if not keeps_order:
         return sorted(range(len(bars)), key=lambda j: (bars[j].start, bars[j].finish))
@@ -152,8 +152,8 @@ def _draw_profile(axes: Axes, profile: Profile) -> None:
     axes.fill_between(profile.times, np.append(profile.use, 0), step="post", color=_USE, linewidth=0)
     axes.axhline(profile.capacity, color=_LIMIT, linewidth=1, linestyle="dashed")
     axes.set_ylim(0, 1.15 * (profile.capacity or 1))
-    axes.set_yticks([profile.capacity], [f"capacity {shown(profile.capacity)}"], **{**_TEXT, "color": _LIMIT})
-    name = _shortened(profile.name)
+    name, label = _shortened(profile.name), f"capacity {format_number(profile.capacity)}"
+    axes.set_yticks([profile.capacity], [label], **{**_TEXT, "color": _LIMIT})
     axes.annotate(name, (0, 0.4), (-4, 0), "axes fraction", "offset points", ha="right", va="center", **_TEXT)
 
 
@@ -163,7 +163,7 @@ def project_chart(
     """A project's activities and links, over the profiles of its first resources."""
     every, profiles = bars + summaries, profiles[:_MOST_PROFILES]
     has_labels = any(arrow.label for arrow in arrows)
-    order = _in_rows(bars, summaries, keeps_order=has_labels or bool(summaries))
+    order = _row_order(bars, summaries, keeps_order=has_labels or bool(summaries))
     rows = np.argsort(order)
     starts, finishes = np.array([(bar.start, bar.finish) for bar in every]).T
     height = _ROW * np.clip(len(order), 4, _MOST_LABELS) * (1.25 if has_labels else 1)

@@ -7,9 +7,9 @@ from .._user_io.checks import brief
 from .._user_io.lines import Line, tidy
 from .._user_io.markup import Element
 from .account import Account, counted, quoted
-from .amounts import MINUTES, exact, fault, fold, quantity, time_parts, unit_in, unreadable
-from .clock import ELAPSED_NOTE
-from .plan import MOST_TASKS, Plan, Task, Tie, drop_inactive, parents_by_level
+from .amounts import MINUTES, amount_in, fold, parse_error, parse_exact, time_parts, unit_in
+from .plan import MOST_TASKS, PlanTask, ProjectPlan, TaskLink, drop_inactive, parents_by_level
+from .time_units import ELAPSED_NOTE
 
 _LINK_TYPES = {"0": "FF", "1": "FS", "2": "SF", "3": "SS"}
 _ELAPSED_FORMATS = ("4", "6", "8", "10", "12", "36", "38", "40", "42", "44")
@@ -31,19 +31,24 @@ def _is_set(element: Any, tag: str, default: str = "0") -> bool:
     return _text(element, tag, default).lower() not in ("0", "false")
 
 
-class _Reader:
+def _has_fixed_date(task: Any) -> bool:
+    is_constrained = _text(task, "ConstraintType", "0") != "0"
+    return is_constrained or bool(_text(task, "Deadline")) or _is_set(task, "Manual")
+
+
+class _ProjectXmlReader:
     def __init__(self, root: Element, account: Account) -> None:
         self._root, self._account = root, account
-        self._day = quantity(_cell(root, "MinutesPerDay", "480"), "MinutesPerDay", ".") or MINUTES["day"]
+        self._day = amount_in(_cell(root, "MinutesPerDay", "480"), "MinutesPerDay", ".") or MINUTES["day"]
         self._elements = [each for each in root.iterfind("Tasks/Task") if not _is_set(each, "IsNull")]
         if len(self._elements) > MOST_TASKS:
             raise ValueError(f"the project has more than the limit of {MOST_TASKS:,} tasks and summaries")
-        self._tasks: dict[str, Task] = {}
+        self._tasks: dict[str, PlanTask] = {}
 
-    def _days(self, minutes: Fraction, shown_as: str) -> Fraction:
-        if shown_as in _ELAPSED_FORMATS and minutes:
+    def _days(self, minutes: Fraction, time_format: str) -> Fraction:
+        if time_format in _ELAPSED_FORMATS and minutes:
             self._account.note(ELAPSED_NOTE)
-        return minutes / (_ELAPSED_DAY if shown_as in _ELAPSED_FORMATS else self._day)
+        return minutes / (_ELAPSED_DAY if time_format in _ELAPSED_FORMATS else self._day)
 
     def _duration(self, element: Any, name: str) -> Fraction:
         what = f"the duration of {brief(name)}"
@@ -53,60 +58,61 @@ class _Reader:
                 self._account.note("tasks with no duration were taken for milestones")
             return Fraction(0)
         if not (found := time_parts(cell.text)) or not all(unit for _, unit in found[1]):
-            raise unreadable(cell, what, "a time such as PT8H0M0S")
+            raise parse_error(cell, what, "a time such as PT8H0M0S")
         if found[0] < 0:
-            raise fault(cell, what, "negative")
-        minutes = sum(exact(number, ".", cell, what) * MINUTES[unit_in(unit)] for number, unit in found[1])
+            raise cell.invalid(what, "negative")
+        minutes = sum(parse_exact(text, ".", cell, what) * MINUTES[unit_in(unit)] for text, unit in found[1])
         return self._days(Fraction(minutes), _text(element, "DurationFormat"))
 
     def _read_tasks(self) -> None:
         for element in self._elements:
             uid = _cell(element, "UID")
             if uid.text in self._tasks or not uid.text:
-                raise fault(uid, "the task's UID", "already used" if uid.text else "missing")
+                raise uid.invalid("the task's UID", "already used" if uid.text else "missing")
             number = _text(element, "ID", uid.text)
-            self._tasks[uid.text] = Task(uid, _text(element, "Name", f"Task {number}"), number)
+            self._tasks[uid.text] = PlanTask(uid, _text(element, "Name", f"Task {number}"), number)
         tasks = list(self._tasks.values())
         levels = [_cell(each, "OutlineLevel", "1").whole("the outline level") for each in self._elements]
         for task, parent in zip(tasks, parents_by_level(levels), strict=True):
             if parent is not None:
                 tasks[parent].children.append(task)
-        for task, element in zip(tasks, self._elements, strict=True):
+        self._pairs = list(zip(tasks, self._elements, strict=True))
+        for task, element in self._pairs:
             if not task.children:
                 task.duration = self._duration(element, task.name)
 
-    def _tie(self, link: Any, after: Task) -> Tie:
+    def _link(self, link: Any, after: PlanTask) -> TaskLink:
         uid, kind, lag = _cell(link, "PredecessorUID"), _cell(link, "Type", "1"), _cell(link, "LinkLag", "0")
         if (before := self._tasks.get(uid.text)) is None:
-            raise fault(uid, f"a predecessor's UID in {brief(after.name)}", "not that of any task")
+            raise uid.invalid(f"a predecessor's UID in {brief(after.name)}", "not that of any task")
         if kind.text not in _LINK_TYPES:
-            raise fault(kind, "the link's type", "not 0, 1, 2 or 3")
-        size = quantity(lag._replace(text=lag.text.removeprefix("-")), "the lag", ".")
-        shown_as = _text(link, "LagFormat")
-        if shown_as not in _PERCENT_FORMATS:
-            days = self._days(size / 10, shown_as)  # it counts tenths of a minute
+            raise kind.invalid("the link's type", "not 0, 1, 2 or 3")
+        size = amount_in(lag._replace(text=lag.text.removeprefix("-")), "the lag", ".")
+        time_format = _text(link, "LagFormat")
+        if time_format not in _PERCENT_FORMATS:
+            days = self._days(size / 10, time_format)  # it counts tenths of a minute
         elif before.children and size:
-            raise fault(lag, "the lag", "a percentage of a summary, whose duration is not known beforehand")
+            raise lag.invalid("the lag", "a percentage of a summary, whose duration is not known beforehand")
         else:
             days = before.duration * size / 100
-        return Tie(before, after, _LINK_TYPES[kind.text], -days if lag.text.startswith("-") else days)
+        return TaskLink(before, after, _LINK_TYPES[kind.text], -days if lag.text.startswith("-") else days)
 
-    def _ties(self) -> list[Tie]:
-        ties, outside = [], 0
-        for task, element in zip(self._tasks.values(), self._elements, strict=True):
+    def _links(self) -> list[TaskLink]:
+        links, outside = [], 0
+        for task, element in self._pairs:
             for link in element.iterfind("PredecessorLink"):
                 if _is_set(link, "CrossProject") and _text(link, "PredecessorUID") not in self._tasks:
                     outside += 1
                 else:
-                    ties.append(self._tie(link, task))
+                    links.append(self._link(link, task))
         if outside:
             self._account.left_out.append(f"{counted(outside, 'link')} from other projects")
-        return ties
+        return links
 
     def _assign_resources(self) -> dict[str, Fraction]:
         """Gives the capacities."""
         names: dict[str, str | None] = dict.fromkeys(_UNASSIGNED)
-        staffing: dict[str, Fraction] = {}
+        capacities: dict[str, Fraction] = {}
         taken, materials, varying = set(), [], []
         for each in self._root.iterfind("Resources/Resource"):
             uid, name = _text(each, "UID"), _text(each, "Name")
@@ -117,15 +123,16 @@ class _Reader:
                 materials.append(name)
             else:
                 names[uid] = name = f"{name} ({uid})".strip() if not name or fold(name) in taken else name
-                staffing[name] = quantity(_cell(each, "MaxUnits", "1"), f"the capacity of {brief(name)}", ".")
+                most = _cell(each, "MaxUnits", "1")
+                capacities[name] = amount_in(most, f"the capacity of {brief(name)}", ".")
                 varying += [name] * (len(each.findall("AvailabilityPeriods/AvailabilityPeriod")) > 1)
                 taken.add(fold(name))
         for each in self._root.iterfind("Assignments/Assignment"):
             resource, task = _cell(each, "ResourceUID", "0"), self._tasks.get(_text(each, "TaskUID"))
             if resource.text not in names:
-                raise fault(resource, "an assignment's ResourceUID", "not that of any resource")
+                raise resource.invalid("an assignment's ResourceUID", "not that of any resource")
             if task and (used := names[resource.text]):
-                units = quantity(_cell(each, "Units", "1"), f"the demand for {brief(used)}", ".")
+                units = amount_in(_cell(each, "Units", "1"), f"the demand for {brief(used)}", ".")
                 task.demands[used] = task.demands.get(used, 0) + units
         if materials:
             self._account.left_out.append(f"materials and costs ({quoted(materials)})")
@@ -133,21 +140,11 @@ class _Reader:
             self._account.note(
                 f"capacities are constant here: the dates of availability of {quoted(varying)} are ignored"
             )
-        return staffing
+        return capacities
 
-    def _name_what_stays_out(self) -> None:
-        def tasks_that(test: Any) -> list[str]:
-            pairs = zip(self._tasks.values(), self._elements, strict=True)
-            return [task.name for task, element in pairs if test(element)]
-
-        dated = tasks_that(
-            lambda each: (
-                _text(each, "ConstraintType", "0") != "0"
-                or _text(each, "Deadline")
-                or _is_set(each, "Manual")
-            )
-        )
-        begun = tasks_that(lambda each: _is_set(each, "PercentComplete"))
+    def _note_unsupported(self) -> None:
+        dated = [task.name for task, element in self._pairs if _has_fixed_date(element)]
+        begun = [task.name for task, element in self._pairs if _is_set(element, "PercentComplete")]
         if self._root.find("Calendars/Calendar") is not None:
             self._account.note("the file's calendars are ignored: the schedule counts working days from 0")
         if dated:
@@ -157,24 +154,23 @@ class _Reader:
         if begun:
             self._account.note(f"progress is ignored: {quoted(begun, 4)} are scheduled in full")
 
-    def plan(self) -> Plan:
+    def plan(self) -> ProjectPlan:
         self._read_tasks()
-        ties, staffing = self._ties(), self._assign_resources()
-        self._name_what_stays_out()
+        links, capacities = self._links(), self._assign_resources()
+        self._note_unsupported()
         self._account.add("unit", f"a day is {float(self._day / 60):g} hours")
-        linked = {task for tie in ties for task in tie[:2]}
-        pairs = list(zip(self._tasks.values(), self._elements, strict=True))
+        linked, pairs = {task for link in links for task in link[:2]}, self._pairs
         whole = [task for task, element in pairs if _text(element, "OutlineLevel") == "0" and task.id == "0"]
         tasks = [task for task, _ in pairs if task not in whole or task in linked]
-        plan = Plan(tasks, ties, "day", staffing=staffing, links_use_ids=True)
+        plan = ProjectPlan(tasks, links, "day", soft_capacities=capacities, links_use_ids=True)
         drop_inactive(plan, [task for task, each in pairs if not _is_set(each, "Active", "1")], self._account)
         return plan
 
 
-def read_ms_project(root: Element, account: Account) -> Plan:
+def read_ms_project(root: Element, account: Account) -> ProjectPlan:
     if root.tag != "Project" or root.find("Tasks") is None:
         raise ValueError(
             f"this XML (<{tidy(root.tag)[:40]}>) is not Microsoft Project's: "
             "export the plan as Microsoft Project XML, .xlsx or CSV"
         )
-    return _Reader(root, account).plan()
+    return _ProjectXmlReader(root, account).plan()

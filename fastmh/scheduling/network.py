@@ -10,7 +10,7 @@ from .._user_io.checks import brief
 from .._user_io.lines import Line
 from ..kernels.scheduling.project import Gaps, earliest_starts, reversed_gaps
 from .account import counted, listing
-from .amounts import shown
+from .amounts import format_number
 
 MOST_ACTIVITIES = 5000
 MOST_RESOURCES = 64
@@ -81,8 +81,8 @@ class Network:
             for demand, (resource, capacity) in zip(activity.demands, self.capacities.items(), strict=True):
                 if demand > capacity:
                     raise activity.demands_line.fault(
-                        f"activity {brief(activity.name)} needs {shown(demand / self.shares)} of "
-                        f"{brief(resource)}, over its capacity of {shown(capacity / self.shares)}"
+                        f"activity {brief(activity.name)} needs {format_number(demand / self.shares)} of "
+                        f"{brief(resource)}, over its capacity of {format_number(capacity / self.shares)}"
                     )
         self._refuse_cycles()
 
@@ -104,11 +104,8 @@ class Network:
         found: list[dict[int, int]] = [{} for _ in self.activities]
         for activity, gaps in zip(self.activities, found, strict=True):
             for i, kind, lag in activity.links:
-                gap = (
-                    lag
-                    - self.activities[i].duration * (kind[0] == "S")
-                    - activity.duration * (kind[1] == "F")
-                )
+                gap = lag - self.activities[i].duration * (kind[0] == "S")
+                gap -= activity.duration * (kind[1] == "F")
                 gaps[i] = max(gap, gaps.get(i, gap))
         return found
 
@@ -131,13 +128,13 @@ class Network:
         """For an account."""
         dummies, tasks = len(self.activities) - len(self.real), f"{len(self.real):,}"
         milestones = sum(not self.activities[j].duration for j in self.real)
-        capacities = (f"{name} ({shown(size / self.shares)})" for name, size in self.capacities.items())
+        sizes = (f"{name} ({format_number(size / self.shares)})" for name, size in self.capacities.items())
         return {
             "tasks": tasks
             + f", with {counted(milestones, 'milestone')}" * bool(milestones)
             + f", and {dummies} for the start and the end" * bool(dummies),
             "links": describe_links([link[1:] for each in self.activities for link in each.links]),
-            "resources": listing(capacities, 12) or "none",
+            "resources": listing(sizes, 12) or "none",
             "unit": f"{self.unit}s" if self.unit else "not stated",
         }
 

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from .._user_io.checks import brief
 from .._user_io.lines import LARGEST_NUMBER, Line
 from .account import Account, counted, listing, quoted
-from .amounts import FINEST_STEP, common_steps, fold, shown
-from .choices import Choices
+from .amounts import FINEST_STEP, fold, format_number
 from .network import (
     MOST_ACTIVITIES,
     MOST_NAMED_RESOURCES,
@@ -21,6 +20,7 @@ from .network import (
     describe_links,
     require_links,
 )
+from .overrides import Overrides
 
 MOST_TASKS = 2 * MOST_ACTIVITIES
 """With summaries, headings and totals."""
@@ -28,18 +28,18 @@ _DEEPEST = 100
 
 
 @dataclass(eq=False)
-class Task:
+class PlanTask:
     line: Line
     name: str
     id: str = ""
     duration: Fraction = Fraction(0)
     demands: dict[str, Fraction] = field(default_factory=dict)
-    children: list["Task"] = field(default_factory=list, repr=False)
+    children: list["PlanTask"] = field(default_factory=list, repr=False)
 
-    def descendants(self) -> list["Task"]:
+    def descendants(self) -> list["PlanTask"]:
         return [task for child in self.children for task in (child, *child.descendants())]
 
-    def leaves(self, depth: int = 0) -> list["Task"]:
+    def leaves(self, depth: int = 0) -> list["PlanTask"]:
         if not self.children:
             return [self]
         if depth > _DEEPEST:
@@ -47,23 +47,23 @@ class Task:
         return [leaf for child in self.children for leaf in child.leaves(depth + 1)]
 
 
-class Tie(NamedTuple):
+class TaskLink(NamedTuple):
     """A link as the file states it, perhaps to or from a summary."""
 
-    before: Task
-    after: Task
-    kind: str
-    lag: Fraction
+    before: PlanTask
+    after: PlanTask
+    kind: str = "FS"
+    lag: Fraction = Fraction(0)
 
 
 @dataclass
-class Plan:
-    tasks: list[Task]
-    ties: list[Tie]
+class ProjectPlan:
+    tasks: list[PlanTask]
+    links: list[TaskLink]
     unit: str
-    limits: dict[str, Fraction] = field(default_factory=dict)
+    hard_capacities: dict[str, Fraction] = field(default_factory=dict)
     """Capacities that no demand may exceed."""
-    staffing: dict[str, Fraction] = field(default_factory=dict)
+    soft_capacities: dict[str, Fraction] = field(default_factory=dict)
     """Capacities, 1 by default, that rise to the largest demand: planning tools let a task exceed them."""
     links_use_ids: bool = False
 
@@ -80,7 +80,7 @@ def parents_by_level(levels: list[int]) -> list[int | None]:
     return parents
 
 
-def drop_inactive(plan: Plan, inactive: list[Task], account: Account) -> None:
+def drop_inactive(plan: ProjectPlan, inactive: list[PlanTask], account: Account) -> None:
     if not inactive:
         return
     dropped = {leaf for task in inactive for leaf in task.leaves()}
@@ -88,18 +88,20 @@ def drop_inactive(plan: Plan, inactive: list[Task], account: Account) -> None:
     names = quoted(task.name for task in plan.tasks if task in dropped)
     account.left_out.append(f"{counted(len(dropped), 'inactive task')} and their links ({names})")
     plan.tasks = [task for task in plan.tasks if task not in dropped]
-    plan.ties = [tie for tie in plan.ties if not {tie.before, tie.after} & dropped]
+    plan.links = [link for link in plan.links if not {link.before, link.after} & dropped]
     for task in plan.tasks:
         task.children = [child for child in task.children if child not in dropped]
 
 
-def _edge_task(summary: Task, ties_by_end: dict[Task, list[Tie]], at_start: bool, account: Account) -> Task:
+def _edge_task(
+    summary: PlanTask, incoming: dict[PlanTask, list[TaskLink]], at_start: bool, account: Account
+) -> PlanTask:
     """The task that stands for a summary's start or finish: one that no other in it precedes or follows."""
     leaves, inside, bound = summary.leaves(), set(summary.descendants()), set()
     for task in inside:
-        for tie in ties_by_end.get(task, []):
-            if tie.before in inside:
-                bound.update((tie.after if at_start else tie.before).leaves())
+        for link in incoming.get(task, []):
+            if link.before in inside:
+                bound.update((link.after if at_start else link.before).leaves())
     free = [leaf for leaf in leaves if leaf not in bound] or leaves
     chosen = free[0] if at_start else free[-1]
     if len(free) > 1:
@@ -110,54 +112,54 @@ def _edge_task(summary: Task, ties_by_end: dict[Task, list[Tie]], at_start: bool
     return chosen
 
 
-def _between_leaves(ties: list[Tie], account: Account) -> list[Tie]:
+def _between_leaves(links: list[TaskLink], account: Account) -> list[TaskLink]:
     """A link from a summary's finish, or to its start, is one from or to each of its tasks."""
-    edges: dict[tuple[Task, bool], list[Task]] = {}
-    ties_by_end: dict[Task, list[Tie]] = {}
-    for tie in ties:
-        ties_by_end.setdefault(tie.after, []).append(tie)
+    edges: dict[tuple[PlanTask, bool], list[PlanTask]] = {}
+    incoming: dict[PlanTask, list[TaskLink]] = {}
+    for link in links:
+        incoming.setdefault(link.after, []).append(link)
 
-    def ends(task: Task, at_start: bool, takes_all: bool) -> list[Task]:
+    def ends(task: PlanTask, at_start: bool, takes_all: bool) -> list[PlanTask]:
         if takes_all or not task.children:
             return task.leaves()
         if (task, at_start) not in edges:
-            edges[task, at_start] = [_edge_task(task, ties_by_end, at_start, account)]
+            edges[task, at_start] = [_edge_task(task, incoming, at_start, account)]
         return edges[task, at_start]
 
-    found: list[Tie] = []
+    found: list[TaskLink] = []
     circular = []
-    for tie in ties:
-        if (tie.before.children or tie.after.children) and set(tie.before.leaves()) & set(tie.after.leaves()):
-            circular.append(tie)
+    for link in links:
+        before, after, kind, lag = link
+        if (before.children or after.children) and set(before.leaves()) & set(after.leaves()):
+            circular.append(link)
             continue
-        firsts, seconds = (
-            ends(tie.before, True, tie.kind[0] == "F"),
-            ends(tie.after, False, tie.kind[1] == "S"),
-        )
+        firsts, seconds = ends(before, True, kind[0] == "F"), ends(after, False, kind[1] == "S")
         require_links(len(found) + len(firsts) * len(seconds))
-        found += [Tie(first, second, tie.kind, tie.lag) for first in firsts for second in seconds]
+        found += [TaskLink(first, second, kind, lag) for first in firsts for second in seconds]
     if circular:
-        pairs = listing((f"{brief(tie.before.name)} to {brief(tie.after.name)}" for tie in circular), 4)
+        pairs = listing((f"{brief(link.before.name)} to {brief(link.after.name)}" for link in circular), 4)
         account.note(f"links between a summary and its own tasks cannot hold, and are ignored: {pairs}")
     return found
 
 
-def _capacities(plan: Plan, tasks: list[Task], choices: Choices, account: Account) -> dict[str, Fraction]:
-    largest = dict.fromkeys(plan.limits, Fraction(0))
+def _capacities(
+    plan: ProjectPlan, tasks: list[PlanTask], overrides: Overrides, account: Account
+) -> dict[str, Fraction]:
+    largest = dict.fromkeys(plan.hard_capacities, Fraction(0))
     for task in tasks:
-        for name in [name for name in task.demands if name not in plan.limits]:
+        for name in [name for name in task.demands if name not in plan.hard_capacities]:
             largest[name] = max(largest.get(name, Fraction(0)), task.demands[name])
     if len(largest) > MOST_NAMED_RESOURCES:
         raise ValueError(f"the project has more than the limit of {MOST_NAMED_RESOURCES} resources")
-    choices.require_known([*largest, *(name for name in plan.staffing if name not in largest)])
+    overrides.require_known([*largest, *(name for name in plan.soft_capacities if name not in largest)])
     capacities, assumed, raised = {}, [], []
     for name, demand in largest.items():
-        stated = choices.capacity_of(name)
-        if (capacity := plan.limits.get(name) if stated is None else stated) is None:
-            usual = plan.staffing.get(name, Fraction(1))
+        stated = overrides.capacity_of(name)
+        if (capacity := plan.hard_capacities.get(name) if stated is None else stated) is None:
+            usual = plan.soft_capacities.get(name, Fraction(1))
             capacity = max(usual, demand)
-            raised += [f"{brief(name)} {shown(demand)}"] * (demand > usual)
-            assumed += [name] * (demand <= usual and name not in plan.staffing)
+            raised += [f"{brief(name)} {format_number(demand)}"] * (demand > usual)
+            assumed += [name] * (demand <= usual and name not in plan.soft_capacities)
         capacities[name] = capacity
     if assumed:
         account.note(f"a capacity of 1 was assumed for {quoted(assumed)}; --capacity NAME=N sets another")
@@ -170,21 +172,24 @@ def _capacities(plan: Plan, tasks: list[Task], choices: Choices, account: Accoun
 
 
 def steps_for(values: list[Fraction], what: str, account: Account) -> int:
-    if (steps := common_steps(values)) is None:
-        account.note(f"{what} were rounded up to {1 / FINEST_STEP:g}")
-    return steps or FINEST_STEP
+    steps = 1
+    for denominator in {value.denominator for value in values}:
+        if (steps := math.lcm(steps, denominator)) > 10 * FINEST_STEP:
+            account.note(f"{what} were rounded up to {1 / FINEST_STEP:g}")
+            return FINEST_STEP
+    return steps
 
 
 def in_steps(value: Fraction, steps: int, line: Line) -> int:
     if abs(count := -(-value.numerator * steps // value.denominator)) > LARGEST_NUMBER:
         raise line.fault(
-            f"{shown(value)} is out of range: in steps of 1/{steps}, "
-            f"the limit is {shown(LARGEST_NUMBER / steps)}"
+            f"{format_number(value)} is out of range: in steps of 1/{steps}, "
+            f"the limit is {format_number(LARGEST_NUMBER / steps)}"
         )
     return count
 
 
-def _distinct_names(tasks: list[Task], account: Account) -> list[str]:
+def _distinct_names(tasks: list[PlanTask], account: Account) -> list[str]:
     counts = Counter(fold(task.name) for task in tasks)
     repeated = {task for task in tasks if counts[fold(task.name)] > 1}
     if nameless := [task.name for task in tasks if task in repeated and not task.id]:
@@ -195,42 +200,41 @@ def _distinct_names(tasks: list[Task], account: Account) -> list[str]:
     ]
 
 
-def _account_for(plan: Plan, network: Network, account: Account) -> None:
-    account.open_with(network.facts | {"links": describe_links([(tie.kind, tie.lag) for tie in plan.ties])})
+def _account_for(plan: ProjectPlan, network: Network, account: Account) -> None:
+    account.prepend(network.facts | {"links": describe_links([(link.kind, link.lag) for link in plan.links])})
     if summaries := [task for task in plan.tasks if task.children]:
         names = quoted((task.name for task in summaries), 4)
         account.add("tasks", f"under {counted(len(summaries), 'summary row')} ({names})")
-    if any(tie.before.children or tie.after.children for tie in plan.ties):
+    if any(link.before.children or link.after.children for link in plan.links):
         account.add("links", "a summary's apply to its tasks")
-    if staffed := [task.name for task in summaries if task.demands.keys() - plan.limits.keys()]:
+    if staffed := [task.name for task in summaries if task.demands.keys() - plan.hard_capacities.keys()]:
         account.left_out.append(f"the resources of the summary rows {quoted(staffed)}")
 
 
-def network_of(plan: Plan, choices: Choices, account: Account) -> Network:
+def network_of(plan: ProjectPlan, overrides: Overrides, account: Account) -> Network:
     tasks = [task for task in plan.tasks if not task.children]
     if len(tasks) > MOST_ACTIVITIES:
         raise tasks[MOST_ACTIVITIES].line.fault(
             f"there are more than the limit of {MOST_ACTIVITIES:,} activities"
         )
     numbers = {task: j for j, task in enumerate(tasks)}
-    summaries = [
-        Summary(t.name, tuple(numbers[leaf] for leaf in t.leaves())) for t in plan.tasks if t.children
-    ]
-    capacities = _capacities(plan, tasks, choices, account)
-    ticks = steps_for([task.duration for task in tasks] + [tie.lag for tie in plan.ties], "times", account)
+    parents = [task for task in plan.tasks if task.children]
+    summaries = [Summary(task.name, tuple(numbers[leaf] for leaf in task.leaves())) for task in parents]
+    capacities = _capacities(plan, tasks, overrides, account)
+    ticks = steps_for([task.duration for task in tasks] + [link.lag for link in plan.links], "times", account)
     amounts = [demand for task in tasks for demand in task.demands.values()]
     shares = steps_for([*amounts, *capacities.values()], "demands and capacities", account)
-    links: list[set[Link]] = [set() for _ in tasks]
-    for before, after, kind, lag in _between_leaves(plan.ties, account):
-        links[numbers[after]].add(Link(numbers[before], kind, in_steps(lag, ticks, after.line) if lag else 0))
+    into: list[set[Link]] = [set() for _ in tasks]
+    for before, after, kind, lag in _between_leaves(plan.links, account):
+        into[numbers[after]].add(Link(numbers[before], kind, in_steps(lag, ticks, after.line) if lag else 0))
     activities = []
-    for task, name, own in zip(tasks, _distinct_names(tasks, account), links, strict=True):
+    for task, name, own in zip(tasks, _distinct_names(tasks, account), into, strict=True):
         needs = {resource: in_steps(demand, shares, task.line) for resource, demand in task.demands.items()}
         demands = tuple(needs.get(resource, 0) for resource in capacities)
         duration = in_steps(task.duration, ticks, task.line)
         activities.append(Activity(name, duration, demands, tuple(sorted(own)), task.line, task.line))
-    numbers |= {task: k for k, task in enumerate((t for t in plan.tasks if t.children), start=len(tasks))}
-    stated = [(numbers[before], numbers[after], kind, float(lag)) for before, after, kind, lag in plan.ties]
+    numbers |= {task: k for k, task in enumerate(parents, start=len(tasks))}
+    stated = [(numbers[before], numbers[after], kind, float(lag)) for before, after, kind, lag in plan.links]
     network = Network(
         tuple(activities),
         {name: math.ceil(capacity * shares) for name, capacity in capacities.items()},

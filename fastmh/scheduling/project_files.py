@@ -17,7 +17,7 @@ _PSPLIB_MARK = re.compile(r"\s*(precedence\s+relations\s*:|jobs\s*\(incl|file\s+
 _JOB_COUNT = re.compile(r"\s*jobs\s*\(incl.*:\s*(\S+)", re.I)
 
 
-class _Stream:
+class _IntegerReader:
     """Whole numbers, one after another."""
 
     def __init__(self, words: Sequence[Line], holder: str) -> None:
@@ -39,7 +39,7 @@ class _Stream:
             raise self._words[self._taken].fault(f"there are more numbers after {after}")
 
 
-class _Work(NamedTuple):
+class _Request(NamedTuple):
     duration: int
     demands: tuple[int, ...]
     line: Line
@@ -50,24 +50,24 @@ class _Successors(NamedTuple):
     line: Line
 
 
-def _take_work(stream: _Stream, number: int, resources: int) -> _Work:
+def _take_request(stream: _IntegerReader, number: int, resources: int) -> _Request:
     duration, line = stream.take(f"the duration of activity {number}"), stream.line
     demands = [stream.take(f"the demand of activity {number} for R{k + 1}") for k in range(resources)]
-    return _Work(duration, tuple(demands), line)
+    return _Request(duration, tuple(demands), line)
 
 
-def _take_successors(stream: _Stream, number: int, size: int) -> _Successors:
+def _take_successors(stream: _IntegerReader, number: int, size: int) -> _Successors:
     count, line = stream.take(f"the number of successors of activity {number}", 0, size), stream.line
     return _Successors(
         {stream.take(f"a successor of activity {number}", 1, size) for _ in range(count)}, line
     )
 
 
-def _take_capacities(stream: _Stream, resources: int) -> dict[str, int]:
+def _take_capacities(stream: _IntegerReader, resources: int) -> dict[str, int]:
     return {f"R{k + 1}": stream.take(f"the capacity of R{k + 1}") for k in range(resources)}
 
 
-def _network(works: list[_Work], links: list[_Successors], capacities: dict[str, int]) -> Network:
+def _network(works: list[_Request], links: list[_Successors], capacities: dict[str, int]) -> Network:
     predecessors: list[list[Link]] = [[] for _ in works]
     for j, successors in enumerate(links):
         for number in successors.numbers:
@@ -94,13 +94,13 @@ def is_patterson(block: list[Line]) -> bool:
 
 
 def read_patterson(block: list[Line]) -> Network:
-    stream = _Stream([word for line in block for word in line.words()], "file")
+    stream = _IntegerReader([word for line in block for word in line.words()], "file")
     size = stream.take("the number of activities", 1, _MOST_WITH_DUMMIES)
     resources = stream.take("the number of resources", 0, MOST_RESOURCES)
     capacities = _take_capacities(stream, resources)
     works, links = [], []
     for number in range(1, size + 1):
-        works.append(_take_work(stream, number, resources))
+        works.append(_take_request(stream, number, resources))
         links.append(_take_successors(stream, number, size))
     stream.close(f"the {size} activities that the file declares")
     return _network(works, links, capacities)
@@ -129,10 +129,10 @@ def _squeezed(text: str) -> str:
     return "".join(text.upper().split())
 
 
-def _rows(lines: list[Line], title: str, size: int) -> list[_Stream]:
+def _rows(lines: list[Line], title: str, size: int) -> list[_IntegerReader]:
     """A section's rows, each read past its activity's number and mode."""
     titles, *rows = _section(lines, title)
-    streams = [_Stream(row.words(), "row") for row in rows]
+    streams = [_IntegerReader(row.words(), "row") for row in rows]
     for number, stream in enumerate(streams, start=1):
         if stream.take("the activity's number") != number:
             raise stream.line.fault(f"activity {number} should come next in {title}")
@@ -155,7 +155,7 @@ def _psplib_capacities(lines: list[Line]) -> dict[str, int]:
         raise titles.fault("only renewable resources (R) are supported, not those of multi-mode projects")
     if not rows or not 0 < len(kinds) <= MOST_RESOURCES:
         raise titles.fault(f"there must be 1 to {MOST_RESOURCES} resources, with a row of capacities below")
-    stream = _Stream([word for row in rows for word in row.words()], "row")
+    stream = _IntegerReader([word for row in rows for word in row.words()], "row")
     capacities = _take_capacities(stream, len(kinds))
     stream.close(f"the {len(kinds)} capacities")
     return capacities
@@ -175,6 +175,6 @@ def read_psplib(lines: list[Line]) -> Network:
     requests = _rows(lines, "REQUESTS/DURATIONS", size)
     capacities = _psplib_capacities(lines)
     for number, row in enumerate(requests, start=1):
-        works.append(_take_work(row, number, len(capacities)))
+        works.append(_take_request(row, number, len(capacities)))
         row.close(f"the {len(capacities)} demands of activity {number}")
     return _network(works, links, capacities)

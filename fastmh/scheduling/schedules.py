@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._user_io.cells import inert
+from .._user_io.cells import escape_formula
 from .._user_io.extras import require_extra
 from ..kernels.compiler import Indices
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Row = list[str | float]
+OutputRow = list[str | float]
 Numbers = NDArray[Any]
 """Integers, or floats if the file has fractions."""
 
@@ -36,7 +36,7 @@ def in_units(steps: Any, ticks: int) -> Any:
     return steps if ticks == 1 else steps / ticks
 
 
-def _in_full(number: float) -> float:
+def _int_if_whole(number: float) -> float:
     return int(number) if number == int(number) else number
 
 
@@ -50,7 +50,7 @@ class Schedule(ABC):
     """Such as "day"; empty if the file names none."""
 
     @abstractmethod
-    def _table(self) -> list[Row]:
+    def _table(self) -> list[OutputRow]:
         """The column titles, then one row for each activity or job."""
 
     @abstractmethod
@@ -68,7 +68,7 @@ class Schedule(ABC):
         """The schedule as a table. A name that a spreadsheet would run as a formula gets an apostrophe."""
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
-            [inert(cell) if isinstance(cell, str) else _in_full(cell) for cell in row]
+            [escape_formula(cell) if isinstance(cell, str) else _int_if_whole(cell) for cell in row]
             for row in self._table()
         )
         return text.getvalue()
@@ -119,12 +119,12 @@ class ProjectSchedule(Schedule):
         profiles = list(map(Profile, self.resources, self.capacities.tolist(), repeat(times), usage.T))
         return project_chart(self._title(), bars, spans, arrows, profiles)
 
-    def _table(self) -> list[Row]:
+    def _table(self) -> list[OutputRow]:
         times, demands = np.column_stack([self.starts, self.finishes]).tolist(), self.demands.tolist()
         rows = [
             [name, *span, *needs] for name, span, needs in zip(self.activities, times, demands, strict=True)
         ]
-        table: list[Row] = [["activity", "start", "finish", *self.resources], *rows]
+        table: list[OutputRow] = [["activity", "start", "finish", *self.resources], *rows]
         return [[id_, *row] for id_, row in zip(["id", *self.ids], table, strict=True)] if self.ids else table
 
     def _record(self) -> dict[str, Any]:
@@ -155,14 +155,11 @@ class FlowShopSchedule(Schedule):
     def _chart(self) -> "Figure":
         from .gantt import flow_shop_chart
 
-        jobs, machines = (
-            self.order - 1,
-            self.machines or [f"machine {k + 1}" for k in range(self.starts.shape[1])],
-        )
-        labels = list(map(str, self._labels()))
+        jobs, labels = self.order - 1, list(map(str, self._labels()))
+        machines = self.machines or [f"machine {k + 1}" for k in range(self.starts.shape[1])]
         return flow_shop_chart(self._title(), labels, list(machines), self.starts[jobs], self.finishes[jobs])
 
-    def _table(self) -> list[Row]:
+    def _table(self) -> list[OutputRow]:
         jobs = self.order - 1
         times = np.column_stack([self.starts[jobs, 0], self.finishes[jobs, -1]]).tolist()
         return [

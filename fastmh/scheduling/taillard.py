@@ -80,7 +80,7 @@ _SETS = {
 # fmt: on
 
 
-class Instance(NamedTuple):
+class TaillardInstance(NamedTuple):
     jobs: int
     machines: int
     seed: int
@@ -95,7 +95,7 @@ class Instance(NamedTuple):
         return np.array(drawn, np.int64).reshape(self.machines, self.jobs).T
 
 
-_IN_ORDER = [Instance(*size, *each) for size, instances in _SETS.items() for each in instances]
+_IN_ORDER = [TaillardInstance(*size, *each) for size, instances in _SETS.items() for each in instances]
 INSTANCES = {f"ta{number:03}": instance for number, instance in enumerate(_IN_ORDER, start=1)}
 
 

@@ -13,27 +13,29 @@ from ..problems.random_keys.flowshop import FlowShopProblem
 from ..problems.random_keys.project import ProjectProblem
 from ..scheduling import taillard
 from ..scheduling.account import Account
-from ..scheduling.choices import NO_CHOICES, Choices, read_choices
 from ..scheduling.flowshop_files import Shop
 from ..scheduling.instances import (
     EXAMPLE,
     EXAMPLE_OPTIMUM,
-    Instance,
+    FileInstance,
     example_file,
     read_instances,
     shop_instance,
 )
 from ..scheduling.network import Network
-from ..scheduling.tables.sheets import Unread
+from ..scheduling.overrides import NO_OVERRIDES, Overrides, read_overrides
+from ..scheduling.tables.sheets import UnreadableSheet
 from .registry import find_entry
 
 _SUITE = "nowait/"
 
 
-def problem_of(instance: Instance, justify: bool = False, f_opt: float | None = None) -> SchedulingProblem:
+def problem_of(
+    instance: FileInstance, justify: bool = False, f_opt: float | None = None
+) -> SchedulingProblem:
     f_opt = instance.optimum if f_opt is None else f_opt
     name, content, account = instance.name, instance.content, instance.account.topics
-    if isinstance(content, Unread):
+    if isinstance(content, UnreadableSheet):
         raise ValueError(content.fault)
     if isinstance(content, Network):
         return ProjectProblem(name + "+justify" * justify, content, justify, f_opt, account)
@@ -42,37 +44,37 @@ def problem_of(instance: Instance, justify: bool = False, f_opt: float | None = 
     return FlowShopProblem(name, content, f_opt, account)
 
 
-def _choose(instances: list[Instance], wanted: Any, file_name: str) -> Instance:
+def _choose(instances: list[FileInstance], wanted: Any, file_name: str) -> FileInstance:
     if wanted is None and len(instances) == 1:
         return instances[0]
     if isinstance(wanted, bool) or not isinstance(wanted, str | numbers.Integral | None):
         raise refusal("instance", wanted, "a number from 1 or a name", TypeError)
-    choices = {str(number): each for number, each in enumerate(instances, start=1)}
+    by_key = {str(number): each for number, each in enumerate(instances, start=1)}
     listing = "".join(
-        f"\n{number:>4}  {each.name}  {each.content.description}" for number, each in choices.items()
+        f"\n{number:>4}  {each.name}  {each.content.description}" for number, each in by_key.items()
     )
     if wanted is None:
         raise ValueError(
             f"{file_name} has {len(instances)} instances; pick an instance by number or name:{listing}"
         )
-    choices |= {each.name.casefold(): each for each in reversed(instances)}
-    if (key := str(wanted).strip().casefold()) not in choices:
+    by_key |= {each.name.casefold(): each for each in reversed(instances)}
+    if (key := str(wanted).strip().casefold()) not in by_key:
         raise ValueError(f"{file_name} has no instance {brief(wanted)}; it has:{listing}")
-    return choices[key]
+    return by_key[key]
 
 
-def _open(source: str, encoding: str | None, choices: Choices) -> list[Instance]:
+def _open(source: str, encoding: str | None, overrides: Overrides) -> list[FileInstance]:
     path = Path(os.path.expanduser(source))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     if path.exists() and not path.is_dir():
         with path.open("rb") as file:
-            return read_instances(file.read(MOST_BYTES + 1), source, encoding, choices)
+            return read_instances(file.read(MOST_BYTES + 1), source, encoding, overrides)
     if source.lower() == EXAMPLE:
-        (example,) = read_instances(example_file(), EXAMPLE, choices=choices)
-        return [example._replace(optimum=EXAMPLE_OPTIMUM if choices == NO_CHOICES else None)]
+        (example,) = read_instances(example_file(), EXAMPLE, overrides=overrides)
+        return [example._replace(optimum=EXAMPLE_OPTIMUM if overrides == NO_OVERRIDES else None)]
     if source.lower().startswith(_SUITE):
         name = find_entry(source)[0]
         known = taillard.INSTANCES[name.removeprefix(_SUITE)]
-        return [shop_instance(name, Shop(known.times()), Account(), choices)]
+        return [shop_instance(name, Shop(known.times()), Account(), overrides)]
     if path.is_dir():
         raise ValueError(f"{source!r} is a folder: name a file in it")
     raise FileNotFoundError(
@@ -80,8 +82,8 @@ def _open(source: str, encoding: str | None, choices: Choices) -> list[Instance]
     )
 
 
-def open_instance(source: str, instance: Any, encoding: str | None, choices: Choices) -> Instance:
-    return _choose(_open(source, encoding, choices), instance, source)
+def open_instance(source: str, instance: Any, encoding: str | None, overrides: Overrides) -> FileInstance:
+    return _choose(_open(source, encoding, overrides), instance, source)
 
 
 def load_problem(
@@ -119,8 +121,8 @@ def load_problem(
         raise refusal("path", path, "the path of a file", TypeError)
     if encoding is not None and not isinstance(encoding, str):
         raise refusal("encoding", encoding, "the name of a text encoding", TypeError)
-    justify, choices = flag("justify", justify), read_choices(capacities, columns)
-    chosen = open_instance(os.fsdecode(path), instance, encoding, choices)
+    justify, overrides = flag("justify", justify), read_overrides(capacities, columns)
+    chosen = open_instance(os.fsdecode(path), instance, encoding, overrides)
     for caution in chosen.account.cautions:
         note_guess(caution)
     return problem_of(chosen, justify, f_opt)

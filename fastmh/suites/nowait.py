@@ -5,11 +5,11 @@ from functools import partial
 
 from ..problems.random_keys.flowshop import FlowShopProblem
 from ..scheduling.flowshop_files import Shop, describe_flow_shop
-from ..scheduling.taillard import INSTANCES, Instance
+from ..scheduling.taillard import INSTANCES, TaillardInstance
 from .entry import Entry, Request
 
 
-def _build(instance: Instance, request: Request) -> FlowShopProblem:
+def _build(instance: TaillardInstance, request: Request) -> FlowShopProblem:
     return FlowShopProblem(request.name, Shop(instance.times()), instance.optimum, recipe=request.recipe)
 
 

@@ -7,8 +7,8 @@ from nicegui import events, ui
 
 from .._user_io.extras import REFUSALS
 from .._user_io.lines import MOST_BYTES, tidy
-from ..scheduling.choices import read_choices, typed_capacities, typed_columns
 from ..scheduling.instances import example_file
+from ..scheduling.overrides import parse_capacities, parse_columns, read_overrides
 from .cards import Card, CardList
 from .study_directory import input_path
 from .uploads import InstanceSummary, read_upload
@@ -39,12 +39,12 @@ def _pairs(field: ui.input) -> list[str]:
 
 class FileCard(Card):
     def __init__(
-        self, name: str, content: bytes, summaries: list[InstanceSummary], choices: dict[str, Any]
+        self, name: str, content: bytes, summaries: list[InstanceSummary], overrides: dict[str, Any]
     ) -> None:
         is_single = len(summaries) == 1
         super().__init__(name, summaries[0].description if is_single else f"{len(summaries)} instances")
         self._path, self._content = input_path(name), content
-        self._summaries, self._choices = summaries, choices
+        self._summaries, self._overrides = summaries, overrides
         options = {
             number: f"{each.name}: {each.description}" for number, each in enumerate(summaries, start=1)
         }
@@ -66,7 +66,7 @@ class FileCard(Card):
 
     def entry(self) -> dict[str, Any]:
         chosen = {"instance": self._instance.value} if self._instance.visible else {}
-        return {"name": self._path} | chosen | self._choices
+        return {"name": self._path} | chosen | self._overrides
 
     def inputs(self) -> dict[str, bytes]:
         return {self._path: self._content}
@@ -135,10 +135,10 @@ class FileUpload:
         (name, content), typed = self._file, (self._capacities.value, self._columns.value)
         self._busy.visible = True
         try:
-            capacities = typed_capacities(_pairs(self._capacities))
-            columns = typed_columns(_pairs(self._columns))
+            capacities = parse_capacities(_pairs(self._capacities))
+            columns = parse_columns(_pairs(self._columns))
             summaries = await self._workers.call(
-                read_upload, content, name, read_choices(capacities, columns)
+                read_upload, content, name, read_overrides(capacities, columns)
             )
         except REFUSALS as error:
             self._refuse(error)
@@ -149,5 +149,5 @@ class FileUpload:
         self._applied = typed
         for card in [card for card in self._problems.cards if input_path(name) in card.inputs()]:
             self._problems.remove(card)
-        choices = {key: given for key, given in (("capacities", capacities), ("columns", columns)) if given}
-        scroll_into_view(self._problems.add(FileCard, name, content, summaries, choices).element)
+        overrides = {key: given for key, given in (("capacities", capacities), ("columns", columns)) if given}
+        scroll_into_view(self._problems.add(FileCard, name, content, summaries, overrides).element)

@@ -9,8 +9,8 @@ from pathlib import Path
 from .._user_io.extras import REFUSALS
 from .._user_io.lines import MOST_BYTES
 from ..report.stored_run import StoredRun
-from ..scheduling.choices import NO_CHOICES, Choices, read_choices
 from ..scheduling.instances import read_instances
+from ..scheduling.overrides import NO_OVERRIDES, Overrides, read_overrides
 from ..scheduling.schedules import Schedule
 from ..study.plan.request import read_request
 from ..study.store.results import Sample, StoredProblem, read_results
@@ -34,15 +34,15 @@ class RunView:
     remark: str = ""
 
 
-def _choices(folder: Path) -> list[Choices]:
+def _overrides(folder: Path) -> list[Overrides]:
     """Return each way of reading a scheduling file that the study's TOML file gives, and then the default."""
     found = []
     with contextlib.suppress(*REFUSALS):
         if is_file_inside(folder, folder / REQUEST_FILE):
             for entry in read_request(folder / REQUEST_FILE).get("problems", []):
                 if isinstance(entry, dict) and entry.keys() & {"capacities", "columns"}:
-                    found.append(read_choices(entry.get("capacities"), entry.get("columns")))
-    return [*found, NO_CHOICES]
+                    found.append(read_overrides(entry.get("capacities"), entry.get("columns")))
+    return [*found, NO_OVERRIDES]
 
 
 def _schedule(folder: Path, stored: StoredProblem, run: StoredRun) -> Schedule | None:
@@ -52,13 +52,13 @@ def _schedule(folder: Path, stored: StoredProblem, run: StoredRun) -> Schedule |
     """
     if stored.built_in:
         return load_problem(find_entry(stored.built_in)[0]).decode(run.x)
-    for path, choices in itertools.product(input_files(folder), _choices(folder)):
+    for path, overrides in itertools.product(input_files(folder), _overrides(folder)):
         with (
             contextlib.suppress(ValueError),
             warnings.catch_warnings(action="ignore"),
             path.open("rb") as file,
         ):
-            for instance in read_instances(file.read(MOST_BYTES + 1), path.name, choices=choices):
+            for instance in read_instances(file.read(MOST_BYTES + 1), path.name, overrides=overrides):
                 if instance.name == stored.name and (problem := problem_of(instance))(run.x) == run.fun:
                     return problem.decode(run.x)
     return None

@@ -4,8 +4,8 @@ import warnings
 from dataclasses import dataclass
 
 from .._user_io.lines import GuessWarning
-from ..scheduling.choices import Choices
 from ..scheduling.instances import read_instances
+from ..scheduling.overrides import Overrides
 
 
 @dataclass(frozen=True)
@@ -18,9 +18,9 @@ class InstanceSummary:
     notes: list[str]
 
 
-def read_upload(content: bytes, file_name: str, choices: Choices) -> list[InstanceSummary]:
+def read_upload(content: bytes, file_name: str, overrides: Overrides) -> list[InstanceSummary]:
     with warnings.catch_warnings(record=True, action="always", category=GuessWarning) as caught:
-        instances = read_instances(content, file_name, choices=choices)
+        instances = read_instances(content, file_name, overrides=overrides)
     guesses = [str(guess.message) for guess in caught or []]
     return [
         InstanceSummary(

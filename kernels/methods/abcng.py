@@ -13,14 +13,13 @@ import math
 from ..compiler import Indices, Vector, copy, indices, kernel, lane_sum, lanes, only, splat, vector
 from ..engine import IntegerOption, Method, Setup, below, draw_point, replace, uniform_pairs
 from ..operators.bulk_normals import fill_normals, normals_buffer
-from ..operators.elite import Guided, admit, begin_guided, make_elite
-from ..operators.fallback import clipped_or_kept
-from ..operators.repair import clipped
+from ..operators.elite import EliteSearch, admit, begin_with_elite, make_elite
+from ..operators.repair import clipped, clipped_or_kept
 
 EMPLOYED, ONLOOKERS, PERTURB, SCOUTS = range(4)
 
 
-class Abcng(Guided):
+class Abcng(EliteSearch):
     """The sources lie on a ring. Among the onlookers, candidate 2i is a trial and 2i + 1 its perturbation."""
 
     limit: int
@@ -58,7 +57,7 @@ def perturb(s: Abcng, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Abcng) -> int:
-    count = begin_guided(s)
+    count = begin_with_elite(s)
     if s.step != ONLOOKERS:
         return count
     copy(s.scores, s.earlier_scores)

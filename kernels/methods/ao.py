@@ -18,14 +18,14 @@ import numpy as np
 from ..compiler import Indices, Vector, aligned, fill, indices, kernel, lanes, vector
 from ..engine import ChoiceOption, Method, Setup, below, bounds_at, normal, uniform
 from ..operators.averages import find_centroid, mean_of
-from ..operators.leader import Led, begin_led, lead_if_better
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_if_better
 from ..operators.levy import Levy, draw_steps, make_levy
 from ..operators.picks import pick_other
 from ..operators.progress import planned_iterations, progress
 from ..operators.repair import clipped
 
 
-class Ao(Led):
+class Ao(LeaderSearch):
     mealpy: bool
     spiral: Vector
     levy: Levy
@@ -88,7 +88,7 @@ def walk_and_grab(s: Ao, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Ao) -> int:
-    count, planned = begin_led(s), planned_iterations(s)
+    count, planned = begin_with_leader(s), planned_iterations(s)
     s.elapsed, s.motion, power = progress(s), 2.0 * uniform(s.rng) - 1.0, 2.0 * uniform(s.rng) - 1.0
     s.quality = math.pow(s.iteration, power / max(1.0, planned - 1.0) ** 2)
     if s.mealpy:

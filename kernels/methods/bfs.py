@@ -121,7 +121,7 @@ def approach_territory(s: Bfs, i: int, trial: Vector) -> None:
 
 
 @inlined
-def _past(birds: Lanes, taken: Lanes) -> Lanes:
+def _skip(birds: Lanes, taken: Lanes) -> Lanes:
     """Renumber birds that were counted without `taken`."""
     return where(birds >= taken, birds + 1.0, birds)
 
@@ -138,11 +138,15 @@ def flee_territory(s: Bfs, i: int, trial: Vector) -> None:
         # Each partner is drawn by its place among the birds not yet taken, so none is drawn twice.
         k, m = floor(for_k[j] * others), floor(for_m[j] * (others - 1.0))
         n, h = floor(for_n[j] * (others - 2.0)), floor(for_h[j] * (others - 3.0))
-        m, n, h = _past(m, k), _past(_past(n, m), k), _past(_past(_past(h, n), m), k)
-        x_k = gather(flock, _past(_past(k, first), second), j, live(j))
-        x_m = gather(flock, _past(_past(m, first), second), j, live(j))
-        x_n = gather(flock, _past(_past(n, first), second), j, live(j))
-        x_h = gather(flock, _past(_past(h, first), second), j, live(j))
+        m, n, h = (
+            _skip(m, k),
+            _skip(_skip(n, m), k),
+            _skip(_skip(_skip(h, n), m), k),
+        )
+        x_k = gather(flock, _skip(_skip(k, first), second), j, live(j))
+        x_m = gather(flock, _skip(_skip(m, first), second), j, live(j))
+        x_n = gather(flock, _skip(_skip(n, first), second), j, live(j))
+        x_h = gather(flock, _skip(_skip(h, first), second), j, live(j))
         v = x[j] + r3[j] * (x_k - x_m) + r4[j] * (x_n - x_h)  # Eq. 5
         trial[j] = v
         strays |= straying(s.box, j, v)

@@ -34,7 +34,7 @@ _NO_CLUSTER = STRANGER = -1
 UNIT_WIDTH = 200.0
 
 
-class Storm(Search):
+class BrainStorm(Search):
     """What BSO, FIBSO and OLBSO share."""
 
     clusters: Clusters
@@ -62,19 +62,19 @@ class Storm(Search):
         )
 
 
-class Bso(Storm):
+class Bso(BrainStorm):
     p_replace: float
 
 
 @inlined
-def pick_parent(s: Storm, k: int, takes_centre: bool) -> int:
+def pick_parent(s: BrainStorm, k: int, takes_centre: bool) -> int:
     if not takes_centre:
         return pick_member(s.clusters, s.rng, k)
     return STRANGER if k == s.replaced else s.clusters.centres[k]
 
 
 @kernel
-def new_idea(s: Storm, i: int, trial: Vector) -> None:
+def new_idea(s: BrainStorm, i: int, trial: Vector) -> None:
     """A Gaussian step from one cluster, or from a blend of two."""
     if uniform(s.rng) < s.p_one_cluster:
         k = s.clusters.labels[below(s.rng, len(s.scores))]  # in proportion to size
@@ -95,7 +95,7 @@ def new_idea(s: Storm, i: int, trial: Vector) -> None:
 
 
 @inlined
-def shrink_step(s: Storm) -> None:
+def shrink_step(s: BrainStorm) -> None:
     s.step_size = 1.0 / (1.0 + exp((s.iteration - 1 - s.generations / 2) / s.slope))
 
 

@@ -11,12 +11,12 @@ import math
 
 from ..compiler import Matrix, Vector, add_scaled, exp, kernel, lanes, matrix, where
 from ..engine import Method, RealOption, Setup, below, bounds_at, uniform, uniform_pairs
-from ..operators.fallback import clipped_or_kept
-from ..operators.own_bests import Remembering, begin_remembering
+from ..operators.personal_bests import PersonalBestSearch, begin_with_personal_bests
 from ..operators.progress import planned_iterations, progress
+from ..operators.repair import clipped_or_kept
 
 
-class Chameleon(Remembering):
+class Chameleon(PersonalBestSearch):
     perception: float
     velocities: Matrix
     p1: float
@@ -58,7 +58,7 @@ def shoot_tongue(s: Chameleon, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Chameleon) -> int:
-    count = begin_remembering(s)
+    count = begin_with_personal_bests(s)
     t, elapsed = s.iteration, progress(s)
     if t == 1:
         for i in range(count):

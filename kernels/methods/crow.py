@@ -9,11 +9,11 @@ The program evaluates that point all the same and ignores it; here it costs no e
 
 from ..compiler import Vector, any_lane, kernel, lanes
 from ..engine import Method, RealOption, Setup, below, draw_point, uniform
-from ..operators.own_bests import Remembering, begin_remembering
+from ..operators.personal_bests import PersonalBestSearch, begin_with_personal_bests
 from ..operators.repair import outside
 
 
-class Crow(Remembering):
+class Crow(PersonalBestSearch):
     awareness: float
     flight: float
     spent_before: int
@@ -35,7 +35,7 @@ def begin(s: Crow) -> int:
     if s.spent == s.spent_before:  # every crow stayed, so the iteration is still to be made
         return len(s.scores)
     s.spent_before = s.spent
-    return begin_remembering(s)
+    return begin_with_personal_bests(s)
 
 
 @kernel

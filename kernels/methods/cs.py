@@ -13,7 +13,7 @@ import numpy as np
 from ..compiler import Indices, Vector, aligned, kernel, lanes, where
 from ..engine import Method, RealOption, Rng, Setup, below, uniform, uniforms
 from ..operators.bulk_normals import fill_normals, normals_buffer
-from ..operators.leader import Led, begin_led, lead_unless_worse
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_unless_worse
 from ..operators.levy import LEVY_INDEX, Levy, draw_steps, make_levy
 from ..operators.repair import clipped
 from ..operators.strides import weighted_stride
@@ -21,7 +21,7 @@ from ..operators.strides import weighted_stride
 FLIGHT, DISCOVERY = range(2)
 
 
-class Cs(Led):
+class Cs(LeaderSearch):
     pa: float
     levy: Levy
     normals: Vector
@@ -57,7 +57,7 @@ def _shuffle(rng: Rng, items: Indices) -> None:
 
 @kernel
 def begin(s: Cs) -> int:
-    count = begin_led(s)
+    count = begin_with_leader(s)
     if s.step == DISCOVERY:
         s.share = uniform(s.rng)
         _shuffle(s.rng, s.plus)

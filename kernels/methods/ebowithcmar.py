@@ -37,16 +37,16 @@ from ..compiler import (
 from ..engine import IntegerOption, Method, RealOption, Setup, below, replace, uniform, uniforms
 from ..operators.archive import Archive, empty_archive, store
 from ..operators.bfgs import Descent, next_points, record_point, start_descent, write_point
-from ..operators.butterflies import (
+from ..operators.ebo_parameters import (
     CRISSCROSS,
     FADE,
     RATE,
     ROOT_PI,
     WEIGHT,
-    Habits,
+    EboParameters,
     bounded_normal,
-    draw_habits,
-    learn_habits,
+    draw_parameters,
+    update_memory,
 )
 from ..operators.elite import Elite, admit, make_elite
 from ..operators.gaussian import Gaussian, make_gaussian
@@ -74,7 +74,7 @@ class Ebo(Shrinking):
     main_chance: float
     scout_chance: float
 
-    habits: Habits
+    habits: EboParameters
     archive: Archive
     archive_rate: float
 
@@ -204,7 +204,7 @@ def _open_main(s: Ebo) -> int:
         leaving = archive.points[below(s.rng, archive.count)]
         archive.count -= 1
         copy(archive.points[archive.count], leaving)
-    draw_habits(s.habits, s.rng, s.size, s.spent <= s.budget // 2, s.generation, s.planned_generations)
+    draw_parameters(s.habits, s.rng, s.size, s.spent <= s.budget // 2, s.generation, s.planned_generations)
     return s.size
 
 
@@ -245,7 +245,7 @@ def begin(s: Ebo) -> int:
         admit(s.best, s.population[leader], s.scores[leader])
         restart_scouts(s.model, s.box, s.population[s.first_size :], s.first_sigma)
     elif s.step == MAIN:
-        learn_habits(s.habits, s.size)
+        update_memory(s.habits, s.size)
     elif s.step == SCOUTS:
         argsort(s.scores[s.first_size :], s.scout_order, s.scratch)
         adapt_scouts(s.model, s.box, s.scout_order, s.generation)
@@ -307,7 +307,7 @@ def create(
         half_cycle=half_cycle or (50 if dim < 30 else 100 if dim < 50 else 150),
         main_chance=1.0,
         scout_chance=1.0,
-        habits=Habits(memory_size, size),
+        habits=EboParameters(memory_size, size),
         archive=empty_archive(int(archive_rate * size + 0.5) + size, dim),  # trimmed before each generation
         archive_rate=archive_rate,
         model=model,

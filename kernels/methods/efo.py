@@ -26,7 +26,7 @@ from ..compiler import (
     where,
 )
 from ..engine import Method, RealOption, Setup, uniform, uniform_pairs
-from ..operators.elite import Elite, Guided, admit, begin_guided
+from ..operators.elite import Elite, EliteSearch, admit, begin_with_elite
 from ..operators.repair import redraw_spans, straying
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
@@ -34,7 +34,7 @@ _RANK_BIAS = 2.0**52  # adding it leaves a rank in the low bits, which is quicke
 _RANK_BITS = np.uint64(2**32 - 1)
 
 
-class Efo(Guided):
+class Efo(EliteSearch):
     """The elite is the population itself. By rank it is the positive, neutral and negative field."""
 
     positive: int
@@ -119,7 +119,7 @@ def create(setup: Setup, p_field: float, n_field: float, ps_rate: float, r_rate:
     population, scores = matrix(size, setup.dim), vector(size)
     return Efo(
         setup,
-        begin=begin_guided,
+        begin=begin_with_elite,
         propose=propose,
         accept=accept,
         population=population,

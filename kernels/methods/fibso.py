@@ -34,7 +34,7 @@ from ..operators.clustering import cluster, pick_member
 from ..operators.picks import pick_other
 from ..operators.ranking import worst_index
 from ..operators.repair import redraw_spans, straying
-from .bso import CLUSTERS, IDEA_OPTIONS, Storm, new_idea, shrink_step
+from .bso import CLUSTERS, IDEA_OPTIONS, BrainStorm, new_idea, shrink_step
 
 DISTURB, CREATE = range(2)
 _STRATEGIES = 3
@@ -42,7 +42,7 @@ _NOBODY = -1
 _ELITE = 10
 
 
-class Fibso(Storm):
+class Fibso(BrainStorm):
     p_disturb: float
     correlation: float
     learns: bool

@@ -10,14 +10,14 @@ Mantegna's steps, clipping, accepting ties and refreshing the best after every t
 
 from ..compiler import Vector, kernel, lanes
 from ..engine import Method, RealOption, Setup, below, uniform
-from ..operators.leader import Led, begin_led, lead_unless_worse
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_unless_worse
 from ..operators.levy import LEVY_INDEX, Levy, draw_steps, make_levy
 from ..operators.picks import pick_other
 from ..operators.repair import clipped
 from ..operators.strides import weighted_stride
 
 
-class Fpa(Led):
+class Fpa(LeaderSearch):
     global_chance: float
     levy: Levy
 
@@ -49,7 +49,9 @@ def propose(s: Fpa, i: int, trial: Vector) -> bool:
 
 def create(setup: Setup, p: float, beta: float, scale: float) -> Fpa:
     levy = make_levy(beta, scale, setup.dim)
-    return Fpa(setup, begin=begin_led, propose=propose, accept=lead_unless_worse, global_chance=p, levy=levy)
+    return Fpa(
+        setup, begin=begin_with_leader, propose=propose, accept=lead_unless_worse, global_chance=p, levy=levy
+    )
 
 
 METHOD = Method(

@@ -8,7 +8,7 @@ displaced leader instead of demoting it. Stray coordinates are clipped, as in th
 
 from ..compiler import Lanes, Vector, inlined, kernel, lanes
 from ..engine import Method, Setup, uniform_pairs
-from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
 from ..operators.repair import clipped
 
 _LEADERS = 3
@@ -21,7 +21,7 @@ def _follow(leader: Lanes, x: Lanes, a: float, r1: Lanes, r2: Lanes) -> Lanes:
 
 
 @kernel
-def hunt(s: Guided, i: int, trial: Vector) -> bool:
+def hunt(s: EliteSearch, i: int, trial: Vector) -> bool:
     x, a = s.population[i], 2.0 * (1.0 - s.spent / s.budget)
     leaders, order = s.elite.points, s.elite.order
     alpha, beta, delta = leaders[order[0]], leaders[order[1]], leaders[order[2]]
@@ -38,9 +38,9 @@ def hunt(s: Guided, i: int, trial: Vector) -> bool:
     return True
 
 
-def create(setup: Setup) -> Guided:
+def create(setup: Setup) -> EliteSearch:
     leaders = make_elite(_LEADERS, setup.dim)
-    return Guided(setup, begin=begin_guided, propose=hunt, accept=move_and_admit, elite=leaders)
+    return EliteSearch(setup, begin=begin_with_elite, propose=hunt, accept=move_and_admit, elite=leaders)
 
 
 METHOD = Method(

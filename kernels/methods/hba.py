@@ -13,14 +13,14 @@ import math
 
 from ..compiler import Vector, cospi, inlined, kernel, lanes, sinpi_squared, squared_distance
 from ..engine import Method, RealOption, Setup, uniform, uniform_pairs, uniforms
-from ..operators.leader import Led, begin_led, lead_unless_worse
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_unless_worse
 from ..operators.repair import clipped
 from ..operators.strides import random_stride
 
 _EPSILON_SQUARED = 2.0**-104
 
 
-class Hba(Led):
+class Hba(LeaderSearch):
     beta: float
     first_density: float
     density: float
@@ -61,7 +61,7 @@ def follow_honeyguide(s: Hba, i: int, trial: Vector) -> None:
 @kernel
 def begin(s: Hba) -> int:
     s.density = s.first_density * math.exp(-s.spent / s.budget)  # Eq. 3
-    return begin_led(s)
+    return begin_with_leader(s)
 
 
 @kernel

@@ -11,9 +11,9 @@ import math
 
 from ..compiler import Matrix, Vector, copy, kernel, lanes, matrix, vector, where
 from ..engine import Method, RealOption, Search, Setup, below, next_step, normal, uniform, uniform_pairs
-from ..operators.fallback import clipped_or_kept
 from ..operators.progress import progress
 from ..operators.ranking import best_index, worst_index
+from ..operators.repair import clipped_or_kept
 from ..operators.selection import keep_always
 
 

@@ -13,7 +13,7 @@ import math
 from ..compiler import Indices, Vector, indices, kernel, lanes, maximum, minimum
 from ..engine import Method, RealOption, Setup, bounds_at, uniform, uniform_pairs, uniforms
 from ..operators.averages import mean_of
-from ..operators.own_bests import Remembering, begin_remembering
+from ..operators.personal_bests import PersonalBestSearch, begin_with_personal_bests
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
 
@@ -27,7 +27,7 @@ _AGES = (
 )
 
 
-class Hoa(Remembering):
+class Hoa(PersonalBestSearch):
     decay: float
     vigour: float
     """The factor on every coefficient but the hierarchy's."""
@@ -73,7 +73,7 @@ def begin(s: Hoa) -> int:
     if s.iteration == 0:
         _rank_herd(s)
     s.vigour = math.pow(s.decay, float(s.iteration))
-    return begin_remembering(s)
+    return begin_with_personal_bests(s)
 
 
 def create(setup: Setup, w: float) -> Hoa:

@@ -12,16 +12,16 @@ import math
 from ..compiler import Indices, Vector, copy, cos, exp, fill, indices, inlined, kernel, lanes, vector, where
 from ..engine import Method, Setup, below, normal, uniform, uniforms
 from ..operators.bulk_normals import fill_normals, normals_buffer
-from ..operators.fallback import clipped_or_kept
-from ..operators.leader import Led, begin_led, lead_if_better
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_if_better
 from ..operators.picks import pick_three_others
 from ..operators.progress import progress
 from ..operators.ranking import argsort
+from ..operators.repair import clipped_or_kept
 
 _Weights = tuple[float, float, float]
 
 
-class Info(Led):
+class Info(LeaderSearch):
     # Fixed for an iteration.
     alpha: float
     better: Vector
@@ -113,7 +113,7 @@ def search_locally(s: Info, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Info) -> int:
-    count, f = begin_led(s), s.scores
+    count, f = begin_with_leader(s), s.scores
     s.alpha = 2.0 * math.exp(-4.0 * progress(s))
     argsort(f, s.order, s.scratch)
     better, worst = s.order[1 + below(s.rng, 4)], s.order[count - 1]

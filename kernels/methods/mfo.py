@@ -12,10 +12,10 @@ to the flame that it circles.
 from ..compiler import Vector, cospi, exp, kernel, lanes, pinned_lanes
 from ..engine import Method, Setup, uniforms
 from ..operators.repair import clipped
-from ..operators.spiral import SPIRAL_OPTIONS, Spiralling
+from ..operators.spiral import SPIRAL_OPTIONS, SpiralSearch
 
 
-class Mfo(Spiralling):
+class Mfo(SpiralSearch):
     """The elite are the flames."""
 
 

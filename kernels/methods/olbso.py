@@ -98,7 +98,7 @@ def new_idea(s: Olbso, i: int, trial: Vector) -> None:
 
 
 @kernel
-def _open(s: Olbso, stage: int) -> None:
+def _begin_design(s: Olbso, stage: int) -> None:
     first, second = s.design.sides[0], s.design.sides[1]
     for j in lanes(len(first)):
         first[j], second[j] = clipped(s.box, j, first[j]), clipped(s.box, j, second[j])
@@ -110,7 +110,7 @@ def _open(s: Olbso, stage: int) -> None:
 def _design_toward(s: Olbso, stage: int, start: Vector, share: float, goal: Vector) -> None:
     for j in lanes(len(start)):
         s.design.sides[0][j], s.design.sides[1][j] = start[j], start[j] + share * (goal[j] - start[j])
-    _open(s, stage)
+    _begin_design(s, stage)
 
 
 @kernel
@@ -139,7 +139,7 @@ def _polish(s: Olbso) -> None:
     for j in lanes(len(idea)):
         sides[0][j], sides[1][j] = idea[j] + s.steps[j], idea[j] - s.steps[j]
     s.polishes += 1
-    _open(s, POLISH)
+    _begin_design(s, POLISH)
 
 
 @kernel

@@ -22,7 +22,7 @@ from ..compiler import (
 )
 from ..engine import Method, RealOption, Setup, bounds_at, replace, uniform, uniforms
 from ..operators.averages import find_centroid
-from ..operators.elite import Guided, admit, begin_guided, make_elite
+from ..operators.elite import EliteSearch, admit, begin_with_elite, make_elite
 from ..operators.picks import pick_three_others
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
@@ -31,7 +31,7 @@ CHASE, ATTACK, ADJUST = range(3)
 _ATTACKERS = 4
 
 
-class Opa(Guided):
+class Opa(EliteSearch):
     p1: float
     p2: float
     q: float
@@ -87,7 +87,7 @@ def drop_to_lower_bound(s: Opa, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Opa) -> int:
-    count = begin_guided(s)
+    count = begin_with_elite(s)
     if s.step == CHASE:
         find_centroid(s.population, s.centroid)
         argsort(s.scores, s.order, s.scratch)

@@ -10,11 +10,11 @@ stops at the bound.
 
 from ..compiler import Matrix, Vector, copy_rows, kernel, matrix, maximum, minimum, pinned_lanes, where
 from ..engine import Method, RealOption, Setup, bounds_at, uniform_pairs
-from ..operators.leader import Led, begin_led, lead_if_better
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_if_better
 from ..operators.repair import clipped
 
 
-class Pso(Led):
+class Pso(LeaderSearch):
     """`population` holds each particle's best point."""
 
     positions: Matrix
@@ -53,7 +53,7 @@ def begin(s: Pso) -> int:
     if s.iteration == 0:
         copy_rows(s.population, s.positions)
     s.inertia = s.first_inertia + (s.final_inertia - s.first_inertia) * s.spent / s.budget
-    return begin_led(s)
+    return begin_with_leader(s)
 
 
 def create(

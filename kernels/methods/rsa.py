@@ -10,14 +10,14 @@ A coordinate that comes out as NaN keeps its value.
 from ..compiler import Lanes, Span, Vector, floor, gather, inlined, kernel, lanes, live
 from ..engine import Method, RealOption, Setup, below, bounds_at, uniform_pairs, uniforms
 from ..operators.averages import mean_of
-from ..operators.fallback import clipped_or_kept
-from ..operators.leader import Led, begin_led, lead_if_better
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_if_better
 from ..operators.progress import progress
+from ..operators.repair import clipped_or_kept
 
 _EPSILON = 2.0**-52
 
 
-class Rsa(Led):
+class Rsa(LeaderSearch):
     alpha: float
     beta: float
     elapsed: float
@@ -73,7 +73,7 @@ def cooperate_in_hunt(s: Rsa, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Rsa) -> int:
-    count = begin_led(s)
+    count = begin_with_leader(s)
     s.elapsed = progress(s)
     s.sense = 2.0 * (1.0 - s.elapsed) * (below(s.rng, 3) - 1)
     return count

@@ -23,14 +23,14 @@ from ..compiler import (
     vector,
 )
 from ..engine import Method, RealOption, Setup, normals, uniforms
-from ..operators.elite import Elite, Guided, admit, begin_guided
+from ..operators.elite import Elite, EliteSearch, admit, begin_with_elite
 from ..operators.fitness import fitness
 from ..operators.repair import clipped
 
 _SECTORS_PER_MEMBER = 32
 
 
-class Sbo(Guided):
+class Sbo(EliteSearch):
     """The elite is the population itself: the best N of the old and the new points."""
 
     alpha: float
@@ -109,7 +109,7 @@ def build_bower(s: Sbo, i: int, trial: Vector) -> bool:
 @kernel
 def begin(s: Sbo) -> int:
     _build_wheel(s)
-    return begin_guided(s)
+    return begin_with_elite(s)
 
 
 @kernel

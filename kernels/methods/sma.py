@@ -24,13 +24,13 @@ from ..compiler import (
     where,
 )
 from ..engine import Method, RealOption, Setup, bounds_at, uniform, uniform_pairs
-from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
 from ..operators.progress import progress
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
 
 
-class Sma(Guided):
+class Sma(EliteSearch):
     z: float
     amplitude: float
     contraction: float
@@ -78,7 +78,7 @@ def approach_food(s: Sma, i: int, trial: Vector) -> None:
 
 @kernel
 def begin(s: Sma) -> int:
-    count, scores = begin_guided(s), s.scores
+    count, scores = begin_with_elite(s), s.scores
     s.contraction = 1.0 - progress(s)
     s.amplitude = 0.5 * math.log(2.0 / progress(s) - 1.0)  # atanh(1 - t/T)
     argsort(scores, s.order, s.scratch)

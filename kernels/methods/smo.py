@@ -105,7 +105,7 @@ def scatter(s: Smo, i: int, trial: Vector) -> None:
 
 
 @kernel
-def _elect(s: Smo, seat: int, first: int, stop: int) -> float:
+def _update_leader(s: Smo, seat: int, first: int, stop: int) -> float:
     """Seat the best of these members if it beats the leader, and give the gain."""
     best = first + best_index(s.scores[first:stop])
     gain = s.leader_scores[seat] - s.scores[best]
@@ -123,7 +123,7 @@ def _regroup(s: Smo) -> None:
         for i in range(first, stop):
             s.group_of[i] = group
         s.leader_scores[group] = math.inf
-        _elect(s, group, first, stop)
+        _update_leader(s, group, first, stop)
 
 
 @kernel
@@ -146,7 +146,7 @@ def _review_leaders(s: Smo) -> int:
     count = 0
     for seat in range(_OVERALL, s.groups):
         first, stop = (0, len(s.scores)) if seat == _OVERALL else _extent(s, seat)
-        gain = _elect(s, seat, first, stop)
+        gain = _update_leader(s, seat, first, stop)
         s.stalls[seat] = 0 if gain > 0.0 and gain >= s.tolerance else s.stalls[seat] + 1
         if seat != _OVERALL and s.stalls[seat] > s.local_limit:
             s.stalls[seat] = 0
@@ -160,7 +160,7 @@ def _review_leaders(s: Smo) -> int:
 def begin(s: Smo) -> int:
     if s.iteration == 0:
         s.leader_scores[_OVERALL] = math.inf
-        _elect(s, _OVERALL, 0, len(s.scores))
+        _update_leader(s, _OVERALL, 0, len(s.scores))
         _regroup(s)
     if next_step(s) == SCATTER:
         return _review_leaders(s)

@@ -10,12 +10,12 @@ import math
 
 from ..compiler import Vector, cospi, exp, kernel, lanes
 from ..engine import ChoiceOption, Method, RealOption, Setup, uniform, uniform_pairs
-from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
 from ..operators.progress import planned_iterations
 from ..operators.repair import clipped
 
 
-class Soa(Guided):
+class Soa(EliteSearch):
     fc: float
     a: float
 
@@ -49,7 +49,7 @@ def attack_as_in_mealpy(s: Soa, i: int, trial: Vector) -> bool:
 @kernel
 def begin(s: Soa) -> int:
     s.a = s.fc * (1.0 - s.iteration / planned_iterations(s))
-    return begin_guided(s)
+    return begin_with_elite(s)
 
 
 def create(setup: Setup, fc: float, variant: str) -> Soa:

@@ -11,7 +11,7 @@ of them being equally likely.
 
 from ..compiler import Indices, Vector, copy, indices, kernel, lanes, vector, where
 from ..engine import Method, Setup, below, bounds_at, uniform, uniform_pairs
-from ..operators.leader import Led, begin_led, lead_if_better
+from ..operators.leader import LeaderSearch, begin_with_leader, lead_if_better
 from ..operators.picks import pick_other
 from ..operators.repair import clipped
 from ..operators.strides import random_stride
@@ -20,7 +20,7 @@ _TRIALS_EACH = 4
 MUTUALISM, PARTNER, COMMENSALISM, PARASITISM = range(_TRIALS_EACH)
 
 
-class Sos(Led):
+class Sos(LeaderSearch):
     best: Vector
     """The best organism when the current one began its turn."""
     partner: int
@@ -85,7 +85,7 @@ def create(setup: Setup) -> Sos:
     turns = _TRIALS_EACH * setup.pop_size
     return Sos(
         setup,
-        begin=begin_led,
+        begin=begin_with_leader,
         propose=propose,
         accept=accept,
         largest_step=turns,

@@ -10,11 +10,11 @@ the previous member's old point.
 
 from ..compiler import Vector, kernel, lanes, vector, where
 from ..engine import ChoiceOption, IntegerOption, Method, Setup, below, uniform_pairs, uniforms
-from ..operators.elite import Guided, begin_guided, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
 from ..operators.repair import clipped
 
 
-class Tsa(Guided):
+class Tsa(EliteSearch):
     p_min: int
     p_max: int
     social_force: float
@@ -50,7 +50,7 @@ def swarm_as_in_mealpy(s: Tsa, i: int, trial: Vector) -> bool:
 @kernel
 def begin(s: Tsa) -> int:
     s.social_force = s.p_min + below(s.rng, s.p_max - s.p_min)
-    return begin_guided(s)
+    return begin_with_elite(s)
 
 
 def create(setup: Setup, p_min: int, p_max: int, variant: str) -> Tsa:

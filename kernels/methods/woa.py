@@ -14,10 +14,10 @@ import math
 from ..compiler import Vector, copy, cospi, floor, gather, inlined, kernel, lanes, live
 from ..engine import Method, Setup, below, uniform, uniforms
 from ..operators.repair import clipped
-from ..operators.spiral import SPIRAL_OPTIONS, Spiralling
+from ..operators.spiral import SPIRAL_OPTIONS, SpiralSearch
 
 
-class Woa(Spiralling):
+class Woa(SpiralSearch):
     """The elite is one point, the prey."""
 
     coefficient_a: float

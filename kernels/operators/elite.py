@@ -12,7 +12,7 @@ class Elite(State):
     count: int
 
 
-class Guided(Search):
+class EliteSearch(Search):
     elite: Elite
 
 
@@ -41,7 +41,7 @@ def admit(elite: Elite, point: Vector, score: float) -> None:
 
 
 @kernel
-def begin_guided(s: Guided) -> int:
+def begin_with_elite(s: EliteSearch) -> int:
     if s.iteration == 0:
         for i in range(len(s.scores)):
             admit(s.elite, s.population[i], s.scores[i])
@@ -50,7 +50,7 @@ def begin_guided(s: Guided) -> int:
 
 
 @kernel
-def move_and_admit(s: Guided, i: int, trial: Vector, score: float) -> None:
+def move_and_admit(s: EliteSearch, i: int, trial: Vector, score: float) -> None:
     """The member moves, for better or worse."""
     replace(s, i, trial, score)
     admit(s.elite, trial, score)

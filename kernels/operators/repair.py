@@ -47,6 +47,12 @@ def clipped(box: Box, j: Span, v: Lanes) -> Lanes:
 
 
 @inlined
+def clipped_or_kept(box: Box, j: Span, v: Lanes, old: Lanes) -> Lanes:
+    """Clip v, but keep the old value of a coordinate that a division by zero or an overflow made NaN."""
+    return where(v == v, clipped(box, j, v), old)
+
+
+@inlined
 def redrawn(box: Box, j: Span, v: Lanes, u: Lanes) -> Lanes:
     """v, with each stray lane drawn afresh from the uniform numbers u."""
     low, high = bounds_at(box, j)

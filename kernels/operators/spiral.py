@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..engine import ChoiceOption, Option, RealOption, Setup
-from .elite import Guided, begin_guided, make_elite, move_and_admit
+from .elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
 
 SPIRAL_OPTIONS: dict[str, Option] = {
     "spiral": RealOption(1.0, 0, 10, "shape b of the logarithmic spiral"),
@@ -11,7 +11,7 @@ SPIRAL_OPTIONS: dict[str, Option] = {
 }
 
 
-class Spiralling(Guided):
+class SpiralSearch(EliteSearch):
     spiral: float
     printed: bool
 
@@ -20,7 +20,7 @@ class Spiralling(Guided):
     ) -> None:
         super().__init__(
             setup,
-            begin=begin_guided,
+            begin=begin_with_elite,
             propose=propose,
             accept=move_and_admit,
             elite=make_elite(elite, setup.dim),

@@ -23,7 +23,7 @@ from .tour import Tour, before, copy_indices, copy_tour, index_tour, make_tour, 
 
 _LONGEST_KICK = 8
 _TRIES_PER_MOVE = 8
-_BLIND_SHARE = 0.1  # of a kick's first links; among similar jobs the promising ones all look alike
+_RANDOM_SHARE = 0.1  # of a kick's first links; among similar jobs the promising ones all look alike
 _TYPICAL_RANKS = 5
 
 
@@ -45,7 +45,7 @@ class BlockIls(Search):
 
 
 @inlined
-def _wake(s: BlockIls, job: int) -> None:
+def _enqueue(s: BlockIls, job: int) -> None:
     s.pending[s.pending_count] = job
     s.pending_count += 1 - s.is_pending[job]
     s.is_pending[job] = 1
@@ -55,7 +55,7 @@ def _wake(s: BlockIls, job: int) -> None:
 def _move(s: BlockIls, a: int, b: int, c: int) -> None:
     swap_blocks(s.tour, s.slack, a, b, c)
     for job in (a, b, c):
-        _wake(s, job)
+        _enqueue(s, job)
 
 
 @kernel
@@ -93,7 +93,7 @@ def _force_move(s: BlockIls, a: int) -> int:
     tour, (size, width) = s.tour, s.near.shape
     a_next = tour.after[a]
     for _ in range(_TRIES_PER_MOVE):
-        b_next = below(s.rng, size) if uniform(s.rng) < _BLIND_SHARE else s.near[a, below(s.rng, width)]
+        b_next = below(s.rng, size) if uniform(s.rng) < _RANDOM_SHARE else s.near[a, below(s.rng, width)]
         b = before(tour, b_next)
         c_next = s.near[b, below(s.rng, width)]
         if 0 < steps(tour, a_next, b_next) < steps(tour, a_next, c_next):
@@ -118,7 +118,7 @@ def _resume_walk(s: BlockIls, i: int) -> None:
         argsort(s.population[i], order, s.pending)
         order[dummy] = dummy
         for job in order:
-            _wake(s, job)
+            _enqueue(s, job)
     else:
         copy_indices(s.walks[i], order)
     index_tour(s.tour, s.slack)

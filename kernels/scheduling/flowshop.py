@@ -37,7 +37,7 @@ def make_flow_shop(times: IndexMatrix) -> FlowShop:
     return FlowShop(slack=slack, bound=int(row_prices.sum() + column_prices.sum()))
 
 
-class Makespan(Function):
+class ShopMakespan(Function):
     shop: FlowShop
     order: Indices
     scratch: Indices
@@ -46,7 +46,7 @@ class Makespan(Function):
 
 
 @kernel
-def _makespan(keys: Vector, f: Makespan) -> float:
+def _makespan(keys: Vector, f: ShopMakespan) -> float:
     argsort(keys, f.order, f.scratch)
     slack, dummy = f.shop.slack, len(keys)
     total, previous = f.shop.bound, dummy
@@ -56,6 +56,6 @@ def _makespan(keys: Vector, f: Makespan) -> float:
     return (total + slack[previous, dummy]) / f.ticks
 
 
-def makespan_function(shop: FlowShop, ticks: int = 1) -> Makespan:
+def makespan_function(shop: FlowShop, ticks: int = 1) -> ShopMakespan:
     jobs = len(shop.slack) - 1
-    return Makespan(code=_makespan, shop=shop, order=indices(jobs), scratch=indices(jobs), ticks=ticks)
+    return ShopMakespan(code=_makespan, shop=shop, order=indices(jobs), scratch=indices(jobs), ticks=ticks)

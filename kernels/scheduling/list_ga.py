@@ -23,12 +23,12 @@ from .hybrid import plain_instance
 from .parallel import generate_in_parallel
 from .pool import PERIODS, Pool, admit, make_pool, place_for, shrink
 from .project import Links, Project
-from .serial import generate, list_by_keys, turn_round, write_keys
+from .serial import generate, list_by_keys, reverse_list, write_keys
 from .timeline import Timeline, make_timeline
 
 PASSES_PER_EVALUATION = 3
 
-_AMPLE = 2.0  # times D²: an epoch of so many evaluations has time to converge
+_CONVERGED_EPOCH = 2.0  # times D²: an epoch of so many evaluations has time to converge
 _FIRST_EPOCH_WORK = 2e6  # evaluations times D, so that a large project converges before a clock stops it
 _SHORTEST_EPOCH = 200
 _EPOCH_GROWTH = 1.5
@@ -68,7 +68,7 @@ class ListGa(Search):
 
 
 @inlined
-def _best_stretch(s: ListGa, parents: Pool, mother: int, father: int) -> tuple[int, int]:
+def _best_segment(s: ListGa, parents: Pool, mother: int, father: int) -> tuple[int, int]:
     """The positions in the mother's list of a period in which the father gets the most more work done."""
     length = PERIODS // 4 + below(s.rng, PERIODS // 2 + 1)
     hers, his = parents.progress[mother], parents.progress[father]
@@ -88,16 +88,16 @@ def _best_stretch(s: ListGa, parents: Pool, mother: int, father: int) -> tuple[i
 @kernel
 def cross(s: ListGa, mother: Indices, father: Indices, low: int, high: int) -> bool:
     """The mother's list, with one stretch put in the father's order. Says whether that changed it."""
-    child, in_stretch, changes = s.timeline.order, s.marks, 0
+    child, in_segment, changes = s.timeline.order, s.marks, 0
     for position in range(len(mother)):
         child[position] = mother[position]
-        in_stretch[uint64(mother[position])] = (low <= position) & (position < high)
+        in_segment[uint64(mother[position])] = (low <= position) & (position < high)
     for activity in father:
         if low == high:
             break
         child[uint64(low)] = activity
-        changes += in_stretch[uint64(activity)] & (activity != mother[uint64(low)])
-        low += in_stretch[uint64(activity)]
+        changes += in_segment[uint64(activity)] & (activity != mother[uint64(low)])
+        low += in_segment[uint64(activity)]
     return changes > 0
 
 
@@ -126,7 +126,7 @@ def _breed(s: ListGa, parents: Pool) -> None:
     """Leave a child's list in the timeline."""
     mother = below(s.rng, parents.count)
     father = pick_other(s.rng, parents.count, (mother,)) if parents.count > 1 else mother
-    low, high = _best_stretch(s, parents, mother, father)
+    low, high = _best_segment(s, parents, mother, father)
     is_new = cross(s, parents.lists[mother], parents.lists[father], low, high)
     if not is_new or uniform(s.rng) < _MUTATION_RATE:
         for _ in range(1 + below(s.rng, s.shifts)):
@@ -141,19 +141,19 @@ def _draw_seed(s: ListGa, before: Links, after: Links) -> None:
         t.ranks[j] = s.noise * s.critical_path * uniform(s.rng) - after.heads[j]
     list_by_keys(t, t.ranks, before, after)
     generate_in_parallel(t, before, after)
-    turn_round(t, before, after)
+    reverse_list(t, before, after)
 
 
 @kernel
-def _decode(s: ListGa, forward: bool, trial: Vector, must_show: bool) -> None:
+def _decode(s: ListGa, forward: bool, trial: Vector, must_propose: bool) -> None:
     """Generate the listed schedule and offer it to its pool. It becomes the trial if it sets a record."""
     t, pool = s.timeline, s.forward if forward else s.backward
     makespan = generate(t, pool.before)
-    if forward and (must_show or makespan < s.shortest_shown):
+    if forward and (must_propose or makespan < s.shortest_shown):
         write_keys(t, trial)
     member = place_for(pool, t, makespan)
     if member >= 0 or not forward:
-        turn_round(t, pool.before, pool.after)
+        reverse_list(t, pool.before, pool.after)
     if not forward:
         write_keys(t, trial)
     if forward or not t.project.overlapping:  # or else the objective's pass may lengthen it
@@ -168,7 +168,7 @@ def _begin_epoch(s: ListGa) -> None:
     left, is_first = s.budget - s.spent, s.length == 0.0
     s.length = s.next_length if 2 * s.next_length < left else max(left, 1)
     s.next_length *= _EPOCH_GROWTH
-    ease = min(s.length / (_AMPLE * len(s.marks) ** 2), 1.0)
+    ease = min(s.length / (_CONVERGED_EPOCH * len(s.marks) ** 2), 1.0)
     growth = min((s.length / _USUAL_EPOCH) ** _POOL_POWER / _MOST_POOL_GROWTH, 1.0)
     s.first_size = max(growth * len(s.forward.lists), 2.0)
     s.last_size = max(s.first_size * max(ease, _LEAST_POOL_LEFT), 2.0)
@@ -179,7 +179,7 @@ def _begin_epoch(s: ListGa) -> None:
 
 
 @inlined
-def _grow_older(s: ListGa) -> None:
+def _advance_epoch(s: ListGa) -> None:
     if s.age >= s.length or s.idle >= s.patience:
         _begin_epoch(s)
     left = 1.0 - s.age / s.length
@@ -194,7 +194,7 @@ def _grow_older(s: ListGa) -> None:
 
 @kernel
 def propose(s: ListGa, i: int, trial: Vector) -> bool:
-    _grow_older(s)
+    _advance_epoch(s)
     t, before, after = s.timeline, s.forward.before, s.forward.after
     if s.guesses_used < len(s.population):
         list_by_keys(t, s.population[s.guesses_used], before, after)
@@ -243,7 +243,7 @@ def create(setup: Setup, shifts: int, patience: int) -> ListGa:
         patience=patience + 1,
         shortest_shown=2**62,
         critical_path=float((project.predecessors.heads + project.durations).max()),
-        next_length=max(min(_AMPLE * setup.dim**2, _FIRST_EPOCH_WORK / setup.dim), _SHORTEST_EPOCH),
+        next_length=max(min(_CONVERGED_EPOCH * setup.dim**2, _FIRST_EPOCH_WORK / setup.dim), _SHORTEST_EPOCH),
     )
 
 

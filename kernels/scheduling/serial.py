@@ -104,7 +104,7 @@ def generate(t: Timeline, before: Links) -> int:
 
 
 @kernel
-def turn_round(t: Timeline, before: Links, after: Links) -> None:
+def reverse_list(t: Timeline, before: Links, after: Links) -> None:
     """List the activities for a pass in the other direction: by falling finish time, ties reversed."""
     size, counts = len(t.order), t.counts
     for event in range(len(counts)):
@@ -125,7 +125,7 @@ def turn_round(t: Timeline, before: Links, after: Links) -> None:
         list_by_keys(t, t.ranks, after, before)
 
 
-class Makespan(Function):
+class ProjectMakespan(Function):
     timeline: Timeline
     justify: bool
     ticks: float
@@ -133,16 +133,16 @@ class Makespan(Function):
 
 
 @kernel
-def makespan(keys: Vector, f: Makespan) -> float:
+def makespan(keys: Vector, f: ProjectMakespan) -> float:
     t = f.timeline
     before, after = t.project.predecessors, t.project.successors
     if not _read_written_keys(t, keys):
         list_by_keys(t, keys, before, after)
     length = generate(t, before)
     if f.justify:
-        turn_round(t, before, after)
+        reverse_list(t, before, after)
         generate(t, after)
-        turn_round(t, after, before)
+        reverse_list(t, after, before)
         plain, length = length, generate(t, before)
         if length > plain:  # possible only where links overlap
             list_by_keys(t, keys, before, after)
@@ -150,5 +150,5 @@ def makespan(keys: Vector, f: Makespan) -> float:
     return length / f.ticks
 
 
-def makespan_function(project: Project, justify: bool, ticks: int = 1) -> Makespan:
-    return Makespan(code=makespan, timeline=make_timeline(project), justify=justify, ticks=ticks)
+def makespan_function(project: Project, justify: bool, ticks: int = 1) -> ProjectMakespan:
+    return ProjectMakespan(code=makespan, timeline=make_timeline(project), justify=justify, ticks=ticks)

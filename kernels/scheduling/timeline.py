@@ -74,9 +74,8 @@ def after_gaps(t: Timeline, before: Links, activity: int, placed: int, words: in
         end, gap = t.ends[before.others[k]], before.gaps[k]
         ready = max(ready, (end >> EVENT_BITS) + gap)
         nearest = max(nearest, end if gap >= 0 else FIRST)
-    for position in range(
-        placed - 1, max(placed - _LOOK_BACK, -1), -1
-    ):  # a recent finish saves most of the walk
+    # Starting from a recent finish saves most of the walk along the events.
+    for position in range(placed - 1, max(placed - _LOOK_BACK, -1), -1):
         if finish_time(t, t.order[position]) <= ready:
             nearest = max(nearest, t.ends[t.order[position]])
             break

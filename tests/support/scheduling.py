@@ -9,8 +9,8 @@ import openpyxl
 from openpyxl.styles import Alignment
 
 from fastmh._user_io.text import number_in
-from fastmh.scheduling.choices import read_choices
 from fastmh.scheduling.instances import read_instances
+from fastmh.scheduling.overrides import read_overrides
 from fastmh.suites.loading import problem_of
 
 
@@ -113,7 +113,7 @@ def as_or_library(**instances):
 
 def instance_of(text, **choices):
     content = text.encode() if isinstance(text, str) else text
-    (instance,) = read_instances(content, "plan.txt", choices=read_choices(**choices))
+    (instance,) = read_instances(content, "plan.txt", overrides=read_overrides(**choices))
     return instance
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from nicegui import Client, ui
 
-from fastmh.scheduling.choices import Choices
+from fastmh.scheduling.overrides import Overrides
 from fastmh.study.plan.cases import read_cases
 from fastmh.study.plan.request import as_toml, parse_request
 from fastmh.suites.large.install import is_installed
@@ -63,11 +63,11 @@ def test_no_card_makes_the_server_compile(tmp_path):
 
 def test_a_file_of_several_instances_offers_them():
     shops = b"2 2\n1 2\n3 4\ninstance b\n3 2\n1 2 3\n4 5 6\n"
-    card = FileCard("shops.txt", shops, read_upload(shops, "shops.txt", Choices()), {})
+    card = FileCard("shops.txt", shops, read_upload(shops, "shops.txt", Overrides()), {})
     assert card.entry() == {"name": "inputs/shops.txt", "instance": 1}
 
 
 def test_the_readers_guesses_reach_the_user():
     project = "name,duration,predecessors\nBüro,1,\nb,1,\n".encode("cp1252")
-    (reading,) = read_upload(project, "old.csv", Choices())
+    (reading,) = read_upload(project, "old.csv", Overrides())
     assert "Windows-1252" in reading.notes[0]

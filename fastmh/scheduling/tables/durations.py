@@ -1,19 +1,18 @@
 """The duration of each row of a table."""
 
-import contextlib
 from fractions import Fraction
 
-from ..._user_io.grid import Row
+from ..._user_io.grid import GridRow
 from ..account import Account
-from ..amounts import decimal_marks, fault, fold, is_dash, is_nothing, unit_in
-from ..clock import Clock
-from .table import Table
+from ..amounts import decimal_marks, fold, is_blank, is_dash, unit_in
+from ..time_units import TimeConverter
+from .table import InputTable
 from .titles import ESTIMATES
 
 _PERT_WEIGHTS = (1, 4, 1)
 
 
-def duration_columns(table: Table) -> list[int]:
+def duration_columns(table: InputTable) -> list[int]:
     """One, or else PERT's three."""
     estimates = [table.candidates(role)[0] for role in ESTIMATES if table.candidates(role)]
     if (column := table.take_only("duration")) is not None:
@@ -21,12 +20,12 @@ def duration_columns(table: Table) -> list[int]:
     columns = estimates if len(estimates) == len(ESTIMATES) else table.candidates("likely")[:1]
     if not columns:
         has_dates = any(word in fold(title) for title in table.titles for word in ("date", "start"))
-        raise table.lacks("duration", "; dates are not turned into durations" if has_dates else "")
+        raise table.missing_column("duration", "; dates are not turned into durations" if has_dates else "")
     table.used.update(columns)
     return columns
 
 
-def _unit_column(table: Table, durations: int) -> int | None:
+def _unit_column(table: InputTable, durations: int) -> int | None:
     """Unless its title is sure, it must hold units of time alone; and m may be metres."""
     for k in [*table.candidates("unit"), *[durations + 1] * (not table.is_chosen("unit"))]:
         texts = {fold(cell.text) for cell in table.filled(k)}
@@ -39,36 +38,37 @@ def _unit_column(table: Table, durations: int) -> int | None:
     return None
 
 
-class Durations:
-    def __init__(self, table: Table, columns: list[int], account: Account) -> None:
+class DurationReader:
+    def __init__(self, table: InputTable, columns: list[int], account: Account) -> None:
         self._columns, self._units = columns, _unit_column(table, columns[-1])
-        self._titled = next(filter(None, map(table.unit, columns)), "")
+        titled = next(filter(None, map(table.unit, columns)), "")
         cells = [(row.text(k), row) for row in table.rows for k in columns]
         texts = [f"{text} {self._unit_text(row)}" if text[-1:].isdigit() else text for text, row in cells]
-        self.clock = Clock(self._titled, texts, decimal_marks(texts, table.grid.delimiter), account)
+        self.converter = TimeConverter(titled, texts, decimal_marks(texts, table.grid.delimiter), account)
         if len(columns) > 1:
             account.note("each duration is PERT's mean: (optimistic + 4 × most likely + pessimistic) / 6")
         elif table.rank("duration", columns[0]) or columns[0] not in table.roles.get("duration", []):
             account.add("unit", f"durations from {table.label(columns[0])}")
 
-    def _unit_text(self, row: Row) -> str:
-        return "" if self._units is None or is_nothing(text := row.text(self._units)) else fold(text)
+    def _unit_text(self, row: GridRow) -> str:
+        return "" if self._units is None or is_blank(text := row.text(self._units)) else fold(text)
 
-    def is_missing(self, row: Row) -> bool:
-        return all(is_nothing(row.text(k)) for k in self._columns)
+    def is_missing(self, row: GridRow) -> bool:
+        return all(is_blank(row.text(k)) for k in self._columns)
 
-    def is_dash(self, row: Row) -> bool:
+    def is_dash(self, row: GridRow) -> bool:
         return all(is_dash(row.text(k)) for k in self._columns)
 
-    def of(self, row: Row, what: str) -> Fraction:
+    def of(self, row: GridRow, what: str) -> Fraction:
         if (unit := self._unit_text(row)) and not unit_in(unit):
-            raise fault(row.cell(self._units or 0), "the unit", "not one of time, such as days or h")
-        times = [self.clock.duration(row.cell(k), what, unit) for k in self._columns]
+            raise row.cell(self._units or 0).invalid("the unit", "not one of time, such as days or h")
+        times = [self.converter.duration(row.cell(k), what, unit) for k in self._columns]
         if len(times) == 1:
             return times[0]
         return Fraction(sum(weight * time for weight, time in zip(_PERT_WEIGHTS, times, strict=True)), 6)
 
-    def if_readable(self, row: Row) -> Fraction | None:
-        with contextlib.suppress(ValueError):
+    def if_readable(self, row: GridRow) -> Fraction | None:
+        try:
             return self.of(row, "")
-        return None
+        except ValueError:
+            return None

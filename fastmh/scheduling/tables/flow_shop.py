@@ -5,13 +5,14 @@ import re
 import numpy as np
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import CellGrid, Row
+from ..._user_io.grid import CellGrid, GridRow
 from ..._user_io.lines import Line, tidy
 from ..account import Account, listing, on_lines
 from ..amounts import decimal_marks, fold, time_parts
-from ..clock import Clock
 from ..flowshop_files import MOST_JOBS, MOST_MACHINES, Shop
 from ..plan import in_steps, steps_for
+from ..time_units import TimeConverter
+from .table import ROWS_BEFORE_HEADER
 from .titles import roles_of, unit_of, words_of
 
 _MACHINE = re.compile(
@@ -22,10 +23,9 @@ _OTHER = re.compile(
     r"\b(due|deadline|release|ready|arrival|weight|priority|total|sum|cost|quantity|qty|setup|id)\b"
 )
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\W*")
-_ROWS_BEFORE_HEADER = 50
 
 Cells = list[list[Line]]
-Layout = tuple[list[str], list[str], Cells]
+ShopCells = tuple[list[str], list[str], Cells]
 """The jobs, the machines, and a row of cells for each job."""
 
 
@@ -37,7 +37,7 @@ def _is_job(title: str) -> bool:
     return bool(_JOB.fullmatch(words_of(title)))
 
 
-def _is_header(row: Row) -> bool:
+def _is_header(row: GridRow) -> bool:
     """Of jobs by machines, either way round. A project's has a duration or links."""
     corner, *titles = row.cells[: MOST_JOBS + 2]
     words = words_of(corner).split()[:1]
@@ -50,7 +50,7 @@ def _is_header(row: Row) -> bool:
     return is_named and sum(map(bool, titles)) > 1 and not (is_project or is_data)
 
 
-def _operation_columns(header: Row) -> list[int]:
+def _operation_columns(header: GridRow) -> list[int]:
     """Those of the job, the machine and the time."""
     tests = (
         _is_job,
@@ -61,9 +61,9 @@ def _operation_columns(header: Row) -> list[int]:
     return [columns[0] for columns in found] if all(len(columns) == 1 for columns in found) else []
 
 
-def _by_operation(header: Row, rows: list[Row], account: Account) -> Layout:
+def _by_operation(header: GridRow, rows: list[GridRow], account: Account) -> ShopCells:
     job, machine, time = columns = _operation_columns(header)
-    routes: dict[str, list[Row]] = {}
+    routes: dict[str, list[GridRow]] = {}
     for row in rows:
         routes.setdefault(tidy(row.text(job)), []).append(row)
     machines = [tidy(row.text(machine)) for row in next(iter(routes.values()))]
@@ -85,16 +85,16 @@ def _without_totals(names: list[str], cells: Cells, account: Account) -> tuple[l
         ]
         return abs(sum(values[:-1]) - values[-1]) < 0.05
 
-    is_called = not names[-1] or _TOTAL.fullmatch(fold(names[-1]))
-    if len(names) > 1 and is_called and all(map(is_sum, zip(*cells, strict=True))):
+    is_named_total = not names[-1] or _TOTAL.fullmatch(fold(names[-1]))
+    if len(names) > 1 and is_named_total and all(map(is_sum, zip(*cells, strict=True))):
         account.left_out.append("the totals")
         return names[:-1], cells[:-1]
-    if is_called and names[-1]:
+    if is_named_total and names[-1]:
         account.note(f"{brief(names[-1])} is scheduled, since it does not hold the sums of the rest")
     return names, cells
 
 
-def _by_matrix(header: Row, rows: list[Row], account: Account) -> Layout:
+def _by_matrix(header: GridRow, rows: list[GridRow], account: Account) -> ShopCells:
     titles = [tidy(title) for title in header.cells]
     is_numbered = [title[-1:].isdigit() and (_is_machine(title) or _is_job(title)) for title in titles]
     label = next((k for k, numbered in enumerate(is_numbered) if not numbered), None)
@@ -109,31 +109,26 @@ def _by_matrix(header: Row, rows: list[Row], account: Account) -> Layout:
     ]
     columns = [k for k in filled if _is_machine(titles[k]) or _is_job(titles[k])]
     if len(columns) < 2:
-        columns = [
-            k
-            for k in filled
-            if not _OTHER.search(words_of(titles[k])) and any(time_parts(row.text(k)) for row in rows)
-        ]
+        timed = [k for k in filled if any(time_parts(row.text(k)) for row in rows)]
+        columns = [k for k in timed if not _OTHER.search(words_of(titles[k]))]
     if others := [brief(titles[k]) for k in filled if k not in columns]:
         account.left_out.append(f"column{'s' * (len(others) > 1)} {listing(others)}")
     if not columns:
         raise header.fault("no column holds processing times")
     names, cells = _without_totals(names, [[row.cell(k) for k in columns] for row in rows], account)
     labels = [titles[k] for k in columns]
-    is_turned = not any(map(_is_machine, labels)) and (
+    is_transposed = not any(map(_is_machine, labels)) and (
         any(map(_is_job, labels))
         or all(map(_is_machine, names))
         or words_of(titles[label or 0]).startswith("machine")
     )
-    account.add("jobs", f"one in each {'column' if is_turned else 'row'}")
-    return (
-        (labels, names, [list(each) for each in zip(*cells, strict=True)])
-        if is_turned
-        else (names, labels, cells)
-    )
+    account.add("jobs", f"one in each {'column' if is_transposed else 'row'}")
+    if is_transposed:
+        return labels, names, [list(each) for each in zip(*cells, strict=True)]
+    return names, labels, cells
 
 
-def _bare(rows: list[Row], account: Account) -> Layout:
+def _without_titles(rows: list[GridRow], account: Account) -> ShopCells:
     width = max(len(row.cells) - row.cells[::-1].index(next(filter(None, row.cells[::-1]))) for row in rows)
     account.note(
         "the table has no titles, so each row was taken for a job; titles such as Machine,J1,J2 say otherwise"
@@ -142,7 +137,7 @@ def _bare(rows: list[Row], account: Account) -> Layout:
 
 
 def _header_at(grid: CellGrid) -> int | None:
-    for at, row in enumerate(grid.rows[:_ROWS_BEFORE_HEADER]):
+    for at, row in enumerate(grid.rows[:ROWS_BEFORE_HEADER]):
         if _is_header(row) and any(
             time_parts(cell) for each in grid.rows[at + 1 : at + 6] for cell in each.cells[1:]
         ):
@@ -156,10 +151,10 @@ def is_shop_table(grid: CellGrid) -> bool:
     return (is_bare and not grid.delimiter.isspace()) or _header_at(grid) is not None
 
 
-def _layout(grid: CellGrid, account: Account) -> tuple[Layout, list[str]]:
+def _shop_cells(grid: CellGrid, account: Account) -> tuple[ShopCells, list[str]]:
     """With the texts that may name its unit."""
     if (at := _header_at(grid)) is None:
-        return _bare(grid.rows, account), []
+        return _without_titles(grid.rows, account), []
     header, *rows = grid.rows[at:]
     units = [] if any(map(time_parts, rows[0].cells)) or not any(rows[0].cells[1:]) else rows.pop(0).cells
     if remarks := [
@@ -171,7 +166,7 @@ def _layout(grid: CellGrid, account: Account) -> tuple[Layout, list[str]]:
 
 
 def read_shop_table(grid: CellGrid, account: Account) -> Shop:
-    (jobs, machines, cells), titles = _layout(grid, account)
+    (jobs, machines, cells), titles = _shop_cells(grid, account)
     if len(cells) > MOST_JOBS or len(machines) > MOST_MACHINES:
         raise ValueError(
             f"the flow shop is past the limit of {MOST_JOBS:,} jobs and {MOST_MACHINES} machines"
@@ -182,9 +177,9 @@ def read_shop_table(grid: CellGrid, account: Account) -> Shop:
             "the titles have different units of time: use one, or put the units in the cells"
         )
     distinct = {cell.text: cell for row in reversed(cells) for cell in row}
-    clock = Clock("".join(units), distinct, decimal_marks(distinct, grid.delimiter), account)
-    values = {text: clock.duration(cell, "a processing time") for text, cell in distinct.items()}
+    converter = TimeConverter("".join(units), distinct, decimal_marks(distinct, grid.delimiter), account)
+    values = {text: converter.duration(cell, "a processing time") for text, cell in distinct.items()}
     ticks = steps_for(list(values.values()), "times", account)
     steps = {text: in_steps(value, ticks, distinct[text]) for text, value in values.items()}
     times = np.array([[steps[cell.text] for cell in row] for row in cells], np.int64)
-    return Shop(times, ticks, clock.unit, tuple(jobs), tuple(machines))
+    return Shop(times, ticks, converter.unit, tuple(jobs), tuple(machines))

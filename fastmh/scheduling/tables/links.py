@@ -7,21 +7,26 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Row
+from ..._user_io.grid import GridRow
 from ..._user_io.lines import Line
 from ..account import Account
-from ..amounts import fault, is_nothing, quantity
-from ..clock import Clock
+from ..amounts import amount_in, is_blank
 from ..network import LINK_TYPES, require_links
-from ..plan import Task, Tie
-from .keys import Reading, resolve
-from .mentions import Key, Mention, UnresolvedError, type_in
-from .table import Table
+from ..plan import PlanTask, TaskLink
+from ..time_units import TimeConverter
+from .references import TaskKey, TaskRef, UnresolvedError, type_in
+from .table import InputTable
+from .task_keys import ResolvedColumn, resolve
 from .titles import words_of
 
 _SAMPLE = 50
 _ARROW = re.compile(r"\(?(\d+) ?(?:[-–—→,]|->|to) ?(\d+)\)?")
 _BARE_DECIMAL_COMMA = re.compile(r"[-+]\s*\d+,\d+\s*($|;)")
+
+_Pair = tuple[PlanTask, PlanTask, TaskRef]
+"""A predecessor, its successor, and the reference that linked them."""
+_Details = list[int | None]
+"""The column of types and the column of lags, each None if there is none."""
 
 
 class LinkColumn(NamedTuple):
@@ -29,12 +34,12 @@ class LinkColumn(NamedTuple):
     column: int
 
 
-def _holds_types(table: Table, column: int) -> bool:
+def _holds_types(table: InputTable, column: int) -> bool:
     cells = [re.split(r"[,;|\n]", cell.text)[0] for cell in table.filled(column, most=_SAMPLE)]
     return bool(cells) and 2 * sum(type_in(text) is not None for text in cells) > len(cells)
 
 
-def link_columns(table: Table) -> list[LinkColumn]:
+def link_columns(table: InputTable) -> list[LinkColumn]:
     """With the untitled columns that follow one, into which a list may run on."""
 
     def may_run_on(k: int) -> bool:
@@ -45,7 +50,7 @@ def link_columns(table: Table) -> list[LinkColumn]:
     found = []
     has_names_like_types = any(row.text(k).upper() in LINK_TYPES for k in table.used for row in table.rows)
     for role in ("predecessors", "successors"):
-        for k in table.surest(role):
+        for k in table.best_ranked(role):
             if table.rank(role, k) and words_of(table.title(k)) in ("from", "to"):
                 continue  # in a table of tasks, these are dates or places
             if not (table.is_chosen(role) or has_names_like_types) and _holds_types(table, k):
@@ -58,29 +63,29 @@ def link_columns(table: Table) -> list[LinkColumn]:
 
 
 class LinkReader:
-    def __init__(self, keys: list[Key], clock: Clock, account: Account) -> None:
-        self.keys, self._clock, self._account = keys, clock, account
-        self._plain: dict[tuple[Task, Task], None] = {}
-        self._detailed: dict[Tie, None] = {}
-        self.used_keys: list[Key] = []
+    def __init__(self, keys: list[TaskKey], converter: TimeConverter, account: Account) -> None:
+        self.keys, self._converter, self._account = keys, converter, account
+        self._plain: dict[tuple[PlanTask, PlanTask], None] = {}
+        self._detailed: dict[TaskLink, None] = {}
+        self.used_keys: list[TaskKey] = []
 
     @property
-    def ties(self) -> list[Tie]:
+    def links(self) -> list[TaskLink]:
         """Where one column lists a link and another details it, the details hold."""
-        detailed, none = {tie[:2] for tie in self._detailed}, Fraction(0)
-        return [*(Tie(*pair, "FS", none) for pair in self._plain if pair not in detailed), *self._detailed]
+        detailed = {link[:2] for link in self._detailed}
+        return [*(TaskLink(*pair) for pair in self._plain if pair not in detailed), *self._detailed]
 
-    def _lag(self, cell: Line, before: Task, unit: str) -> Fraction:
+    def _lag(self, cell: Line, before: PlanTask, unit: str) -> Fraction:
         if not (share := re.fullmatch(r"([-+]?) ?(.*?) ?e?%\??", cell.text)):
-            return self._clock.lag(cell, "the lag", unit)
+            return self._converter.lag(cell, "the lag", unit)
         if before.children:
-            raise fault(cell, "the lag", "a percentage of a summary, whose duration is not known beforehand")
-        size = before.duration * quantity(cell._replace(text=f"{share[2]}%"), "the lag", ".,")
+            raise cell.invalid("the lag", "a percentage of a summary, whose duration is not known beforehand")
+        size = before.duration * amount_in(cell._replace(text=f"{share[2]}%"), "the lag", ".,")
         return -size if share[1] == "-" else size
 
-    def _spread(self, table: Table, row: Row, column: int | None, count: int) -> list[str]:
+    def _per_link(self, table: InputTable, row: GridRow, column: int | None, count: int) -> list[str]:
         """A cell of types or lags, as one text for each link of its row."""
-        if column is None or is_nothing(text := row.text(column)):
+        if column is None or is_blank(text := row.text(column)):
             return [""] * count
         parts = re.split(r"[;|\n]" if count == 1 or ";" in text else r"[,|\n]", text)
         if count == 0:
@@ -89,30 +94,28 @@ class LinkReader:
             return []
         if len(parts) not in (1, count):
             raise row.fault(f"{table.label(column)} has {len(parts)} entries for {count} links")
-        return ["" if is_nothing(part) else part.strip() for part in parts] * (count // len(parts))
+        return ["" if is_blank(part) else part.strip() for part in parts] * (count // len(parts))
 
-    def _add(
-        self, table: Table, row: Row, pairs: list[tuple[Task, Task, Mention]], details: list[int | None]
-    ) -> None:
-        kinds, lags = (self._spread(table, row, column, len(pairs)) for column in details)
-        for (before, after, mention), type_text, lag_text in zip(pairs, kinds, lags, strict=True):
-            if not (mention.kind or mention.lag or type_text or lag_text):
+    def _add(self, table: InputTable, row: GridRow, pairs: list[_Pair], details: _Details) -> None:
+        kinds, lags = (self._per_link(table, row, column, len(pairs)) for column in details)
+        for (before, after, reference), type_text, lag_text in zip(pairs, kinds, lags, strict=True):
+            if not (reference.kind or reference.lag or type_text or lag_text):
                 self._plain[before, after] = None
                 continue
             if (stated := type_in(type_text) if type_text else ("", "")) is None:
-                raise fault(Line(row.number, type_text), "the link's type", "not FS, SS, FF or SF")
+                raise Line(row.number, type_text).invalid("the link's type", "not FS, SS, FF or SF")
             units = ["", "", "" if details[1] is None else table.unit(details[1])]
-            texts = zip((mention.lag, stated[1], lag_text), units, strict=True)
+            texts = zip((reference.lag, stated[1], lag_text), units, strict=True)
             sizes = {self._lag(Line(row.number, text), before, unit) for text, unit in texts if text} - {0}
-            types = {mention.kind, stated[0]} - {""}
+            types = {reference.kind, stated[0]} - {""}
             if len(types) > 1 or len(sizes) > 1:
                 raise row.fault(f"the link from {brief(before.name)} is given two different types or lags")
-            tie = Tie(before, after, min(types, default="FS"), min(sizes, default=Fraction(0)))
-            self._detailed[tie] = None
+            link = TaskLink(before, after, min(types, default="FS"), min(sizes, default=Fraction(0)))
+            self._detailed[link] = None
 
-    def _detail_columns(self, table: Table, links: list[LinkColumn]) -> dict[LinkColumn, list[int | None]]:
+    def _detail_columns(self, table: InputTable, links: list[LinkColumn]) -> dict[LinkColumn, _Details]:
         """The columns of types and lags for each column of links: its own, or the one that all share."""
-        details: dict[LinkColumn, list[int | None]] = {link: [] for link in links}
+        details: dict[LinkColumn, _Details] = {link: [] for link in links}
         served = [link for link in links if link.role == links[0].role]
         for role in ("type", "lag"):
             columns = sorted(set(table.candidates(role)))
@@ -131,42 +134,46 @@ class LinkReader:
             table.used.update(columns)
         return details
 
-    def _readings(self, table: Table, links: list[LinkColumn]) -> dict[LinkColumn, Reading]:
+    def _resolve_all(self, table: InputTable, links: list[LinkColumn]) -> dict[LinkColumn, ResolvedColumn]:
         """Beside a column that reads well, one in which no cell names a task holds something else."""
-        readings, errors = {}, []
+        resolutions, errors = {}, []
         for link in links:
             try:
-                readings[link] = resolve(table, link.column, link.role, self.keys, self._account)
+                resolutions[link] = resolve(table, link.column, link.role, self.keys, self._account)
             except ValueError as error:
                 overflows = table.grid.delimiter and link.column >= len(table.header.cells)
                 cells = table.filled(link.column, most=_SAMPLE)
                 if overflows or table.is_chosen(link.role) or any(map(self.names_tasks, cells)):
                     raise
                 errors.append(error)
-        if errors and not any(any(reading.mentions) for reading in readings.values()):
+        if errors and not any(any(resolved.references) for resolved in resolutions.values()):
             raise errors[0]
-        for link, reading in readings.items():
+        for link, resolved in resolutions.items():
             table.used.add(link.column)
-            self.used_keys += [reading.key] * any(reading.mentions)
+            self.used_keys += [resolved.key] * any(resolved.references)
             if table.grid.delimiter != "," and any(
                 _BARE_DECIMAL_COMMA.search(cell.text) for cell in table.filled(link.column)
             ):
                 self._account.note(
                     "a comma in a lag with no unit was taken to part two links; a fraction is 1,5d"
                 )
-        return readings
+        return resolutions
 
     def names_tasks(self, cell: Line) -> bool:
         for key in self.keys:
             try:
-                if key.mentions(cell.text):
+                if key.references(cell.text):
                     return True
             except UnresolvedError:
                 continue
         return False
 
     def read_columns(
-        self, table: Table, tasks: list[Task], further: dict[int, list[Row]], links: list[LinkColumn]
+        self,
+        table: InputTable,
+        tasks: list[PlanTask],
+        further: dict[int, list[GridRow]],
+        links: list[LinkColumn],
     ) -> None:
         """`further` has the rows that give more links to the task on a line."""
         owned = [
@@ -176,45 +183,43 @@ class LinkReader:
         ]
         table = copy.copy(table)  # it shares the set of used columns
         table.rows = [row for row, _ in owned]
-        readings = self._readings(table, links)
-        details = self._detail_columns(table, list(readings))
+        resolutions = self._resolve_all(table, links)
+        details = self._detail_columns(table, list(resolutions))
         for at, (row, task) in enumerate(owned):
-            groups: dict[tuple[int | None, ...], list[tuple[Task, Task, Mention]]] = {}
-            for link, reading in readings.items():
+            groups: dict[tuple[int | None, ...], list[_Pair]] = {}
+            for link, resolved in resolutions.items():
                 groups.setdefault(tuple(details[link]), []).extend(
                     (each.task, task, each) if link.role == "predecessors" else (task, each.task, each)
-                    for each in reading.mentions[at]
+                    for each in resolved.references[at]
                 )
             for columns, pairs in groups.items():
                 self._add(table, row, pairs, list(columns))
 
-    def read_table(self, table: Table, befores: int, afters: int) -> None:
+    def read_table(self, table: InputTable, befores: int, afters: int) -> None:
         """A table of its own, with a row for each link."""
         ends = [LinkColumn("predecessors", befores), LinkColumn("successors", afters)]
         firsts, seconds = (resolve(table, end.column, end.role, self.keys, self._account) for end in ends)
         table.used.update((befores, afters))
         self.used_keys.append(firsts.key)
         details = self._detail_columns(table, ends[:1])[ends[0]]
-        for row, mentions, others in zip(table.rows, firsts.mentions, seconds.mentions, strict=True):
-            require_links(len(self._plain) + len(self._detailed) + len(mentions) * len(others))
+        for row, references, others in zip(table.rows, firsts.references, seconds.references, strict=True):
+            require_links(len(self._plain) + len(self._detailed) + len(references) * len(others))
             pairs = [
                 (one.task, other.task, one if one.kind or one.lag else other)
-                for one in mentions
+                for one in references
                 for other in others
             ]
             self._add(table, row, pairs, details)
 
 
-def arrow_ties(labels: list[str], tasks: list[Task]) -> list[Tie] | None:
+def arrow_links(labels: list[str], tasks: list[PlanTask]) -> list[TaskLink] | None:
     """Textbooks name an activity by the events that it joins: 1-2 precedes 2-3."""
     arrows = [found.groups() for label in labels if (found := _ARROW.fullmatch(label))]
     if not tasks or len(arrows) < len(tasks):
         return None
-    arriving: dict[str, list[Task]] = {}
+    arriving: dict[str, list[PlanTask]] = {}
     for (_, head), task in zip(arrows, tasks, strict=True):
         arriving.setdefault(head, []).append(task)
     require_links(sum(len(arriving.get(tail, [])) for tail, _ in arrows))
     pairs = zip(arrows, tasks, strict=True)
-    return [
-        Tie(before, task, "FS", Fraction(0)) for (tail, _), task in pairs for before in arriving.get(tail, [])
-    ]
+    return [TaskLink(before, task) for (tail, _), task in pairs for before in arriving.get(tail, [])]

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
-from ..amounts import fold, is_nothing, plain_number
+from ..amounts import fold, is_blank, plain_number
 from ..plan import parents_by_level
-from .rows import Column, mentions_any
-from .table import Table
+from .special_rows import Column, refers_to_any
+from .table import InputTable
 from .titles import words_of
 
 Parents = list[int | None]
@@ -22,7 +22,7 @@ class Outline(NamedTuple):
     """The title leaves no doubt. Any other outline must agree with the durations."""
 
 
-def _by_level(table: Table, column: int) -> Parents | None:
+def _by_level(table: InputTable, column: int) -> Parents | None:
     texts = [plain_number(row.text(column)) for row in table.rows]
     levels = [int(text) for text in texts if text.isdecimal() and len(text) < 4]
     if len(levels) < len(table.filled(column)) and table.rank("outline", column) == 0:
@@ -33,7 +33,7 @@ def _by_level(table: Table, column: int) -> Parents | None:
     return parents_by_level([int(text) if text.isdecimal() else min(levels) for text in texts])
 
 
-def _codes(table: Table, column: int) -> list[str]:
+def _codes(table: InputTable, column: int) -> list[str]:
     return [re.sub(r"(\.0+)*\.?$", "", plain_number(fold(row.text(column)))[:200]) for row in table.rows]
 
 
@@ -41,7 +41,7 @@ def _by_code(codes: list[str]) -> Parents:
     """1.2 is under 1. A code that several rows share names their group, and none of them."""
     places: dict[str, int | None] = {}
     for at, code in enumerate(codes):
-        places[code] = None if code in places or is_nothing(code) else at
+        places[code] = None if code in places or is_blank(code) else at
     parents: Parents = []
     for code in codes:
         while "." in code and places.get(code := code.rpartition(".")[0]) is None:
@@ -50,21 +50,21 @@ def _by_code(codes: list[str]) -> Parents:
     return parents
 
 
-def _by_parent(table: Table, column: int, labels: list[int]) -> Parents | None:
+def _by_parent(table: InputTable, column: int, labels: list[int]) -> Parents | None:
     """Of several rows with the parent's name, it is the nearest above."""
     for label in labels:
         places = {fold(row.text(label)): at for at, row in reversed(list(enumerate(table.rows)))}
         wanted = [plain_number(fold(row.text(column))) for row in table.rows]
-        if all(name in places or is_nothing(name) or name == "0" for name in wanted):
+        if all(name in places or is_blank(name) or name == "0" for name in wanted):
             parents: Parents = []
             for at, (row, name) in enumerate(zip(table.rows, wanted, strict=True)):
-                parents.append(None if is_nothing(name) or places.get(name) == at else places.get(name))
+                parents.append(None if is_blank(name) or places.get(name) == at else places.get(name))
                 places[fold(row.text(label))] = at
             return parents
     return None
 
 
-def _by_indent(table: Table, column: int) -> Parents | None:
+def _by_indent(table: InputTable, column: int) -> Parents | None:
     """In text, a single space is a slip and no indent."""
     indents = [row.indent(column) for row in table.rows]
     if not indents or indents[0] > min(indents):
@@ -72,10 +72,10 @@ def _by_indent(table: Table, column: int) -> Parents | None:
     return parents_by_level([(each - indents[0]) // (2 if table.grid.delimiter else 1) for each in indents])
 
 
-def _outlines(table: Table, labels: list[int]) -> Iterator[Outline]:
+def _outlines(table: InputTable, labels: list[int]) -> Iterator[Outline]:
     is_chosen = table.is_chosen("outline")
     for k in table.roles.get("outline", []):
-        if k in table.dashed and table.rank("outline", k) > 1:
+        if k in table.non_resources and table.rank("outline", k) > 1:
             continue
         rank, codes = table.rank("outline", k), _codes(table, k)
         is_sure = is_chosen or (rank < 2 and words_of(table.title(k)) != "wbs code")  # which is a group's
@@ -95,13 +95,15 @@ def _outlines(table: Table, labels: list[int]) -> Iterator[Outline]:
             yield Outline(parents, None, f"the indents in {table.label(k)}")
 
 
-def _holds(table: Table, parents: Parents, labels: list[int], durations: Column, links: list[int]) -> bool:
+def _is_consistent(
+    table: InputTable, parents: Parents, labels: list[int], durations: Column, links: list[int]
+) -> bool:
     """No summary is shorter than one of its tasks, or linked to one."""
     for at, parent in enumerate(parents):
         if parent is not None:
             names = [name for k in labels if (name := fold(table.rows[parent].text(k)))]
             is_short = (outer := durations[parent]) is not None and outer < (durations[at] or 0)
-            if is_short or mentions_any(names, ";".join(map(table.rows[at].text, links)).casefold()):
+            if is_short or refers_to_any(names, ";".join(map(table.rows[at].text, links)).casefold()):
                 return False
     return True
 
@@ -116,19 +118,16 @@ def _spans_its_tasks(parents: Parents, durations: Column) -> bool:
 
 
 def find_outline(
-    table: Table, labels: list[int], durations: Column, links: list[int]
+    table: InputTable, labels: list[int], durations: Column, links: list[int]
 ) -> tuple[Outline, list[str]]:
     """The first that holds, and the sources of any that were passed over."""
     doubted = []
     for outline in _outlines(table, labels):
         if any(parent is not None for parent in outline.parents):
-            is_vague = outline.column is not None and words_of(table.title(outline.column)) in (
-                "level",
-                "depth",
-            )
-            is_plausible = not is_vague or _spans_its_tasks(outline.parents, durations)
+            title = "" if outline.column is None else words_of(table.title(outline.column))
+            is_plausible = title not in ("level", "depth") or _spans_its_tasks(outline.parents, durations)
             if outline.is_declared or (
-                is_plausible and _holds(table, outline.parents, labels, durations, links)
+                is_plausible and _is_consistent(table, outline.parents, labels, durations, links)
             ):
                 return outline, []
             doubted.append(outline.source)

@@ -5,34 +5,38 @@ from ..._user_io.lines import tidy
 from ..account import Account
 from ..amounts import is_quantity
 from ..network import MOST_ACTIVITIES
-from ..plan import MOST_TASKS, Plan, Tie
-from .beside import Beside
-from .durations import Durations, duration_columns
-from .keys import keys_of
-from .leftovers import account_for_columns, refuse_unnamed_capacities
-from .links import LinkReader, arrow_ties, link_columns
-from .mentions import Key
+from ..plan import MOST_TASKS, ProjectPlan, TaskLink
+from .auxiliary import AuxiliaryTables
+from .durations import DurationReader, duration_columns
+from .links import LinkReader, arrow_links, link_columns
+from .references import TaskKey
 from .resources import ResourceReader
-from .rows import take_capacity_row, take_further_links
-from .table import Table
-from .tasks import Tasks, label_columns
+from .special_rows import take_capacity_row, take_further_links
+from .table import InputTable
+from .task_keys import keys_of
+from .tasks import TaskReader, label_columns
+from .unused_columns import account_for_columns, refuse_unnamed_capacities
 
 
-def _ties_without_a_column(table: Table, labels: list[int], tasks: Tasks, account: Account) -> list[Tie]:
+def _links_without_a_column(
+    table: InputTable, labels: list[int], tasks: TaskReader, account: Account
+) -> list[TaskLink]:
     """Tasks that only compete for resources need no links, if no other column could hold some."""
     events = [k for k in (table.first("tail"), table.first("head")) if k is not None]
     for columns in [events, *([k] for k in labels)]:
-        if ties := arrow_ties(["-".join(map(row.text, columns)) for row in table.rows], tasks.all):
+        if links := arrow_links(["-".join(map(row.text, columns)) for row in table.rows], tasks.all):
             table.used.update(columns)
             account.add("links", f"by the events in {' and '.join(map(table.label, columns))}")
-            return ties
+            return links
     is_all_known = all(k in table.used or table.is_empty(k) for k in range(len(table.titles)))
     if table.is_chosen("predecessors") or (is_all_known and any(task.demands for task in tasks.all)):
         return []
-    raise table.lacks("predecessors", ", and --column predecessors= says that there are no links")
+    raise table.missing_column("predecessors", ", and --column predecessors= says that there are no links")
 
 
-def _account_for_keys(table: Table, keys: list[Key], names: int, plan: Plan, account: Account) -> None:
+def _account_for_keys(
+    table: InputTable, keys: list[TaskKey], names: int, plan: ProjectPlan, account: Account
+) -> None:
     """The first column that links use in place of names gives the schedule its IDs."""
     for key in dict.fromkeys(keys):
         account.add("links", f"by {key.source}")
@@ -46,40 +50,41 @@ def _account_for_keys(table: Table, keys: list[Key], names: int, plan: Plan, acc
                 task.id = tidy(row.text(key.column))
 
 
-def read_plan(table: Table, others: list[Table], account: Account) -> Plan:
+def read_plan(table: InputTable, others: list[InputTable], account: Account) -> ProjectPlan:
     """`others` may hold its links, its resources' capacities or its assignments."""
     if len(table.rows) > MOST_TASKS:
         raise table.rows[MOST_TASKS].fault(f"there are more than the limit of {MOST_ACTIVITIES:,} activities")
-    table.apply_choices()
+    table.apply_overrides()
     table.require_shape()
     times, labels = duration_columns(table), label_columns(table, account)
 
-    limits = take_capacity_row(table, [*labels, 0], [*times, *table.surest("predecessors")[:1]])
-    if limits and len(labels) > 1 and table.rank("id", labels[1]) and is_quantity(limits.text(labels[1])):
+    capacities = take_capacity_row(table, [*labels, 0], [*times, *table.best_ranked("predecessors")[:1]])
+    has_doubtful_id = len(labels) > 1 and table.rank("id", labels[1])
+    if capacities and has_doubtful_id and is_quantity(capacities.text(labels[1])):
         table.used.remove(labels.pop())  # a resource that is called Code, say
-    resources, beside = ResourceReader(account), Beside(others, account)
-    beside.read_capacities(resources)
-    resources.claim_columns(table, limits)
+    resources, auxiliary = ResourceReader(account), AuxiliaryTables(others, account)
+    auxiliary.read_capacities(resources)
+    resources.claim_columns(table, capacities)
 
-    links = link_columns(table)
-    link_places = [link.column for link in links]
-    further = take_further_links(table, labels, link_places, account)
-    durations = Durations(table, times, account)
-    tasks = Tasks(table, labels, durations, link_places, account)
+    columns = link_columns(table)
+    link_indices = [link.column for link in columns]
+    further = take_further_links(table, labels, link_indices, account)
+    durations = DurationReader(table, times, account)
+    tasks = TaskReader(table, labels, durations, link_indices, account)
 
-    reader = LinkReader(keys_of(table, tasks.all, labels[0]), durations.clock, account)
-    reader.read_columns(table, tasks.all, further, links)
+    reader = LinkReader(keys_of(table, tasks.all, labels[0]), durations.converter, account)
+    reader.read_columns(table, tasks.all, further, columns)
     resources.read_columns(table, tasks.all)
-    has_links = beside.read_the_rest(reader, resources) or links
-    ties = reader.ties if has_links else _ties_without_a_column(table, labels, tasks, account)
+    has_links = auxiliary.read_links_and_assignments(reader, resources) or columns
+    links = reader.links if has_links else _links_without_a_column(table, labels, tasks, account)
 
-    plan = Plan(tasks.all, ties, durations.clock.unit)
-    resources.complete(plan)
+    plan = ProjectPlan(tasks.all, links, durations.converter.unit)
+    resources.add_to_plan(plan)
     _account_for_keys(table, reader.used_keys, labels[0], plan, account)
-    if limits is None and not table.choices.capacities:
+    if capacities is None and not table.overrides.capacities:
         refuse_unnamed_capacities(table, tasks.outer_rows_without_duration)
-    tasks.drop_the_idle(plan)
+    tasks.drop_unscheduled(plan)
     if table.header.number > 1:
         account.add("tasks", f"nothing above the titles on line {table.header.number} is read")
-    account_for_columns(table, link_places, reader.names_tasks, account)
+    account_for_columns(table, link_indices, reader.names_tasks, account)
     return plan

@@ -6,35 +6,35 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import DELIMITERS, CellGrid, Row, cells_of, split_lines
+from ..._user_io.grid import DELIMITERS, CellGrid, GridRow, cells_of
 from ..._user_io.lines import Line, tidy
 from ..account import quoted
-from ..amounts import fold, is_nothing, time_parts, unit_in
-from ..choices import Choices
+from ..amounts import fold, is_blank, time_parts, unit_in
+from ..overrides import Overrides
 from .titles import ESTIMATES, USUAL_TITLES, roles_of, unit_of
 
 SURE, LIKELY = 3, 2
 """How many of a name, a duration and links a header has."""
 
-_ROWS_BEFORE_HEADER = 50
+ROWS_BEFORE_HEADER = 50
 _MOST_COLUMNS = 256
-_ESSENTIALS = (("name", "id"), ("duration", *ESTIMATES), ("predecessors", "successors"))
-_SEVERAL = ("id", "predecessors", "successors", "type", "lag", "outline", "resources")
+_ESSENTIAL_ROLES = (("name", "id"), ("duration", *ESTIMATES), ("predecessors", "successors"))
+_MULTI_COLUMN_ROLES = ("id", "predecessors", "successors", "type", "lag", "outline", "resources")
 
 
 @dataclass(eq=False)
-class Table:
-    header: Row
-    rows: list[Row]
+class InputTable:
+    header: GridRow
+    rows: list[GridRow]
     grid: CellGrid
-    choices: Choices
+    overrides: Overrides
     titles: list[str] = field(init=False)
     units: dict[int, str] = field(default_factory=dict)
     """From a row of units below the titles."""
     roles: dict[str, list[int]] = field(default_factory=dict)
     """The columns that may have each role, the surest first."""
     used: set[int] = field(default_factory=set)
-    dashed: set[int] = field(default_factory=set)
+    non_resources: set[int] = field(default_factory=set)
     """The columns that the row of capacities marks as no resources."""
 
     def __post_init__(self) -> None:
@@ -49,22 +49,17 @@ class Table:
         for _, k, role in ranked:
             self.roles.setdefault(role, []).append(k)
 
-    def _is_second_header(self, row: Row) -> bool:
-        has_lower_titles = any(
-            cell and not title for cell, title in zip(row.cells, self.titles, strict=False)
-        )
-        names = [
-            cell
-            for cell, title in zip(row.cells, self.titles, strict=False)
-            if roles_of(title).keys() & {"name", "id"}
-        ]
+    def _is_second_header(self, row: GridRow) -> bool:
+        pairs = list(zip(row.cells, self.titles, strict=False))
+        has_lower_titles = any(cell and not title for cell, title in pairs)
+        names = [cell for cell, title in pairs if roles_of(title).keys() & {"name", "id"}]
         is_nameless = all(
-            is_nothing(cell) or re.fullmatch(r"\W*(units?|text)\W*", fold(cell)) for cell in names
+            is_blank(cell) or re.fullmatch(r"\W*(units?|text)\W*", fold(cell)) for cell in names
         )
         has_digits = any(re.search(r"\b\d", cell) for cell in row.cells)
         return is_nameless and not has_digits and (has_lower_titles or any(map(unit_in, row.cells)))
 
-    def _take_second_header(self, row: Row) -> None:
+    def _take_second_header(self, row: GridRow) -> None:
         """It holds units, or the titles of the columns that one title above spans."""
         upper = [*self.titles, "end"]
         for k, text in enumerate(map(tidy, row.cells[: len(self.titles)])):
@@ -74,28 +69,25 @@ class Table:
             elif spans and text:
                 self.titles[k] = text
 
-    def apply_choices(self) -> None:
+    def apply_overrides(self) -> None:
         """The user's roles replace the titles'. A column that was given one has no other."""
-        self._do_without_titles()
+        self._handle_missing_header()
         chosen = {
-            role: [self._find(title) for title in titles] for role, titles in self.choices.columns.items()
+            role: [self._find(title) for title in titles] for role, titles in self.overrides.columns.items()
         }
         taken = {k for columns in chosen.values() for k in columns}
         for role, columns in chosen.items():
-            if len(columns) > 1 and role not in _SEVERAL:
+            if len(columns) > 1 and role not in _MULTI_COLUMN_ROLES:
                 raise ValueError(f"the role {role} takes one column, not {len(columns)}")
         if chosen.get("predecessors") == []:
             chosen.setdefault("successors", [])
         self.roles = {role: [k for k in columns if k not in taken] for role, columns in self.roles.items()}
         self.roles |= chosen
 
-    def _do_without_titles(self) -> None:
+    def _handle_missing_header(self) -> None:
         """There is no header if the column that the user numbers as the durations opens with one."""
-        numbers = [
-            int(each)
-            for each in self.choices.columns.get("duration", ())
-            if re.fullmatch("[1-9][0-9]?", each)
-        ]
+        chosen = self.overrides.columns.get("duration", ())
+        numbers = [int(each) for each in chosen if re.fullmatch("[1-9][0-9]?", each)]
         if numbers and time_parts(self.header.text(numbers[0] - 1)):
             self.rows.insert(0, self.header)
             self.titles, self.roles = [""] * len(self.titles), {}
@@ -108,16 +100,16 @@ class Table:
         if len(matches) != 1:
             cause = "several columns are" if matches else "no column is"
             raise self.header.fault(
-                f"{cause} titled {brief(title)}; give a column's number, or one of {self.found}"
+                f"{cause} titled {brief(title)}; give a column's number, or one of {self.title_list}"
             )
         return matches[0]
 
     @property
-    def found(self) -> str:
+    def title_list(self) -> str:
         return quoted(filter(None, self.titles), 30)
 
     def is_chosen(self, role: str) -> bool:
-        return role in self.choices.columns
+        return role in self.overrides.columns
 
     def candidates(self, role: str) -> list[int]:
         return [k for k in self.roles.get(role, []) if k not in self.used]
@@ -132,13 +124,13 @@ class Table:
     def rank(self, role: str, column: int) -> int:
         return 0 if self.is_chosen(role) else roles_of(self.titles[column]).get(role, 0)
 
-    def surest(self, role: str) -> list[int]:
-        columns = self.candidates(role)
+    def best_ranked(self, role: str, among: list[int] | None = None) -> list[int]:
+        columns = self.candidates(role) if among is None else among
         return [k for k in columns if self.rank(role, k) == self.rank(role, columns[0])]
 
     def take_only(self, role: str) -> int | None:
         """The column that has a role, which two may not claim equally."""
-        columns = self.surest(role)
+        columns = self.best_ranked(role)
         if len(columns) > 1:
             raise self.header.fault(
                 f"{quoted(self.titles[k] for k in columns)} could each be the {role}; "
@@ -148,7 +140,7 @@ class Table:
         return columns[0] if columns else None
 
     def filled(self, column: int, most: int | None = None) -> list[Line]:
-        cells = (row.cell(column) for row in self.rows if not is_nothing(row.text(column)))
+        cells = (row.cell(column) for row in self.rows if not is_blank(row.text(column)))
         return list(itertools.islice(cells, most))
 
     def is_empty(self, column: int) -> bool:
@@ -163,15 +155,15 @@ class Table:
     def label(self, column: int) -> str:
         return brief(self.title(column)) if self.title(column) else f"number {column + 1}"
 
-    def lacks(self, role: str, advice: str = "") -> ValueError:
+    def missing_column(self, role: str, advice: str = "") -> ValueError:
         return self.header.fault(
-            f"no column gives the {role}. The titles found are {self.found}. Titles such as these are "
+            f"no column gives the {role}. The titles found are {self.title_list}. Titles such as these are "
             f"accepted: {USUAL_TITLES[role]}. --column {role}=TITLE names any other{advice}"
         )
 
     def require_shape(self) -> None:
         """A list that ends the row may run on past the header, but nothing else may."""
-        width, links = len(self.titles), self.surest("predecessors") + self.surest("successors")
+        width, links = len(self.titles), self.best_ranked("predecessors") + self.best_ranked("successors")
         if width > _MOST_COLUMNS:
             raise self.header.fault(f"there are more than the limit of {_MOST_COLUMNS} columns")
         for row in self.rows:
@@ -186,19 +178,19 @@ class Table:
         self.titles += [""] * (max((len(row.cells[:_MOST_COLUMNS]) for row in self.rows), default=0) - width)
 
 
-def header_score(cells: Iterable[str], choices: Choices) -> int:
+def header_score(cells: Iterable[str], overrides: Overrides) -> int:
     titles = list(cells)[:_MOST_COLUMNS]
     roles = {role for title in titles for role in roles_of(title)}
     folded = set(map(fold, titles))
-    roles |= {role for role, chosen in choices.columns.items() if folded & set(map(fold, chosen))}
-    return sum(bool(roles.intersection(group)) for group in _ESSENTIALS)
+    roles |= {role for role, chosen in overrides.columns.items() if folded & set(map(fold, chosen))}
+    return sum(bool(roles.intersection(group)) for group in _ESSENTIAL_ROLES)
 
 
-def best_header(lines: Sequence[Line], choices: Choices) -> tuple[int, Line, str]:
+def best_header(lines: Sequence[Line], overrides: Overrides) -> tuple[int, Line, str]:
     """The best score of any early line under any delimiter, with the first line that has it."""
-    early = [line for line in lines[: 20 * _ROWS_BEFORE_HEADER] if line.text.strip()][:_ROWS_BEFORE_HEADER]
+    early = [line for line in lines[: 20 * ROWS_BEFORE_HEADER] if line.text.strip()][:ROWS_BEFORE_HEADER]
     scored = [
-        (header_score(cells_of(line, delimiter), choices), line, delimiter)
+        (header_score(cells_of(line, delimiter), overrides), line, delimiter)
         for line in early
         for delimiter in DELIMITERS[::-1]
         if delimiter in line.text
@@ -206,38 +198,32 @@ def best_header(lines: Sequence[Line], choices: Choices) -> tuple[int, Line, str
     return max(scored, key=lambda each: each[0], default=(0, lines[0], ","))
 
 
-def grid_from(lines: Sequence[Line], header: Line, delimiter: str) -> CellGrid:
-    """What stands above the header need not be valid CSV."""
-    return split_lines(lines[header.number - 1 :], delimiter)
-
-
-def _is_titles(row: Row) -> bool:
+def _is_header(row: GridRow) -> bool:
     """It has no numbers, and known titles of two roles. A task's cells may say No or Task as well."""
     cells = [cell for cell in row.cells[:_MOST_COLUMNS] if cell]
     if any(re.match(r"[-+.~]?\d", cell) for cell in cells):
         return False
-    return (
-        len({min(roles_of(cell)) for cell in cells if roles_of(cell) and fold(cell) not in ("no", "n")}) > 1
-    )
+    roles = {min(roles_of(cell)) for cell in cells if roles_of(cell) and fold(cell) not in ("no", "n")}
+    return len(roles) > 1
 
 
-def tables_in(grid: CellGrid, choices: Choices) -> list[Table]:
+def tables_in(grid: CellGrid, overrides: Overrides) -> list[InputTable]:
     """The table under the likeliest header, and then those that follow it under headers of their own."""
-    early = grid.rows[:_ROWS_BEFORE_HEADER]
+    early = grid.rows[:ROWS_BEFORE_HEADER]
     scores = [
-        (header_score(row.cells, choices), _is_titles(row), sum(map(bool, row.cells)) > 1) for row in early
+        (header_score(row.cells, overrides), _is_header(row), sum(map(bool, row.cells)) > 1) for row in early
     ]
     first = scores.index(max(scores))
     is_coded = all("_" in cell for cell in early[first].cells if cell)
     if first + 1 < len(scores) and scores[first + 1][1] and (is_coded or scores[first + 1] == scores[first]):
         first += 1  # Primavera puts a row of field names above its titles
-    parts: list[tuple[Row, list[Row]]] = [(grid.rows[first], [])]
+    parts: list[tuple[GridRow, list[GridRow]]] = [(grid.rows[first], [])]
     for above, row in itertools.pairwise(grid.rows[first:]):
         is_apart = row.number > above.number + 1
         if row.cells == parts[-1][0].cells:
             continue  # repeated, as on each page of a printout
-        if is_apart and roles_of(next(filter(None, row.cells))) and _is_titles(row):
+        if is_apart and roles_of(next(filter(None, row.cells))) and _is_header(row):
             parts.append((row, []))
         else:
             parts[-1][1].append(row)
-    return [Table(header, rows, grid, choices) for header, rows in parts]
+    return [InputTable(header, rows, grid, overrides) for header, rows in parts]

@@ -3,15 +3,15 @@
 import re
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Row
+from ..._user_io.grid import GridRow
 from ..._user_io.lines import tidy
 from ..account import Account, on_lines, quoted
-from ..amounts import fold, is_nothing
-from ..plan import Plan, Task, drop_inactive
-from .durations import Durations
+from ..amounts import fold, is_blank
+from ..plan import PlanTask, ProjectPlan, drop_inactive
+from .durations import DurationReader
 from .outline import Outline, find_outline
-from .rows import find_totals
-from .table import Table
+from .special_rows import find_totals
+from .table import InputTable
 from .titles import words_of
 
 _YES, _NO = ("yes", "y", "true", "1", "x", "ja", "oui", "sí"), ("no", "n", "false", "0", "nein", "non")
@@ -19,22 +19,22 @@ _MODES = re.compile(r"(execution )?modes?( no| id)?")
 _HAMMOCKS = {"Level of Effort", "WBS Summary", "TT_LOE", "TT_WBS"}
 
 
-def _is_distinct(table: Table, column: int) -> bool:
+def _is_distinct(table: InputTable, column: int) -> bool:
     texts = [cell.text for cell in table.filled(column)]
     return len(set(texts)) == len(texts)
 
 
-def _untitled_names(table: Table, account: Account) -> int:
+def _untitled_names(table: InputTable, account: Account) -> int:
     """The nearest column before the durations that has no other role."""
     claimed = {k for role, columns in table.roles.items() for k in columns if role != "outline"}
     for k in reversed(range(min(table.used))):
         if k not in claimed and not table.is_empty(k):
             account.note(f"column {table.label(k)} was taken for the names; --column name=TITLE chooses")
             return k
-    raise table.lacks("name")
+    raise table.missing_column("name")
 
 
-def label_columns(table: Table, account: Account) -> list[int]:
+def label_columns(table: InputTable, account: Account) -> list[int]:
     """The column of names, then that of IDs if there is one. Beside a Name, an Activity is an ID."""
     name = table.take_only("name")
     if name is not None and not table.is_chosen("id") and not table.candidates("id"):
@@ -45,14 +45,19 @@ def label_columns(table: Table, account: Account) -> list[int]:
     return labels
 
 
-class Tasks:
+class TaskReader:
     """It takes the rows of totals out of the table. `all` then has a task for each row."""
 
     def __init__(
-        self, table: Table, labels: list[int], durations: Durations, links: list[int], account: Account
+        self,
+        table: InputTable,
+        labels: list[int],
+        durations: DurationReader,
+        links: list[int],
+        account: Account,
     ) -> None:
         self._table, self._account = table, account
-        self._without_duration: list[Task] = []
+        self._without_duration: list[PlanTask] = []
         outline = self._outline_without_totals(labels, durations, links)
         self.all = self._named(labels)
         for task, parent in zip(self.all, outline.parents, strict=True):
@@ -61,10 +66,12 @@ class Tasks:
         self._read_durations(durations)
 
     @property
-    def _with_rows(self) -> list[tuple[Row, Task]]:
+    def _with_rows(self) -> list[tuple[GridRow, PlanTask]]:
         return list(zip(self._table.rows, self.all, strict=True))
 
-    def _outline_without_totals(self, labels: list[int], durations: Durations, links: list[int]) -> Outline:
+    def _outline_without_totals(
+        self, labels: list[int], durations: DurationReader, links: list[int]
+    ) -> Outline:
         table, times = self._table, [durations.if_readable(row) for row in self._table.rows]
         outline, doubted = find_outline(table, labels, times, links)
         if totals := find_totals(table, labels, times, outline.parents, links, self._account):
@@ -84,33 +91,33 @@ class Tasks:
             )
         return outline
 
-    def _named(self, labels: list[int]) -> list[Task]:
+    def _named(self, labels: list[int]) -> list[PlanTask]:
         """Rows that repeat a name are tasks of their own, unless they repeat an ID too or are modes."""
         has_modes = any(_MODES.fullmatch(words_of(title)) for title in self._table.titles)
         lines: dict[tuple[str, str], int] = {}
         tasks = []
         for row in self._table.rows:
             texts = [tidy(row.text(k)) for k in labels]
-            task = Task(row.cell(labels[0]), next(filter(None, texts), ""), "".join(texts[1:]))
+            task = PlanTask(row.cell(labels[0]), next(filter(None, texts), ""), "".join(texts[1:]))
             first = lines.setdefault((fold(task.id), fold(task.name)), row.number)
             if has_modes and (first != row.number or not task.name):
                 raise row.fault("multi-mode projects are not supported: keep one row for each activity")
-            if first != row.number and not is_nothing(task.id):
+            if first != row.number and not is_blank(task.id):
                 raise row.fault(f"the task with the ID {brief(task.id)} is already on line {first}")
             tasks.append(task)
         return tasks
 
-    def _marked(self, role: str, answers: tuple[str, ...]) -> list[Task]:
+    def _marked(self, role: str, answers: tuple[str, ...]) -> list[PlanTask]:
         """The tasks with one of the answers in a column of yes and no."""
         table, column = self._table, self._table.first(role)
-        if column is None or column in table.dashed:
+        if column is None or column in table.non_resources:
             return []
         if any(fold(cell.text) not in _YES + _NO for cell in table.filled(column)):
             return []
         table.used.add(column)
         return [task for row, task in self._with_rows if fold(row.text(column)) in answers]
 
-    def _read_durations(self, durations: Durations) -> None:
+    def _read_durations(self, durations: DurationReader) -> None:
         milestones, dashed, hammocks = set(self._marked("milestone", _YES)), [], []
         for row, task in self._with_rows:
             if task.children or (durations.is_missing(row) and task in milestones):
@@ -133,11 +140,11 @@ class Tasks:
             )
 
     @property
-    def outer_rows_without_duration(self) -> list[Row]:
+    def outer_rows_without_duration(self) -> list[GridRow]:
         ends = self._with_rows[:1] + self._with_rows[-1:]
         return [row for row, task in ends if task in self._without_duration]
 
-    def _leave_out(self, tasks: list[Task], kind: str) -> None:
+    def _leave_out(self, tasks: list[PlanTask], kind: str) -> None:
         if tasks:
             lines = on_lines(task.line.number for task in tasks)
             self._account.note(
@@ -145,9 +152,9 @@ class Tasks:
             )
             self._account.left_out.append(f"rows {kind} on {lines}")
 
-    def drop_the_idle(self, plan: Plan) -> None:
+    def drop_unscheduled(self, plan: ProjectPlan) -> None:
         """Inactive tasks, empty summaries, and headings: rows with no duration that take part in nothing."""
-        inactive, linked = self._marked("active", _NO), {task for tie in plan.ties for task in tie[:2]}
+        inactive, linked = self._marked("active", _NO), {task for link in plan.links for task in link[:2]}
         empty = [task for task in self._marked("summary", _YES) if not task.children]
         for task in self._without_duration:
             if task in linked or any(task.demands.values()):

@@ -3,7 +3,7 @@
 import itertools
 import re
 
-from ..._user_io.grid import CellGrid, Row
+from ..._user_io.grid import CellGrid, GridRow
 from .numbers import decimal_mark, is_number, read_number
 
 _FILE_NAME = re.compile(r"(.+)_f?(\d+)_d?(\d+)d?(\.[a-z]+)+", re.IGNORECASE)
@@ -30,7 +30,7 @@ def with_titles(grid: CellGrid, file_name: str) -> CellGrid:
         return grid
     method, function, dim, _ = named.groups()
     runs = [
-        Row(cell.number, [method, f"F{function}", dim, str(k), cell.text])
+        GridRow(cell.number, [method, f"F{function}", dim, str(k), cell.text])
         for k, cell in enumerate(rows[-1], 1)
     ]
-    return CellGrid([Row(1, ["method", "problem", "dim", "run", "error"]), *runs], grid.delimiter)
+    return CellGrid([GridRow(1, ["method", "problem", "dim", "run", "error"]), *runs], grid.delimiter)

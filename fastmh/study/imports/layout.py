@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import CellGrid, Row
+from ..._user_io.grid import CellGrid, GridRow
 from .numbers import is_number
 from .titles import is_average, is_statistic, normalised, role_of, run_number
 
@@ -30,7 +30,7 @@ class TableLayout:
     result_columns: list[int]
 
     @property
-    def header(self) -> Row:
+    def header(self) -> GridRow:
         return self.grid.rows[self.start]
 
     @property
@@ -54,7 +54,7 @@ class TableLayout:
         return [k for k, title in enumerate(self.header.cells) if title and k not in read]
 
 
-def _roles(row: Row) -> dict[str, int]:
+def _roles(row: GridRow) -> dict[str, int]:
     """Return the first column of each role. An index column, titled or not, must precede all others."""
     roles = {role: k for k, title in reversed(list(enumerate(row.cells))) if (role := role_of(title))}
     roles.pop("index", None)
@@ -62,7 +62,7 @@ def _roles(row: Row) -> dict[str, int]:
     return roles | ({"index": first - 1} if first else {})
 
 
-def _run_columns(row: Row) -> list[int]:
+def _run_columns(row: GridRow) -> list[int]:
     """Return the columns whose titles are run numbers.
 
     Bare numbers must count up, or they could as well be dimensions or budgets.
@@ -132,7 +132,7 @@ def find_layout(grid: CellGrid, is_problem: IsProblem) -> TableLayout:
     )
 
 
-def _is_summary(layout: TableLayout, row: Row) -> bool:
+def _is_summary(layout: TableLayout, row: GridRow) -> bool:
     """Return whether the row holds a statistic, such as a mean, and not a run."""
     roles = layout.roles
     is_whole = all(row.cell(roles[role]).text for role in ("problem", "dim", "run") if role in roles)
@@ -142,13 +142,13 @@ def _is_summary(layout: TableLayout, row: Row) -> bool:
     return any(is_statistic(text) for k, text in enumerate(row.cells) if k not in free_text)
 
 
-def _is_footnote(layout: TableLayout, row: Row) -> bool:
+def _is_footnote(layout: TableLayout, row: GridRow) -> bool:
     text, *others = filter(None, row.cells)
     is_prose = (" " in text or not normalised(text)) and run_number(text) is None and not is_number(text)
     return is_prose and not others and len(layout.header.cells) > 1
 
 
-def _check_row(layout: TableLayout, row: Row) -> None:
+def _check_row(layout: TableLayout, row: GridRow) -> None:
     header, placed = layout.header, layout.roles.values()
     if any(text and not header.cell(k).text and k not in placed for k, text in enumerate(row.cells)):
         advice = ". With decimal commas, part the cells by semicolons" * (layout.grid.delimiter == ",")
@@ -157,19 +157,19 @@ def _check_row(layout: TableLayout, row: Row) -> None:
         raise row.fault("the file ends in the middle of this row")
 
 
-def _lines(rows: Sequence[Row]) -> str:
+def _lines(rows: Sequence[GridRow]) -> str:
     shown = ", ".join(str(row.number) for row in rows[:6]) + ", ..." * (len(rows) > 6)
     return f"line{'s' * (len(rows) > 1)} {shown}"
 
 
-def rows_of_runs(layout: TableLayout, notes: list[str]) -> list[Row]:
+def rows_of_runs(layout: TableLayout, notes: list[str]) -> list[GridRow]:
     """Return the rows that hold runs. The statistics, text and columns that are left out go into `notes`."""
     rows = [row for row in layout.grid.rows[layout.start + 1 :] if row.cells != layout.header.cells]
-    footnotes: list[Row] = []
+    footnotes: list[GridRow] = []
     while rows and _is_footnote(layout, rows[-1]) and not _is_summary(layout, rows[-1]):
         footnotes.insert(0, rows.pop())
-    runs: list[Row] = []
-    summaries: list[Row] = []
+    runs: list[GridRow] = []
+    summaries: list[GridRow] = []
     for row in rows:
         if _is_summary(layout, row):
             summaries.append(row)

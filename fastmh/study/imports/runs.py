@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Row
+from ..._user_io.grid import GridRow
 from ..._user_io.lines import Line, tidy
 from .layout import TableLayout, rows_of_runs
 from .numbers import decimal_mark, is_number, read_number
@@ -57,7 +57,7 @@ def _run_number(cell: Line) -> int:
     return cell.whole("the run's number")
 
 
-def _sample_key(layout: TableLayout, row: Row, column: int) -> SampleKey:
+def _sample_key(layout: TableLayout, row: GridRow, column: int) -> SampleKey:
     cells = {role: row.cell(k) for role, k in layout.roles.items()}
     shift = cells.get("shift")
     return SampleKey(
@@ -70,7 +70,7 @@ def _sample_key(layout: TableLayout, row: Row, column: int) -> SampleKey:
     )
 
 
-def _violation(layout: TableLayout, row: Row, mark: str) -> float:
+def _violation(layout: TableLayout, row: GridRow, mark: str) -> float:
     """Read a row's constraint violation. It is infinite for a run that is only known to be infeasible."""
     roles, violation = layout.roles, 0.0
     if "violation" in roles:
@@ -82,7 +82,7 @@ def _violation(layout: TableLayout, row: Row, mark: str) -> float:
     return 0.0 if is_feasible else violation if violation > 0 else math.inf
 
 
-def _read_run(layout: TableLayout, row: Row, column: int, mark: str) -> ImportedRun:
+def _read_run(layout: TableLayout, row: GridRow, column: int, mark: str) -> ImportedRun:
     roles, title = layout.roles, layout.header.cell(column)
     if layout.wide_by == "run":
         run = run_number(title.text)
@@ -96,7 +96,7 @@ def _read_run(layout: TableLayout, row: Row, column: int, mark: str) -> Imported
     return ImportedRun(row.number, run, number, _violation(layout, row, mark), error)
 
 
-def _refuse_steps(layout: TableLayout, rows: Sequence[Row]) -> None:
+def _refuse_steps(layout: TableLayout, rows: Sequence[GridRow]) -> None:
     """Refuse unnumbered rows that may be the steps of one run, which must not pass for many runs."""
     roles = layout.roles
     if "step" in roles and len({row.cell(roles["step"]).text for row in rows}) > 1:

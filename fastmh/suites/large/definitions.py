@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...kernels.compiler import Indices, Matrix, Vector
-from ...kernels.functions.large.bases import Base
+from ...kernels.functions.large.bases import BaseFunction
 
 OVERLAP = 5
 
@@ -20,7 +20,7 @@ class Kind(enum.Enum):
 
 class Definition(NamedTuple):
     kind: Kind
-    base: Base | None
+    base: BaseFunction | None
     """The base function, or None for Rosenbrock's function, which has no transformations."""
     bound: float
 
@@ -50,19 +50,19 @@ class Data(NamedTuple):
 
 
 DEFINITIONS = {
-    1: Definition(Kind.WHOLE, Base.ELLIPTIC, 100.0),
-    2: Definition(Kind.WHOLE, Base.RASTRIGIN, 5.0),
-    3: Definition(Kind.WHOLE, Base.ACKLEY, 32.0),
-    4: Definition(Kind.PARTLY, Base.ELLIPTIC, 100.0),
-    5: Definition(Kind.PARTLY, Base.RASTRIGIN, 5.0),
-    6: Definition(Kind.PARTLY, Base.ACKLEY, 32.0),
-    7: Definition(Kind.PARTLY, Base.SCHWEFEL_1_2, 100.0),
-    8: Definition(Kind.GROUPS, Base.ELLIPTIC, 100.0),
-    9: Definition(Kind.GROUPS, Base.RASTRIGIN, 5.0),
-    10: Definition(Kind.GROUPS, Base.ACKLEY, 32.0),
-    11: Definition(Kind.GROUPS, Base.SCHWEFEL_1_2, 100.0),
+    1: Definition(Kind.WHOLE, BaseFunction.ELLIPTIC, 100.0),
+    2: Definition(Kind.WHOLE, BaseFunction.RASTRIGIN, 5.0),
+    3: Definition(Kind.WHOLE, BaseFunction.ACKLEY, 32.0),
+    4: Definition(Kind.PARTLY, BaseFunction.ELLIPTIC, 100.0),
+    5: Definition(Kind.PARTLY, BaseFunction.RASTRIGIN, 5.0),
+    6: Definition(Kind.PARTLY, BaseFunction.ACKLEY, 32.0),
+    7: Definition(Kind.PARTLY, BaseFunction.SCHWEFEL_1_2, 100.0),
+    8: Definition(Kind.GROUPS, BaseFunction.ELLIPTIC, 100.0),
+    9: Definition(Kind.GROUPS, BaseFunction.RASTRIGIN, 5.0),
+    10: Definition(Kind.GROUPS, BaseFunction.ACKLEY, 32.0),
+    11: Definition(Kind.GROUPS, BaseFunction.SCHWEFEL_1_2, 100.0),
     12: Definition(Kind.WHOLE, None, 100.0),
-    13: Definition(Kind.CONFORMING, Base.SCHWEFEL_1_2, 100.0),
-    14: Definition(Kind.CONFLICTING, Base.SCHWEFEL_1_2, 100.0),
-    15: Definition(Kind.WHOLE, Base.SCHWEFEL_1_2, 100.0),
+    13: Definition(Kind.CONFORMING, BaseFunction.SCHWEFEL_1_2, 100.0),
+    14: Definition(Kind.CONFLICTING, BaseFunction.SCHWEFEL_1_2, 100.0),
+    15: Definition(Kind.WHOLE, BaseFunction.SCHWEFEL_1_2, 100.0),
 }

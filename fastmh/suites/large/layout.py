@@ -5,20 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import WIDTH, Indices, Matrix, Vector, aligned
-from ...kernels.functions.large.bases import Base
-from ...kernels.functions.large.evaluation import Blocks, Groups, Layout, Slots
+from ...kernels.functions.large.bases import BaseFunction
+from ...kernels.functions.large.evaluation import Blocks, GroupLayout, Slots, VariableGroups
 from .definitions import Data, Definition, Kind
 
 _STRETCH = 4 * WIDTH
 """The number of slots in a block of a group that is not rotated."""
-_DECADES = {Base.ELLIPTIC: 3.0, Base.RASTRIGIN: 0.5, Base.ACKLEY: 0.5}
+_DECADES = {BaseFunction.ELLIPTIC: 3.0, BaseFunction.RASTRIGIN: 0.5, BaseFunction.ACKLEY: 0.5}
 """How far the scales rise from a group's first coordinate to its last."""
 
 
 class Group(NamedTuple):
     """One term of a function: weight × base(matrix @ (x[variables] - centre))."""
 
-    base: Base
+    base: BaseFunction
     variables: Indices
     centre: Vector
     weight: float = 1.0
@@ -38,11 +38,12 @@ def groups_of(definition: Definition, data: Data) -> list[Group]:
         end += size
     if definition.kind is Kind.PARTLY:
         rest = grouping.order[end:]
-        groups.append(Group(Base.SPHERE if base is Base.SCHWEFEL_1_2 else base, rest, shift[rest]))
+        separable = BaseFunction.SPHERE if base is BaseFunction.SCHWEFEL_1_2 else base
+        groups.append(Group(separable, rest, shift[rest]))
     return groups
 
 
-def layout_of(groups: list[Group], dim: int) -> Layout:
+def layout_of(groups: list[Group], dim: int) -> GroupLayout:
     """Rotated groups of one size must share their matrix, and no variable may be in more than two groups."""
     groups = sorted(groups, key=lambda group: 0 if group.matrix is None else len(group.matrix))
     lengths = np.array([len(group.variables) for group in groups])
@@ -51,7 +52,7 @@ def layout_of(groups: list[Group], dim: int) -> Layout:
     matrices = {len(group.matrix): group.matrix for group in groups if group.matrix is not None}
     strips = [_strips(matrix) for matrix in matrices.values()]
     places = dict(zip(matrices, np.cumsum([0, *map(len, strips)]), strict=False))
-    table = Groups(
+    table = VariableGroups(
         starts=aligned(starts[:-1], np.int64),
         lengths=aligned(lengths, np.int64),
         bases=aligned([group.base for group in groups], np.int64),
@@ -59,7 +60,7 @@ def layout_of(groups: list[Group], dim: int) -> Layout:
         matrix_starts=aligned([-1 if g.matrix is None else places[len(g.matrix)] for g in groups], np.int64),
         matrices=aligned(np.concatenate([[], *strips])),
     )
-    return Layout(slots=slots, blocks=_blocks(table, slots.variables, dim), groups=table)
+    return GroupLayout(slots=slots, blocks=_blocks(table, slots.variables, dim), groups=table)
 
 
 def _slots(groups: list[Group], starts: Indices) -> Slots:
@@ -76,7 +77,7 @@ def _slots(groups: list[Group], starts: Indices) -> Slots:
     )
 
 
-def _blocks(groups: Groups, variables: Indices, dim: int) -> Blocks:
+def _blocks(groups: VariableGroups, variables: Indices, dim: int) -> Blocks:
     blocks = []
     for group, (start, length) in enumerate(zip(groups.starts, groups.lengths, strict=True)):
         step = _STRETCH if groups.matrix_starts[group] < 0 else length

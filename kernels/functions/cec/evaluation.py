@@ -35,7 +35,7 @@ from ...compiler import (
 )
 from . import bases
 
-TOGETHER = 4
+BATCH = 4
 
 
 class Formula(enum.IntEnum):
@@ -162,7 +162,7 @@ def _add_column(sums: Lanes, column: Lanes, k: int, a: Vector, b: Vector, c: Vec
 
 
 @kernel
-def _rotate_together(strips: Strips, offsets: Matrix, rotated: Matrix) -> None:
+def _rotate_batch(strips: Strips, offsets: Matrix, rotated: Matrix) -> None:
     """The same sums for four points, which share each load of the matrix."""
     columns, values, entry = strips.columns, strips.values, 0
     a, b, c, d = offsets[0], offsets[1], offsets[2], offsets[3]
@@ -175,7 +175,7 @@ def _rotate_together(strips: Strips, offsets: Matrix, rotated: Matrix) -> None:
                 odd, values[span(WIDTH * entry + WIDTH, WIDTH)], item(columns, entry + 1), a, b, c, d
             )
             entry += 2
-        for slot in range(TOGETHER):
+        for slot in range(BATCH):
             rotated[slot][span(WIDTH * strip, WIDTH)] = even[slot] + odd[slot]
 
 
@@ -219,8 +219,8 @@ def _rotate_next(x: Vector, function: CecFunction) -> int:
     """Have x rotated, with the points that follow it if there are enough, and give its slot."""
     if function.waiting:
         function.waiting -= 1
-        return TOGETHER - 1 - function.waiting
-    landscape, count = function.landscape, TOGETHER if function.following >= TOGETHER - 1 else 1
+        return BATCH - 1 - function.waiting
+    landscape, count = function.landscape, BATCH if function.following >= BATCH - 1 else 1
     for slot in range(count):
         point, offsets = window(x, slot * len(x), len(x)), function.offsets[slot]
         if len(landscape.centres) == 1:
@@ -230,7 +230,7 @@ def _rotate_next(x: Vector, function: CecFunction) -> int:
     if count == 1:
         _rotate(landscape.rotation, function.offsets[0], function.rotated[0])
     else:
-        _rotate_together(landscape.rotation, function.offsets, function.rotated)
+        _rotate_batch(landscape.rotation, function.offsets, function.rotated)
     function.waiting = count - 1
     return 0
 
@@ -256,13 +256,13 @@ def _evaluate(x: Vector, function: CecFunction) -> float:
 
 def cec_function(landscape: Landscape) -> Function:
     """The landscape with scratch space for one run."""
-    shares = matrix(TOGETHER, WIDTH)
+    shares = matrix(BATCH, WIDTH)
     shares[:, 0] = 1.0
     return CecFunction(
         code=_evaluate,
         landscape=landscape,
-        offsets=matrix(TOGETHER, landscape.centres.size),
-        rotated=matrix(TOGETHER, len(landscape.pieces.weights)),
+        offsets=matrix(BATCH, landscape.centres.size),
+        rotated=matrix(BATCH, len(landscape.pieces.weights)),
         shares=shares,
-        biases=vector(TOGETHER),
+        biases=vector(BATCH),
     )

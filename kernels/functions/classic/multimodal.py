@@ -93,7 +93,7 @@ def michalewicz(x: Vector, _: Function) -> float:
 
 
 @inlined
-def _wall(z: Lanes, limit: float) -> Lanes:
+def _penalty(z: Lanes, limit: float) -> Lanes:
     """A hundredth of the penalty u(z, limit, 100, 4)."""
     return square(square(maximum(0.0, abs(z) - limit)))
 
@@ -101,15 +101,15 @@ def _wall(z: Lanes, limit: float) -> Lanes:
 @kernel
 def penalized1(x: Vector, f: Displaced) -> float:
     """(π/D)[Σ y² + 10·sin² πy_1 + Σ 10·y_{i-1}²·sin² πy_i] + Σ u(d - 1, 10, 100, 4), where y = d/4"""
-    total = walls = splat(0.0)
+    total = penalties = splat(0.0)
     earlier = splat(1.0)  # the weight of the first sine
     for j in lanes(len(x)):
         d = displacement(x, f, j)
         squares = square(0.25 * d)
         total += squares + 10.0 * predecessors(earlier, squares) * sinpi_squared(0.25 * d)
-        walls += _wall(d - 1.0, 10.0)
+        penalties += _penalty(d - 1.0, 10.0)
         earlier = squares
-    return math.pi / len(x) * lane_sum(total) + 100.0 * lane_sum(walls)
+    return math.pi / len(x) * lane_sum(total) + 100.0 * lane_sum(penalties)
 
 
 class Penalized2(Displaced):
@@ -119,16 +119,16 @@ class Penalized2(Displaced):
 @kernel
 def _penalized2(x: Vector, f: Penalized2) -> float:
     """0.1[Σ d² + sin² kπd_1 + Σ d_{i-1}²·sin² 3πd_i + d_D²·sin² 2πd_D] + Σ u(d + 1, 5, 100, 4)"""
-    total = walls = earlier = splat(0.0)
+    total = penalties = earlier = splat(0.0)
     for j in lanes(len(x)):
         d = displacement(x, f, j)
         squares = d * d
         total += squares + predecessors(earlier, squares) * sinpi_squared(3.0 * d)
-        walls += _wall(d + 1.0, 5.0)
+        penalties += _penalty(d + 1.0, 5.0)
         earlier = squares
     first, last = displacement(x, f, 0), displacement(x, f, len(x) - 1)
     ends = sinpi_squared(f.first_frequency * first) + last * last * sinpi_squared(2.0 * last)
-    return 0.1 * (lane_sum(total) + ends) + 100.0 * lane_sum(walls)
+    return 0.1 * (lane_sum(total) + ends) + 100.0 * lane_sum(penalties)
 
 
 def penalized2(optimum: Vector, first_frequency: float) -> Function:

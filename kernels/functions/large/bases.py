@@ -29,7 +29,7 @@ from ...compiler import (
 from ...compiler.formula import elementwise
 
 
-class Base(enum.IntEnum):
+class BaseFunction(enum.IntEnum):
     SPHERE = enum.auto()
     ELLIPTIC = enum.auto()
     SCHWEFEL_1_2 = enum.auto()
@@ -67,14 +67,14 @@ def _skew(z: Vector, logs: Vector, skews: Vector) -> None:
 @kernel
 def transform(base: int, z: Vector, waves: Vector, skews: Vector, scales: Vector) -> None:
     """Turn z into y, times its scales. The multimodal bases also get sin²(πy) in `waves`."""
-    if base == Base.SPHERE:
+    if base == BaseFunction.SPHERE:
         return
     _oscillate(z, waves)
-    if base != Base.ELLIPTIC:
+    if base != BaseFunction.ELLIPTIC:
         _skew(z, waves, skews)
     for j in strips(len(z)):
         z[j] *= scales[j]
-    if base >= Base.RASTRIGIN:
+    if base >= BaseFunction.RASTRIGIN:
         for j in strips(len(z)):
             waves[j] = sinpi_squared(z[j])
 
@@ -83,20 +83,20 @@ def transform(base: int, z: Vector, waves: Vector, skews: Vector, scales: Vector
 def combine(base: int, y: Vector, waves: Vector) -> float:
     """The value of the transformed coordinates, which are given without their padding."""
     squares = ripples = carried = splat(0.0)
-    if base == Base.SCHWEFEL_1_2:
+    if base == BaseFunction.SCHWEFEL_1_2:
         for j in lanes(len(y)):
             sums = running_sums(y[j])
             squares += square(only(j, carried + sums))
             carried += last_lane(sums)
         return lane_sum(squares)
-    if base < Base.RASTRIGIN:
+    if base < BaseFunction.RASTRIGIN:
         for j in strips(len(y)):
             squares += square(y[j])
         return lane_sum(squares)
     for j in strips(len(y)):
         squares += square(y[j])
         ripples += waves[j]
-    if base == Base.RASTRIGIN:
+    if base == BaseFunction.RASTRIGIN:
         return lane_sum(squares + 20.0 * ripples)
     funnel = math.expm1(-0.2 * math.sqrt(lane_sum(squares) / len(y)))
     return -20.0 * funnel - math.e * math.expm1(-2.0 * lane_sum(ripples) / len(y))

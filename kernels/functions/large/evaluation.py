@@ -53,7 +53,7 @@ class Blocks(State):
     """Entries 2j and 2j + 1 are the blocks that read variable j; they differ in an overlap."""
 
 
-class Groups(State):
+class VariableGroups(State):
     """Those that share a matrix are neighbours."""
 
     starts: Indices
@@ -65,16 +65,16 @@ class Groups(State):
     matrices: Vector
 
 
-class Layout(State):
+class GroupLayout(State):
     """One function at one dimension. Runs share it, and no kernel writes to it."""
 
     slots: Slots
     blocks: Blocks
-    groups: Groups
+    groups: VariableGroups
 
 
 class GroupedFunction(Function):
-    layout: Layout
+    layout: GroupLayout
     last: Vector
     changes: Indices
     """One bit for each variable."""
@@ -171,7 +171,7 @@ def _evaluate(x: Vector, f: GroupedFunction) -> float:
     return dot(groups.weights, f.values)
 
 
-def grouped_function(layout: Layout) -> Function:
+def grouped_function(layout: GroupLayout) -> Function:
     """The layout with scratch space for one run."""
     dim, slots, blocks = (
         len(layout.blocks.readers) // 2,

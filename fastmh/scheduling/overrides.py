@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 from .._user_io.checks import brief, refusal, unknown_name
 from .._user_io.lines import LARGEST_NUMBER, Line, tidy
 from .account import quoted
-from .amounts import fold, quantity
+from .amounts import amount_in, fold
 from .tables.titles import ROLES
 
 
-class Choices(NamedTuple):
+class Overrides(NamedTuple):
     capacities: Mapping[str, Fraction] = {}
     columns: Mapping[str, tuple[str, ...]] = {}
     """The titles for a role. With none, no column has that role."""
@@ -30,7 +30,7 @@ class Choices(NamedTuple):
                 )
 
 
-NO_CHOICES = Choices()
+NO_OVERRIDES = Overrides()
 
 
 def _capacity(name: str, given: Any) -> Fraction:
@@ -38,7 +38,7 @@ def _capacity(name: str, given: Any) -> Fraction:
     if isinstance(given, bool) or not isinstance(given, numbers.Real | str):
         raise refusal(argument, given, allowed, TypeError)
     try:
-        return quantity(Line(0, given.strip() if isinstance(given, str) else str(given)), "", ".")
+        return amount_in(Line(0, given.strip() if isinstance(given, str) else str(given)), "", ".")
     except ValueError:
         raise refusal(argument, given, allowed) from None
 
@@ -57,7 +57,7 @@ def _titles(role: str, given: Any) -> tuple[str, ...]:
     return tuple(tidy(str(title)) for title in titles if str(title).strip())
 
 
-def read_choices(capacities: Any = None, columns: Any = None) -> Choices:
+def read_overrides(capacities: Any = None, columns: Any = None) -> Overrides:
     for name, given, example in (
         ("capacities", capacities, "{'Crew': 2}"),
         ("columns", columns, "{'duration': 'Days'}"),
@@ -67,10 +67,10 @@ def read_choices(capacities: Any = None, columns: Any = None) -> Choices:
     titles: dict[str, tuple[str, ...]] = {}
     for role, given in (columns or {}).items():
         titles[_role(role)] = titles.get(_role(role), ()) + _titles(role, given)
-    return Choices({name: _capacity(name, given) for name, given in (capacities or {}).items()}, titles)
+    return Overrides({name: _capacity(name, given) for name, given in (capacities or {}).items()}, titles)
 
 
-def typed_capacities(pairs: Iterable[str]) -> dict[str, str]:
+def parse_capacities(pairs: Iterable[str]) -> dict[str, str]:
     """From texts of the form NAME=N."""
     found = {}
     for pair in pairs:
@@ -81,7 +81,7 @@ def typed_capacities(pairs: Iterable[str]) -> dict[str, str]:
     return found
 
 
-def typed_columns(pairs: Iterable[str]) -> dict[str, list[str]]:
+def parse_columns(pairs: Iterable[str]) -> dict[str, list[str]]:
     """From texts of the form ROLE=TITLE."""
     found: dict[str, list[str]] = {}
     for pair in pairs:

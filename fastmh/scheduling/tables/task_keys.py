@@ -5,22 +5,22 @@ from typing import NamedTuple
 
 from ..account import Account
 from ..network import require_links
-from ..plan import Task
-from .mentions import Key, Mention, UnresolvedError
-from .table import Table
+from ..plan import PlanTask
+from .references import TaskKey, TaskRef, UnresolvedError
+from .table import InputTable
 from .titles import words_of
 
 _MOST_DOUBTS = 3
 _LEADING_CODE = re.compile(r"([A-Z]|[A-Z]{0,3}\d+(?:\.\d+)*)[.:)]? ")
 
 
-class Reading(NamedTuple):
-    key: Key
-    mentions: list[list[Mention]]
+class ResolvedColumn(NamedTuple):
+    key: TaskKey
+    references: list[list[TaskRef]]
     """Those of each row."""
 
 
-def _row_numbers(table: Table, tasks: list[Task]) -> list[Key]:
+def _row_numbers(table: InputTable, tasks: list[PlanTask]) -> list[TaskKey]:
     """With and without blank rows: planning tools number them, but a file may have gained some since."""
     numbers, expected, number = [], table.header.number + 1 + bool(table.units), 0
     for row in table.rows:
@@ -28,57 +28,59 @@ def _row_numbers(table: Table, tasks: list[Task]) -> list[Key]:
         expected = row.number + 1 + ("".join(row.cells).count("\n") if table.grid.delimiter else 0)
         numbers.append(number)
     countings = [numbers, list(range(1, len(tasks) + 1))]
-    return [Key("row number", zip(map(str, each), tasks, strict=True)) for each in countings]
+    return [TaskKey("row number", zip(map(str, each), tasks, strict=True)) for each in countings]
 
 
-def keys_of(table: Table, tasks: list[Task], names: int) -> list[Key]:
+def keys_of(table: InputTable, tasks: list[PlanTask], names: int) -> list[TaskKey]:
     """In the order in which they are tried."""
 
-    def labels(column: int) -> list[tuple[str, Task]]:
+    def labels(column: int) -> list[tuple[str, PlanTask]]:
         return [(row.text(column), task) for row, task in zip(table.rows, tasks, strict=True)]
 
     ids = table.roles.get("id", [])
     codes = [k for k in table.roles.get("outline", []) if table.rank("outline", k) == 1]
     titled = [*ids, names] if table.is_chosen("id") else [names, *ids]
     columns = [*titled, *codes, *table.roles.get("name", []), *(k for k in table.unclaimed() if k == 0)]
-    keys = [Key(table.label(k), labels(k), k) for k in dict.fromkeys(columns)]
+    keys = [TaskKey(table.label(k), labels(k), k) for k in dict.fromkeys(columns)]
     if ids:
         both = [(task.id + joint + task.name, task) for task in tasks for joint in (" ", " - ", ": ", ". ")]
-        keys.append(Key(f"{table.label(ids[0])} or name", labels(names) + labels(ids[0]) + both, ids[0]))
+        keys.append(TaskKey(f"{table.label(ids[0])} or name", labels(names) + labels(ids[0]) + both, ids[0]))
     leads = [(found[1], task) for task in tasks if (found := _LEADING_CODE.match(task.name))]
     if len(leads) == len(tasks):
-        keys.append(Key(f"the codes that open {table.label(names)}", leads, names))
+        keys.append(TaskKey(f"the codes that open {table.label(names)}", leads, names))
     is_numbered = any(key.has_whole_numbers for key in keys if key.column in titled)
     return keys if is_numbered else keys + _row_numbers(table, tasks)
 
 
-def _readings(table: Table, column: int, keys: list[Key], what: str) -> list[Reading]:
+def _resolve_all(table: InputTable, column: int, keys: list[TaskKey], what: str) -> list[ResolvedColumn]:
     """Under each key for which every cell names tasks. With none, the fault of the one that got furthest."""
-    readings, failures = [], []
+    fits, failures = [], []
     for key in keys:
-        mentions: list[list[Mention]] = []
+        references: list[list[TaskRef]] = []
         key.doubts, count = [], 0
         try:
             for row in table.rows:
-                mentions.append(key.mentions(row.text(column)))
-                require_links(count := count + len(mentions[-1]))
-            readings.append(Reading(key, mentions))
+                references.append(key.references(row.text(column)))
+                require_links(count := count + len(references[-1]))
+            fits.append(ResolvedColumn(key, references))
         except UnresolvedError as error:
-            failures.append((len(mentions), key, error.args[0]))
-    if not readings:
+            failures.append((len(references), key, error.args[0]))
+    if not fits:
         at, key, text = max(failures, key=lambda failure: (failure[0], failure[1].is_shared(failure[2])))
         raise table.rows[at].fault(key.explain(text, what))
-    return readings
+    return fits
 
 
-def resolve(table: Table, column: int, role: str, keys: list[Key], account: Account) -> Reading:
+def resolve(
+    table: InputTable, column: int, role: str, keys: list[TaskKey], account: Account
+) -> ResolvedColumn:
     """By the first key that fits, or by that which a title such as WBS Predecessors names."""
-    readings, title = _readings(table, column, keys, role.removesuffix("s")), words_of(table.title(column))
-    named = [each for each in readings if title.startswith(f"{words_of(each.key.source)} ")]
-    chosen, *others = named or readings
+    fits, title = _resolve_all(table, column, keys, role.removesuffix("s")), words_of(table.title(column))
+    named = [each for each in fits if title.startswith(f"{words_of(each.key.source)} ")]
+    chosen, *others = named or fits
     for doubt in chosen.key.doubts[:_MOST_DOUBTS]:
         account.note(f"in column {table.label(column)}, {doubt}")
-    rival = next((other.key for other in others if other.mentions != chosen.mentions), None)
+    rival = next((other.key for other in others if other.references != chosen.references), None)
     if rival and rival.source != chosen.key.source:
         account.note(
             f"links could name tasks by {rival.source} too, and were read by {chosen.key.source}; "

@@ -8,12 +8,12 @@ from fractions import Fraction
 import numpy as np
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Row
+from ..._user_io.grid import GridRow
 from ..._user_io.lines import Line
 from ...kernels.compiler import Vector
 from ..account import Account, listing, on_lines, quoted
-from ..amounts import fold, is_dash, is_nothing, is_quantity, quantity
-from .table import Table
+from ..amounts import amount_in, fold, is_blank, is_dash, is_quantity
+from .table import InputTable
 from .titles import words_of
 
 _CAPACITY = re.compile(
@@ -29,19 +29,19 @@ _PLAIN_TOTAL = re.compile(r"(grand |sub ?)?totals?\W*")
 Column = Sequence[Fraction | None]
 
 
-def mentions_any(labels: list[str], links: str) -> bool:
+def refers_to_any(labels: list[str], links: str) -> bool:
     """A first look at cells of links, before it is known which rows are tasks."""
     forms = [re.escape(label) for label in labels if label in links]
     opening, closing = r"(^|[,;|\n]|(?<=\d) )\s*", r"\s*($|[,;|\n:(+-]|[sf][sf]|(?<= )\d)"
     return bool(forms and re.search(f"{opening}({'|'.join(forms)}){closing}", links))
 
 
-def take_capacity_row(table: Table, labels: list[int], must_be_empty: list[int]) -> Row | None:
+def take_capacity_row(table: InputTable, labels: list[int], must_be_empty: list[int]) -> GridRow | None:
     """A task may be called Available, so the row is also told by its lack of a duration and links."""
-    found: list[Row] = []
+    found: list[GridRow] = []
     for row in table.rows:
         names = [words_of(row.text(k)) for k in set(labels)]
-        filled = [text for k in must_be_empty if not is_nothing(text := row.text(k))]
+        filled = [text for k in must_be_empty if not is_blank(text := row.text(k))]
         if {"capacity", "capacities"} & set(names):
             if set(filled) - {"0"}:
                 raise row.fault("the row of capacities must leave duration and predecessors empty")
@@ -55,20 +55,20 @@ def take_capacity_row(table: Table, labels: list[int], must_be_empty: list[int])
 
 
 def take_further_links(
-    table: Table, labels: list[int], links: list[int], account: Account
-) -> dict[int, list[Row]]:
+    table: InputTable, labels: list[int], links: list[int], account: Account
+) -> dict[int, list[GridRow]]:
     """The rows that only add links to the task above, by that task's line: the rest is blank or repeated.
 
     With no ID and no types or lags, a repeated name is likelier to be a second task.
     """
     details = table.candidates("type") + table.candidates("lag")
     may_repeat, own = len(labels) > 1 or table.roles.get("id") or details, {*links, *details}
-    further: dict[int, list[Row]] = {}
-    kept: list[Row] = []
+    further: dict[int, list[GridRow]] = {}
+    kept: list[GridRow] = []
     for row in table.rows:
         rest = [k for k, text in enumerate(row.cells) if text and k not in own]
         repeats = kept and may_repeat and all(row.text(k) == kept[-1].text(k) for k in (*labels, *rest))
-        if kept and (repeats or not rest) and any(not is_nothing(row.text(k)) for k in links):
+        if kept and (repeats or not rest) and any(not is_blank(row.text(k)) for k in links):
             further.setdefault(kept[-1].number, []).append(row)
         else:
             kept.append(row)
@@ -81,22 +81,22 @@ def take_further_links(
 
 def _number(cell: Line) -> float:
     try:
-        return float(quantity(cell, "", ".,")) if is_quantity(cell.text) else 0.0
+        return float(amount_in(cell, "", ".,")) if is_quantity(cell.text) else 0.0
     except ValueError:
         return 0.0
 
 
-class _Sums:
+class _SumChecker:
     """Tells whether a row holds the sum of others."""
 
-    def __init__(self, table: Table, parents: list[int | None]) -> None:
+    def __init__(self, table: InputTable, parents: list[int | None]) -> None:
         self._table, places = table, np.arange(len(parents))
         is_leaf = ~np.isin(places, [parent for parent in parents if parent is not None])
-        self._kinds = [places >= 0, is_leaf, np.array([parent is None for parent in parents], bool)]
+        self._row_sets = [places >= 0, is_leaf, np.array([parent is None for parent in parents], bool)]
         self._columns: dict[int, Vector] = {}
 
     def exclude(self, at: int) -> None:
-        for kind in self._kinds:
+        for kind in self._row_sets:
             kind[at] = False
 
     def column(self, k: int) -> Vector:
@@ -104,9 +104,9 @@ class _Sums:
             self._columns[k] = np.array([_number(row.cell(k)) for row in self._table.rows])
         return self._columns[k]
 
-    def holds(self, values: Vector, at: int, fewest: int = 2) -> bool:
+    def is_sum(self, values: Vector, at: int, fewest: int = 2) -> bool:
         """Of the nearest rows above or below: summaries, their tasks or both. It may be rounded."""
-        for counted in (values * kind for kind in self._kinds):
+        for counted in (values * kind for kind in self._row_sets):
             for terms in (counted[:at][::-1], counted[at + 1 :]):
                 sums = terms[terms > 0].cumsum()[fewest - 1 :]
                 place = int(sums.searchsorted(values[at]))
@@ -115,15 +115,15 @@ class _Sums:
                     return True
         return False
 
-    def holds_elsewhere(self, at: int, passed_over: set[int]) -> bool:
+    def is_sum_in_other_columns(self, at: int, skipped: set[int]) -> bool:
         """In every other column where it has a number."""
         row = self._table.rows[at]
-        columns = [k for k in range(len(row.cells)) if k not in passed_over and _number(row.cell(k))]
-        return bool(columns) and all(self.holds(self.column(k), at) for k in columns)
+        columns = [k for k in range(len(row.cells)) if k not in skipped and _number(row.cell(k))]
+        return bool(columns) and all(self.is_sum(self.column(k), at) for k in columns)
 
 
 def find_totals(
-    table: Table,
+    table: InputTable,
     labels: list[int],
     durations: Column,
     parents: list[int | None],
@@ -134,28 +134,28 @@ def find_totals(
 
     The last row needs no such name if every column of numbers sums up to it.
     """
-    sums, times = _Sums(table, parents), np.array([float(time or 0) for time in durations])
+    sums, times = _SumChecker(table, parents), np.array([float(time or 0) for time in durations])
     summaries, last, totals, doubted = set(parents), len(table.rows) - 1, {}, []
     named = table.used | {*links, *table.roles.get("id", []), *table.roles.get("outline", [])}
     all_links = ";".join(row.text(k) for row in table.rows for k in links).casefold()
     for at, row in enumerate(table.rows):
         names = [fold(text) for k in labels if (text := row.text(k)) and not is_dash(text)]
-        is_called = any(_TOTAL.search(name[:100]) for name in names or map(fold, row.cells))
-        if at in summaries or not (is_called or not names or at == last):
+        is_named_total = any(_TOTAL.search(name[:100]) for name in names or map(fold, row.cells))
+        if at in summaries or not (is_named_total or not names or at == last):
             continue
         # A number in its cell of links may be that column's sum.
-        own_links = [k for k in links if not is_nothing(row.text(k))]
-        if any(len(set(names)) > 1 or not sums.holds(sums.column(k), at) for k in own_links):
+        own_links = [k for k in links if not is_blank(row.text(k))]
+        if any(len(set(names)) > 1 or not sums.is_sum(sums.column(k), at) for k in own_links):
             continue
-        if is_called or not names:
+        if is_named_total or not names:
             fewest = 1 if any(map(_PLAIN_TOTAL.fullmatch, names)) else 2
-            is_total = sums.holds(times, at, fewest) or sums.holds_elsewhere(at, named)
-            is_total |= is_called and durations[at] is None and at == last
-            is_doubted = is_called and durations[at] is not None
+            is_total = sums.is_sum(times, at, fewest) or sums.is_sum_in_other_columns(at, named)
+            is_total |= is_named_total and durations[at] is None and at == last
+            is_doubted = is_named_total and durations[at] is not None
         else:
             is_doubted = at >= 3 and times[at] > 0 and math.isclose(times[at], times[:at].sum())
-            is_total = is_doubted and sums.holds_elsewhere(at, named)
-        if (is_total or is_doubted) and not mentions_any(names, all_links):
+            is_total = is_doubted and sums.is_sum_in_other_columns(at, named)
+        if (is_total or is_doubted) and not refers_to_any(names, all_links):
             label = next(filter(None, [*map(row.text, labels), *row.cells]))
             if is_total:
                 sums.exclude(at)

@@ -4,15 +4,15 @@ import re
 from collections.abc import Callable
 
 from ..._user_io.checks import brief
-from ..._user_io.grid import Row
+from ..._user_io.grid import GridRow
 from ..._user_io.lines import Line
 from ..account import Account, listing
 from ..amounts import is_quantity, unit_in
 from .resources import mostly_numbers
-from .table import Table
+from .table import InputTable
 from .titles import words_of
 
-_RESULTS = re.compile(
+_IRRELEVANT_TITLES = re.compile(
     r"\b(costs?|price|budget|rate|slack|float|percent|complete|completion|progress|priority|es|ef|ls|lf|id|no"
     r"|wbs|level|critical|status|task mode|notes?|comments?|web link|crash|risk|outline)\b"
 )
@@ -38,23 +38,23 @@ _ADVICE = {
 _SAMPLE = 50
 
 
-def _kind(table: Table, column: int, names_tasks: Callable[[Line], bool]) -> str:
+def _kind(table: InputTable, column: int, names_tasks: Callable[[Line], bool]) -> str:
     title, cells = words_of(table.title(column)), table.filled(column, most=_SAMPLE)
     kind = next((kind for kind, form in _KINDS.items() if re.search(form, title)), "")
     if kind in _UNSUPPORTED:
         return kind
-    if _RESULTS.search(title) and not re.search("resou?rc|pred|succ", title):
+    if _IRRELEVANT_TITLES.search(title) and not re.search("resou?rc|pred|succ", title):
         return ""
     if kind in ("", "resources") and mostly_numbers(table, column):
         return "numbers"
     if not kind and all(unit_in(cell.text) for cell in cells):
         return "times"
-    may_mention = column in table.unclaimed() and column > 0
-    return kind or ("links" if may_mention and all(map(names_tasks, cells)) else "")
+    may_refer = column in table.unclaimed() and column > 0
+    return kind or ("links" if may_refer and all(map(names_tasks, cells)) else "")
 
 
-def _note_spills(
-    table: Table, links: list[int], names_tasks: Callable[[Line], bool], account: Account
+def _note_overflows(
+    table: InputTable, links: list[int], names_tasks: Callable[[Line], bool], account: Account
 ) -> None:
     """A list that lacks its quotation marks runs on into the next column."""
     for k in links:
@@ -69,7 +69,7 @@ def _note_spills(
                 )
 
 
-def refuse_unnamed_capacities(table: Table, rows: list[Row]) -> None:
+def refuse_unnamed_capacities(table: InputTable, rows: list[GridRow]) -> None:
     """A row with no duration and with numbers in columns of demands must not pass for a heading."""
     for row in rows:
         columns = [k for k, text in enumerate(row.cells) if k not in table.used and is_quantity(text)]
@@ -83,20 +83,20 @@ def refuse_unnamed_capacities(table: Table, rows: list[Row]) -> None:
 
 
 def account_for_columns(
-    table: Table, links: list[int], names_tasks: Callable[[Line], bool], account: Account
+    table: InputTable, links: list[int], names_tasks: Callable[[Line], bool], account: Account
 ) -> None:
     unused = [k for k in range(len(table.titles)) if k not in table.used and not table.is_empty(k)]
     kinds: dict[str, list[str]] = {}
     for k in unused:
-        if k not in table.dashed:
+        if k not in table.non_resources:
             kinds.setdefault(_kind(table, k, names_tasks), []).append(table.label(k))
     for kind, labels in kinds.items():
         if kind in _UNSUPPORTED:
             account.note(f"{kind} are not supported, so the schedule ignores {listing(labels)}")
         elif kind:
             account.note(f"left out: {listing(labels)}, which {_ADVICE[kind]}")
-    _note_spills(table, links, names_tasks, account)
-    if labels := [table.label(k) for k in unused if k not in table.dashed]:
+    _note_overflows(table, links, names_tasks, account)
+    if labels := [table.label(k) for k in unused if k not in table.non_resources]:
         account.left_out.append(f"column{'s' * (len(labels) > 1)} {listing(labels, 40)}")
-    if labels := [table.label(k) for k in unused if k in table.dashed]:
+    if labels := [table.label(k) for k in unused if k in table.non_resources]:
         account.add("resources", f"not {listing(labels)}")

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from .._user_io.lines import Line
 from .account import Account
-from .amounts import MINUTES, Part, exact, fault, is_elapsed, time_parts, unit_in, unreadable
+from .amounts import MINUTES, is_elapsed, parse_error, parse_exact, time_parts, unit_in
 
 ELAPSED_NOTE = "there is no calendar, so an elapsed day (24 hours) is counted as one working day"
 _RATES = {"year": "a year is 12 months", "month": "a month is 20 days"}
@@ -17,7 +17,7 @@ _ELAPSED_DAYS = {
 }
 
 
-class Clock:
+class TimeConverter:
     """The unit is that of the title. Or else it is the cells', and days if they disagree."""
 
     def __init__(self, titled: str, durations: Iterable[str], marks: str, account: Account) -> None:
@@ -49,18 +49,15 @@ class Clock:
             self._account.note(f"times were converted to {self.unit}s: {rule}")
         return number * MINUTES[unit] / MINUTES[self.unit]
 
-    def _total(self, parts: list[Part], cell: Line, what: str, unit: str) -> Fraction:
-        return Fraction(
-            sum(self._converted(exact(text, self._marks, cell, what), word or unit) for text, word in parts)
-        )
-
     def lag(self, cell: Line, what: str, unit: str = "") -> Fraction:
         """A time of either sign. `unit` is for a number that has none."""
         if not (found := time_parts(cell.text)):
-            raise unreadable(cell, what, "a time such as 3, 2.5 or 1 wk")
-        return found[0] * self._total(found[1], cell, what, unit)
+            raise parse_error(cell, what, "a time such as 3, 2.5 or 1 wk")
+        sign, parts = found
+        amounts = ((parse_exact(text, self._marks, cell, what), word or unit) for text, word in parts)
+        return sign * Fraction(sum(self._converted(*amount) for amount in amounts))
 
     def duration(self, cell: Line, what: str, unit: str = "") -> Fraction:
         if (time := self.lag(cell, what, unit)) < 0:
-            raise fault(cell, what, "negative")
+            raise cell.invalid(what, "negative")
         return time

@@ -6,10 +6,10 @@ from typing import NamedTuple
 from .._user_io.lines import Line, tidy
 
 _NAME = re.compile(r"\s*instance\s+(\S+)\s*", re.I)
-_PASSED_OVER = re.compile(r"\s*(#|processing\s+times|$)", re.I)
+_SKIPPED = re.compile(r"\s*(#|processing\s+times|$)", re.I)
 
 
-class Block(NamedTuple):
+class NumberBlock(NamedTuple):
     name: str
     lines: list[Line]
 
@@ -21,11 +21,11 @@ def _is_numbers(line: Line) -> bool:
     return 2 * numbers + words[0].is_number > len(words) if words else True
 
 
-def find_blocks(lines: list[Line]) -> list[Block]:
-    blocks: list[Block] = []
+def find_blocks(lines: list[Line]) -> list[NumberBlock]:
+    blocks: list[NumberBlock] = []
     name, is_open = "", False
     for line in lines:
-        if _PASSED_OVER.match(line.text):
+        if _SKIPPED.match(line.text):
             continue
         if not _is_numbers(line):
             named = _NAME.fullmatch(line.text)
@@ -33,6 +33,6 @@ def find_blocks(lines: list[Line]) -> list[Block]:
         elif is_open:
             blocks[-1].lines.append(line)
         else:
-            blocks.append(Block(name, [line]))
+            blocks.append(NumberBlock(name, [line]))
             name, is_open = "", True
     return blocks

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from ..._user_io.checks import brief
 from ..._user_io.lines import tidy
 from ..account import on_lines
-from ..amounts import UNIT, fold, is_nothing, plain_number, time_parts
-from ..plan import Task
+from ..amounts import UNIT, fold, is_blank, plain_number, time_parts
+from ..plan import PlanTask
 
 _SEPARATORS = [
     re.compile(form, re.I)
@@ -21,11 +21,11 @@ _NO_TASK = ("0", "0.0", "-1", "no", "start", "begin", "end", "finish", "nothing"
 _PREFIX = re.compile(r"^(#|(task|activity|id|no\.?) ?#?)\s*(?=\d|\w$)")
 _TYPE = re.compile(r"(?=([sf][sf])|\b(start|finish|end)[- _]?(?:to[- _]?)?(start|finish|end))")
 _DECIMAL_COMMA = re.compile(rf"([-+]\s*\d+),(?=\d+\s*(?:{UNIT}\b|%))", re.I)
-_LONGEST_MENTION = 400
+_LONGEST_REFERENCE = 400
 
 
-class Mention(NamedTuple):
-    task: Task
+class TaskRef(NamedTuple):
+    task: PlanTask
     kind: str = ""
     lag: str = ""
 
@@ -56,17 +56,19 @@ def _types_in(text: str) -> Iterable[tuple[int, str, str]]:
 
 def type_in(text: str) -> tuple[str, str] | None:
     """The type and the lag in a cell such as `SS`, `Start-to-Start`, `PR_FF` or `FS+2d`."""
-    text = re.sub(r"^pr_| ?\([sf][sf]\)$", "", fold(text[:_LONGEST_MENTION]))
+    text = re.sub(r"^pr_| ?\([sf][sf]\)$", "", fold(text[:_LONGEST_REFERENCE]))
     return next(((kind, lag) for start, kind, lag in _types_in(text) if start == 0), None)
 
 
-class Key:
+class TaskKey:
     """One way in which links may name tasks. `source` completes "by ..."."""
 
-    def __init__(self, source: str, labels: Iterable[tuple[str, Task]], column: int | None = None) -> None:
+    def __init__(
+        self, source: str, labels: Iterable[tuple[str, PlanTask]], column: int | None = None
+    ) -> None:
         self.source, self.column = source, column
         self.doubts: list[str] = []
-        self._tasks: dict[str, list[Task]] = {}
+        self._tasks: dict[str, list[PlanTask]] = {}
         for label, task in labels:
             if (name := fold(label)) and task not in self._tasks.setdefault(name, []):
                 self._tasks[name].append(task)
@@ -76,7 +78,7 @@ class Key:
         return any(plain_number(name).isdecimal() for name in self._tasks)
 
     @cached_property
-    def _loosely(self) -> dict[str, list[Task]]:
+    def _by_loose_name(self) -> dict[str, list[PlanTask]]:
         """Names that differ only loosely must be given exactly."""
         counts = Counter(map(_loose, self._tasks))
         return {
@@ -85,9 +87,9 @@ class Key:
             if counts[loose := _loose(name)] == 1 and loose
         }
 
-    def find(self, text: str) -> Task | None:
+    def find(self, text: str) -> PlanTask | None:
         name = fold(text)
-        found = self._tasks.get(name) or self._loosely.get(_loose(name))
+        found = self._tasks.get(name) or self._by_loose_name.get(_loose(name))
         if found and len(found) > 1:
             raise UnresolvedError(text)
         return found[0] if found else None
@@ -95,12 +97,12 @@ class Key:
     def _is_list_of_words(self, text: str) -> bool:
         return all(word in self._tasks for word in fold(text).split())
 
-    def _one(self, text: str) -> Mention | None:
+    def _single_reference(self, text: str) -> TaskRef | None:
         if fold(text) not in self._tasks and self._is_list_of_words(text):
             return None
         if task := self.find(text):
-            return Mention(task)
-        if len(text := fold(text)) > _LONGEST_MENTION:
+            return TaskRef(task)
+        if len(text := fold(text)) > _LONGEST_REFERENCE:
             return None
         for start, kind, lag in _types_in(text):
             is_glued, rest = text[start - 1 : start].isalnum(), text[start + 2 :]
@@ -108,15 +110,14 @@ class Key:
                 is_glued and rest.startswith(" ") and rest.strip() in self._tasks
             )
             if not is_list and "," not in lag and (task := self.find(text[:start].rstrip(" :-(["))):
-                return Mention(task, kind, lag)
+                return TaskRef(task, kind, lag)
         text = re.sub(r"\blag (?=\d)", "+", text)
         if untyped := re.fullmatch(r"(.+?)[ (]*([-+] ?[\d.]+ ?([^\d,;]*?))\)?", text):
             name, lag, unit = untyped.groups()
-            is_clear = unit or (
-                lag.startswith("+") and not self.has_whole_numbers
-            )  # 1+2 and A-2 may be tasks
+            # Without a unit, 1+2 may be two tasks and A-2 one.
+            is_clear = unit or (lag.startswith("+") and not self.has_whole_numbers)
             if is_clear and _lag_in(lag) and (task := self.find(name)):
-                return Mention(task, "", lag)
+                return TaskRef(task, "", lag)
         return None
 
     @cached_property
@@ -127,7 +128,7 @@ class Key:
                 names.setdefault(word, set()).add(name)
         return names
 
-    def _doubt_list(self, text: str, found: list[Mention]) -> None:
+    def _note_if_one_name(self, text: str, found: list[TaskRef]) -> None:
         """Words that each name a task may be a slip for one longer name."""
         holders = [self._names_by_word.get(word, set()) for word in re.findall(r"\w+", fold(text))]
         near = [self._tasks[name][0] for name in sorted(set.intersection(*holders) if holders else ())]
@@ -138,21 +139,21 @@ class Key:
                 f"{brief(tidy(text))} was read as {len(found)} tasks; did you mean {brief(others[0].name)}?"
             )
 
-    def _letters(self, text: str) -> list[Mention]:
+    def _letters(self, text: str) -> list[TaskRef]:
         """Textbooks whose tasks are A, B and C write BC."""
         tasks = [self.find(letter) for letter in text] if text.isupper() and text.isalpha() else [None]
         if None in tasks or len(set(tasks)) < len(tasks) or any(len(name) > 1 for name in self._tasks):
             raise UnresolvedError(text)
         self.doubts.append(f"{brief(text)} was read as {len(tasks)} tasks")
-        return [Mention(task) for task in tasks if task]
+        return [TaskRef(task) for task in tasks if task]
 
-    def mentions(self, text: str, level: int = 0) -> list[Mention]:
+    def references(self, text: str, level: int = 0) -> list[TaskRef]:
         """A name may hold commas or spaces, so text is split further only while it is not a name."""
         if not (text := text.strip()):
             return []
-        if one := self._one(text):
+        if one := self._single_reference(text):
             return [one]
-        if is_nothing(text) or (fold(text) in _NO_TASK and level < len(_SEPARATORS)):
+        if is_blank(text) or (fold(text) in _NO_TASK and level < len(_SEPARATORS)):
             return []
         if level == len(_SEPARATORS):
             return self._letters(text)
@@ -160,11 +161,11 @@ class Key:
             level += 1
         parts = _SEPARATORS[level].split(_DECIMAL_COMMA.sub(r"\1.", text) if level == 1 else text)
         try:
-            found = [each for part in parts for each in self.mentions(part, level + 1)]
+            found = [each for part in parts for each in self.references(part, level + 1)]
         except UnresolvedError as error:
             raise UnresolvedError(text if level >= 2 else error.args[0]) from None
         if level >= 2 and len(parts) > 1:
-            self._doubt_list(text, found)
+            self._note_if_one_name(text, found)
         return found
 
     def is_shared(self, text: str) -> bool:

@@ -7,26 +7,26 @@ from ..._user_io.checks import brief
 from ..account import Account
 from .links import LinkReader
 from .resources import ResourceReader
-from .table import Table
+from .table import InputTable
 from .titles import words_of
 
-_BEARING_ON_A_SCHEDULE = {"duration", "predecessors", "successors", "resources", "capacity"}
+_SCHEDULING_ROLES = {"duration", "predecessors", "successors", "resources", "capacity"}
 
 
-def _place(table: Table) -> str:
+def _place(table: InputTable) -> str:
     sheet = table.grid.sheet
     if sheet and table.header in table.grid.rows[:2]:
         return f"sheet {brief(sheet)}"
     return f"the table from line {table.header.number}" + (f" of sheet {brief(sheet)}" if sheet else "")
 
 
-def _task_column(table: Table) -> int | None:
+def _task_column(table: InputTable) -> int | None:
     """One whose title says that it names tasks. A plain ID or Name may be the row's own."""
     columns = [k for k in table.candidates("id") if table.rank("id", k) == 0] + table.candidates("name")
     return next((k for k in columns if words_of(table.title(k)) not in ("id", "name")), None)
 
 
-def _ends_of_links(table: Table) -> tuple[int, int] | None:
+def _ends_of_links(table: InputTable) -> tuple[int, int] | None:
     befores, afters, tasks = table.first("predecessors"), table.first("successors"), _task_column(table)
     other = table.first("id", "name") if tasks is None else tasks
     first, second = (other if end is None else end for end in (befores, afters))
@@ -35,12 +35,12 @@ def _ends_of_links(table: Table) -> tuple[int, int] | None:
     return first, second
 
 
-class Beside:
-    def __init__(self, tables: list[Table], account: Account) -> None:
+class AuxiliaryTables:
+    def __init__(self, tables: list[InputTable], account: Account) -> None:
         self._unread, self._account = list(tables), account
 
     @contextlib.contextmanager
-    def _reading(self, table: Table, topic: str, what: str) -> Iterator[None]:
+    def _reading(self, table: InputTable, topic: str, what: str) -> Iterator[None]:
         try:
             yield
         except ValueError as error:
@@ -55,7 +55,7 @@ class Beside:
                 with self._reading(table, "resources", "capacities from"):
                     resources.read_capacities(table, names, capacities)
 
-    def read_the_rest(self, links: LinkReader, resources: ResourceReader) -> bool:
+    def read_links_and_assignments(self, links: LinkReader, resources: ResourceReader) -> bool:
         """Says whether a table held links."""
         has_links = False
         for table in list(self._unread):
@@ -69,6 +69,6 @@ class Beside:
                     resources.read_assignments(table, tasks, assigned, links.keys)
         for table in self._unread:
             self._account.left_out.append(_place(table))
-            if table.roles.keys() & _BEARING_ON_A_SCHEDULE:
-                self._account.note(f"{_place(table)} is left out; its titles are {table.found}")
+            if table.roles.keys() & _SCHEDULING_ROLES:
+                self._account.note(f"{_place(table)} is left out; its titles are {table.title_list}")
         return has_links

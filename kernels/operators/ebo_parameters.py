@@ -18,7 +18,7 @@ _FIRST_MEMORY = (0.7, 0.5, 0.1, 0.5)
 _NO_CROSSOVER = -1.0  # so far below 0 that every rate drawn around it is held to 0
 
 
-class Habits(State):
+class EboParameters(State):
     memory: Matrix
     """A row for each cell."""
     cell: int
@@ -51,7 +51,9 @@ def _positive_cauchy(rng: Rng, centre: float) -> float:
 
 
 @kernel
-def draw_habits(h: Habits, rng: Rng, count: int, is_early: bool, generation: int, planned: float) -> None:
+def draw_parameters(
+    h: EboParameters, rng: Rng, count: int, is_early: bool, generation: int, planned: float
+) -> None:
     """Early, one coin decides for all whether F is 0.5 or rides the wave, which has no limits."""
     height = generation / planned if is_early and uniform(rng) >= 0.5 else 0.0
     for i in range(count):
@@ -67,7 +69,7 @@ def draw_habits(h: Habits, rng: Rng, count: int, is_early: bool, generation: int
 
 
 @kernel
-def _lehmer_mean(h: Habits, count: int, column: int, total_gain: float) -> float:
+def _lehmer_mean(h: EboParameters, count: int, column: int, total_gain: float) -> float:
     first = second = 0.0
     for i in range(count):
         term = h.gains[i] / total_gain * h.drawn[i, column]
@@ -76,7 +78,7 @@ def _lehmer_mean(h: Habits, count: int, column: int, total_gain: float) -> float
 
 
 @kernel
-def learn_habits(h: Habits, count: int) -> None:
+def update_memory(h: EboParameters, count: int) -> None:
     users, crisscross_gain, other_gain = 0, 0.0, 0.0
     for i in range(count):
         if h.rules[i] == CRISSCROSS:

@@ -5,10 +5,10 @@ from typing import Any
 
 from ..compiler import Matrix, Vector, copy, copy_rows, kernel, matrix
 from ..engine import Setup
-from .leader import Led, begin_led, lead_if_better
+from .leader import LeaderSearch, begin_with_leader, lead_if_better
 
 
-class Remembering(Led):
+class PersonalBestSearch(LeaderSearch):
     """`population` holds each member's best point."""
 
     positions: Matrix
@@ -26,13 +26,13 @@ class Remembering(Led):
 
 
 @kernel
-def begin_remembering(s: Remembering) -> int:
+def begin_with_personal_bests(s: PersonalBestSearch) -> int:
     if s.iteration == 0:
         copy_rows(s.population, s.positions)
-    return begin_led(s)
+    return begin_with_leader(s)
 
 
 @kernel
-def move_and_remember(s: Remembering, i: int, trial: Vector, score: float) -> None:
+def move_and_remember(s: PersonalBestSearch, i: int, trial: Vector, score: float) -> None:
     copy(trial, s.positions[i])
     lead_if_better(s, i, trial, score)
