@@ -1,6 +1,6 @@
-"""Text in CSV files."""
+"""Escaping of the text that goes into a CSV file's cells."""
 
 
 def escape_formula(text: str) -> str:
-    """With a leading apostrophe if a spreadsheet would take it for a formula."""
+    """Put an apostrophe before a text that a spreadsheet would take for a formula."""
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

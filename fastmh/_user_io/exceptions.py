@@ -1,4 +1,4 @@
-"""A user's exception on its way out of another process."""
+"""Transport of a user's exception out of a worker process, even if it cannot be pickled as it is."""
 
 import pickle
 from typing import Any
@@ -7,6 +7,7 @@ import cloudpickle
 
 
 def _round_trips(thing: Any, dumps: Any = cloudpickle.dumps) -> bool:
+    """Say whether a thing can be pickled and unpickled. An exception must also keep its type and text."""
     try:
         arrived = pickle.loads(dumps(thing))
     except Exception:
@@ -15,7 +16,10 @@ def _round_trips(thing: Any, dumps: Any = cloudpickle.dumps) -> bool:
 
 
 def _rebuilt(pickled: bytes, text: str) -> BaseException:
-    """Without a call of the constructor, whose arguments need not be the exception's `args`."""
+    """Rebuild an exception without calling its constructor, whose arguments need not be its `args`.
+
+    If that fails, the result is a RuntimeError with the same text.
+    """
     try:
         kind, arguments, attributes = pickle.loads(pickled)
         error: BaseException = kind.__new__(kind)
@@ -29,7 +33,7 @@ def _rebuilt(pickled: bytes, text: str) -> BaseException:
 
 
 class _ExceptionProxy(Exception):
-    """Unpickles as the exception that it holds."""
+    """An exception that unpickles as the one that it was made from."""
 
     def __init__(self, error: BaseException) -> None:
         super().__init__(f"{type(error).__name__}: {error}")
@@ -44,5 +48,5 @@ class _ExceptionProxy(Exception):
 
 
 def portable(error: BaseException) -> BaseException:
-    """What to raise in a worker so that the caller gets the text and, if it can be had, the type."""
+    """Return what a worker should raise so that the caller gets the text and, if possible, the type."""
     return error if _round_trips(error, pickle.dumps) else _ExceptionProxy(error)

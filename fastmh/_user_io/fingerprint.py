@@ -34,18 +34,22 @@ _RNG_FREE = {"numpy", "numba", "math", "builtins", "fastmh", "copy", "itertools"
 
 
 class _CodeSummary(NamedTuple):
+    """What one code object does, with the code nested in it."""
+
     digest: str
     names: frozenset[str]
-    """Of globals and attributes."""
+    """The names of the globals and attributes that it uses."""
     reads: tuple[str, ...]
+    """The globals and enclosed variables that it reads, in order."""
     writes: frozenset[str]
     """The globals and attributes that it is seen to change."""
     writes_enclosed: frozenset[str]
+    """The enclosed variables that it is seen to change."""
     draws_through: frozenset[str]
     """The globals whose attribute `random` it takes."""
     imports: bool
     makes_generator: bool
-    """With no seed."""
+    """Whether it calls `default_rng()` with no seed."""
 
 
 def _constant(value: Any) -> Any:
@@ -55,7 +59,7 @@ def _constant(value: Any) -> Any:
 
 
 def _written(ops: list[dis.Instruction]) -> list[dis.Instruction]:
-    """Those that name what changes in `log.append(x)`, `calls[0] += 1`, `state.count += 1` and the like."""
+    """Find the instructions that name what `log.append(x)`, `calls[0] += 1` or `state.n += 1` changes."""
     found = [each for each in ops if each.opname in ("STORE_GLOBAL", "STORE_DEREF")]
     for first, then, last in zip(ops, ops[1:], ops[2:], strict=False):
         is_mutated = then.opname in ("LOAD_ATTR", "LOAD_METHOD") and then.argval in _MUTATORS
@@ -69,7 +73,7 @@ def _written(ops: list[dis.Instruction]) -> list[dis.Instruction]:
 
 @functools.lru_cache(maxsize=1024)
 def _summarise(code: types.CodeType) -> _CodeSummary:
-    """Without what Python varies for the same text, such as how it calls a function of an imported module."""
+    """Summarise code, ignoring what Python varies for the same text, such as the form of a call."""
     ops = [each for each in dis.get_instructions(code) if each.opname not in _IGNORED_OPCODES]
 
     def place(offset: int) -> int:
@@ -105,6 +109,7 @@ def _summarise(code: types.CodeType) -> _CodeSummary:
 
 
 def _visible_to(function: types.FunctionType, name: str) -> Any:
+    """Return the value of a global or enclosed variable as the function sees it, or None."""
     if name not in function.__code__.co_freevars:
         return function.__globals__.get(name)
     try:
@@ -124,25 +129,26 @@ def _is_global(generator: Any) -> bool:
 
 
 def source_of(thing: Any) -> Any:
-    """The Python function behind one of Numba's, or None."""
+    """Return the Python function behind one that Numba compiles, or None for anything else."""
     if not type(thing).__module__.startswith("numba."):
         return None
     return getattr(getattr(thing, "_dispatcher", thing), "py_func", None) or getattr(thing, "_pyfunc", None)
 
 
 class CodeWalk:
-    """One walk over all that a function reaches. Installed libraries are known by name alone.
+    """One walk over all that a function reaches, which gives its `digest`. Libraries enter it by name alone.
 
-    If `logs` is given, it leaves out the globals and attributes of those names, and any others that it has
-    seen written to by then.
+    If `logs` is given, the digest leaves out the globals and attributes of those names, and any others that
+    the walk has seen written to by then. Stored studies compare digests, so their values must not change.
     """
 
     def __init__(self, root: Any, logs: Collection[str] | None = None) -> None:
         self.functions: list[types.FunctionType] = []
-        """The user's own, in an order that the digest fixes."""
+        """The user's own functions, in an order that the digest fixes."""
         self.may_draw_globally = False
-        """Whether it names a global generator, or a library that might use one."""
+        """Whether the code names a global random generator, or a library that might use one."""
         self.holds_generator = False
+        """Whether the code reaches a random generator of its own, or makes an unseeded one."""
         self.logs = set(logs or ())
         self._is_exact, self._hash = logs is None, hashlib.sha256()
         self._packages = {_module_of(root).partition(".")[0]} - {"builtins"}
@@ -158,10 +164,12 @@ class CodeWalk:
         self._hash.update(repr(facts).encode())
 
     def _includes(self, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
+        """Say whether a variable enters the digest. A log does not, unless it is a callable or a module."""
         is_log = name in self.logs or name in more_logs
         return self._is_exact or not is_log or callable(value) or isinstance(value, types.ModuleType)
 
     def _is_users(self, thing: Any) -> bool:
+        """Say whether a module, class or function is the user's own, and not an installed library's."""
         module = thing if isinstance(thing, types.ModuleType) else sys.modules.get(_module_of(thing))
         if _module_of(thing).partition(".")[0] in self._packages or _module_of(thing) == "__main__":
             return True
@@ -190,6 +198,7 @@ class CodeWalk:
             self._visit(each)
 
     def _is_new(self, thing: Any) -> bool:
+        """Hash an object's place in the order of visits, and say whether this is the first visit to it."""
         is_first = id(thing) not in self._seen
         self._add(self._seen.setdefault(id(thing), (len(self._seen), thing))[0])
         return is_first
@@ -234,7 +243,7 @@ class CodeWalk:
                 self._visit(value)
 
     def _visit_namespace(self, thing: Any) -> None:
-        """A module, an instance or a library's function: its name, and later the attributes in use."""
+        """Hash the name of a module, an instance or a library's function. Its attributes come later."""
         is_named = isinstance(thing, types.ModuleType | type) or hasattr(thing, "__qualname__")
         named = thing if is_named else type(thing)
         module = _module_of(named)
@@ -251,7 +260,7 @@ class CodeWalk:
             self._visit(getattr(wrapped, "jit_methods", wrapped))
 
     def _visit_attributes(self) -> bool:
-        """Say whether there were any, since they may have led to more code, and so to more names."""
+        """Visit the attributes that the code names. Say if any name was new, since more may then follow."""
         waiting = [(namespace, taken, self._names - taken) for namespace, taken in self._namespaces]
         for namespace, taken, names in waiting:
             taken |= names
@@ -272,9 +281,10 @@ class CodeWalk:
 
 
 def fingerprint(thing: Any) -> str:
-    """Such as "3.11:9f86d081884c7d65". Bytecode varies with Python, so only equal prefixes compare.
+    """Return a digest after Python's version, such as "3.11:9f86d081884c7d65".
 
-    What the code writes to, such as a log or a counter, is left out, so that running it changes nothing.
+    Bytecode varies with Python, so only digests of one version can be compared. What the code writes to,
+    such as a log or a counter, is left out, so that running it changes nothing.
     """
     digest = CodeWalk(thing, CodeWalk(thing, ()).logs).digest
     return f"{sys.version_info.major}.{sys.version_info.minor}:{digest[:16]}"

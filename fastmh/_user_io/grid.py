@@ -9,7 +9,7 @@ from typing import NamedTuple
 from .lines import Line
 
 DELIMITERS = "\t;|,"
-"""In the order that settles a tie: a comma is the likeliest to stand inside a cell."""
+"""The delimiters in the order that settles a tie. A comma is the likeliest to stand inside a cell."""
 
 _SAMPLED_LINES = 200
 _DECLARED = re.compile(r'"?sep=(.)"?\s*', re.I)
@@ -20,7 +20,7 @@ class GridRow(NamedTuple):
     number: int
     """The line on which the row begins, or its row in the sheet."""
     cells: list[str]
-    """Without the space round them. Rows may differ in length."""
+    """The cells' texts, without the space round them. Rows may differ in length."""
     indents: tuple[int, ...] = ()
     """How far each cell is indented; empty if none is."""
 
@@ -39,12 +39,12 @@ class GridRow(NamedTuple):
 
 class CellGrid(NamedTuple):
     rows: list[GridRow]
-    """Those that are not blank."""
+    """The rows that are not blank."""
     delimiter: str = ""
-    """Empty in a workbook, whose numbers always have a decimal point and no grouping."""
+    """A text file's delimiter. It is empty for a workbook, whose numbers have a point and no grouping."""
     sheet: str = ""
     open_line: int = 0
-    """The last line if no line break closes it, as in a file that was cut short."""
+    """The number of the last line if no line break closes it, as in a truncated file, and otherwise 0."""
 
 
 def make_row(number: int, texts: Sequence[str]) -> GridRow:
@@ -80,19 +80,19 @@ def split_lines(lines: Sequence[Line], delimiter: str) -> CellGrid:
 
 
 def cells_of(line: Line, delimiter: str) -> list[str]:
-    """One line by itself, for a first look. It never fails."""
+    """Split one line by itself, for a first look. It never fails."""
     reader = csv.reader([line.text[:100_000]], delimiter=delimiter, skipinitialspace=True)
     return [cell.strip() for cell in next(reader)]
 
 
 def _regularity(sample: list[Line], delimiter: str) -> int:
-    """How many lines have the commonest number of cells, if that is more than one."""
+    """Count the lines that have the commonest number of cells, among those with more than one."""
     widths = Counter(len(cells_of(line, delimiter)) for line in sample)
     return max((count for width, count in widths.items() if width > 1), default=0)
 
 
 def split_by_guess(lines: Sequence[Line]) -> CellGrid:
-    """By the delimiter that Excel's `sep=` line declares, or else by that which gives the evenest rows."""
+    """Split lines by the delimiter that Excel's `sep=` line declares, or that gives the evenest rows."""
     if declared := _DECLARED.fullmatch(lines[0].text):
         return split_lines(lines[1:] or [Line(2, "")], declared[1])
     sample = [line for line in lines[: 10 * _SAMPLED_LINES] if line.text.strip()][:_SAMPLED_LINES]

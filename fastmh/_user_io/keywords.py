@@ -1,4 +1,4 @@
-"""Unknown keyword arguments, scipy's above all, answered with the name to use here."""
+"""Errors for unknown keyword arguments, above all scipy's, that give the name to use here."""
 
 import functools
 import inspect
@@ -34,6 +34,7 @@ _ADVICE = {name: advice for names, advice in _FROM_SCIPY.items() for name in nam
 
 
 def explains_keywords(function: Callable[P, R]) -> Callable[P, R]:
+    """Make a function answer an unknown keyword with fastmh's equivalent or the nearest known name."""
     known = [name for name in inspect.signature(function).parameters if name != "self"]
     title = function.__qualname__.removesuffix(".__init__")
 

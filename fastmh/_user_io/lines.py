@@ -53,15 +53,17 @@ USUAL_LIMITS = SizeLimits()
 
 
 class Line(NamedTuple):
-    """A line of the file or a part of one, which knows where it stood."""
+    """A line of a file, or a word or cell of it, with the line's number for error messages."""
 
     number: int
     text: str
 
     def fault(self, message: str) -> ValueError:
+        """Return an error that names this line."""
         return ValueError(f"line {self.number}: {message}")
 
     def invalid(self, what: str, cause: str) -> ValueError:
+        """Return an error such as "line 3: the lag ('x') is not a number"."""
         return self.fault(f"{what}{f' ({brief(self.text)})' if self.text else ''} is {cause}")
 
     def words(self) -> list["Line"]:
@@ -72,7 +74,7 @@ class Line(NamedTuple):
         return bool(_NUMBER.fullmatch(self.text))
 
     def whole(self, what: str, low: int = 0, high: int = LARGEST_NUMBER) -> int:
-        """The text as a whole number. A spreadsheet's 4.0, 4,00 or 4E+00 is one."""
+        """Parse the text as a whole number, which a spreadsheet may write as 4.0, 4,00 or 4E+00."""
         if _GROUPED.fullmatch(self.text):
             cause = "ambiguous: write a whole number with no separators"
         elif not self.is_number:
@@ -93,15 +95,17 @@ def note_guess(message: str) -> None:
 
 
 def visible(text: str) -> str:
+    """Remove byte-order marks, zero-width spaces and DOS's end-of-file mark."""
     return text.translate(_INVISIBLE)
 
 
 def tidy(text: str) -> str:
-    """A name on one line, free of the control characters that a terminal would obey."""
+    """Put a name on one line, free of the control characters that a terminal would obey."""
     return " ".join(_CONTROLS.sub(" ", unicodedata.normalize("NFC", text)).split())
 
 
 def _marked_encoding(data: bytes) -> str | None:
+    """Return the encoding that a byte-order mark, or UTF-16's pattern of zero bytes, reveals."""
     for mark, encoding in _MARKS.items():
         if data.startswith(mark):
             return encoding
@@ -138,7 +142,7 @@ def _decode(data: bytes, encoding: str | None) -> str:
 
 
 def unpacked(data: bytes, limits: SizeLimits = USUAL_LIMITS) -> bytes:
-    """The content of a gzip file. Any other file is its own content."""
+    """Decompress a gzip file within the limits. Any other file is returned as it is."""
     limits.require_size(len(data))
     if data.startswith(_GZIP):
         try:
@@ -150,7 +154,7 @@ def unpacked(data: bytes, limits: SizeLimits = USUAL_LIMITS) -> bytes:
 
 
 def read_lines(data: bytes, encoding: str | None = None, limits: SizeLimits = USUAL_LIMITS) -> list[Line]:
-    """Every line of unpacked text, blank ones too. The last is empty if the text ends with a line break."""
+    """Decode text into lines, blank ones too. The last is empty if the text ends with a line break."""
     text = visible(_decode(data, encoding))
     if not text.strip():
         raise ValueError("the file is empty")

@@ -1,4 +1,4 @@
-"""XML from users' files. It may declare no document type, and so no entity."""
+"""Parsing of users' XML files. A document type is refused, since its entities could expand without limit."""
 
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -12,7 +12,7 @@ def refuse_entities(text: str) -> None:
 
 
 class Element(ElementTree.Element):
-    """Its tag has no namespace."""
+    """An XML element that knows its line, and whose tag has no namespace."""
 
     line: int
 

@@ -12,7 +12,7 @@ class _CgroupFiles(NamedTuple):
     limit: str
     usage: str
     reclaimable: tuple[str, ...]
-    """Lines of memory.stat. Cached files count as usage, but give way to a process that needs the room."""
+    """The lines of memory.stat for cached files, which count as usage but give way to a process."""
 
 
 _VERSION_1 = _CgroupFiles(
@@ -34,7 +34,7 @@ def _number(file: Path) -> int | None:
 
 
 def _memory_mounts(process: Path) -> Iterator[tuple[_CgroupFiles, PurePosixPath, Path]]:
-    """Each mounted hierarchy of control groups, with the group at its top and where that is mounted."""
+    """Yield each mounted hierarchy of control groups: its files, the group at its top and its mount point."""
     for line in _lines(process / "mountinfo"):
         place, _, system = (part.split() for part in line.partition(" - "))
         if len(place) < 5 or not system:
@@ -49,7 +49,7 @@ def _memory_mounts(process: Path) -> Iterator[tuple[_CgroupFiles, PurePosixPath,
 
 
 def _groups(process: Path) -> Iterator[tuple[_CgroupFiles, Path]]:
-    """The folders of the process's own control group and of those above it."""
+    """Yield the folders of the process's own control group and of those above it."""
     own = {}
     for _, controllers, group in (
         line.split(":", 2) for line in _lines(process / "cgroup") if line.count(":") > 1
@@ -64,7 +64,7 @@ def _groups(process: Path) -> Iterator[tuple[_CgroupFiles, Path]]:
 
 
 def room_in_control_groups(process: Path = Path("/proc/self")) -> int | None:
-    """The least room that any limit leaves, in bytes, or None without limits."""
+    """Return the least room in bytes that any control group's limit leaves, or None without limits."""
     rooms = []
     for files, folder in _groups(process):
         if (limit := _number(folder / files.limit)) is not None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 Update = Callable[[int, str], None]
-"""Takes the work done so far and a short note."""
+"""A function that moves a bar. It takes the work done so far and a short note."""
 
 _NOTEBOOK_INTERVAL = 0.2
 _on_terminal: list[Any] = []
@@ -76,11 +76,12 @@ def _extra_row(bar: Any, title: str, total: int) -> Iterator[Update]:
 
 
 def progress_bar(title: str, total: int) -> contextlib.AbstractContextManager[Update]:
+    """Show a bar for the length of a `with` block, which receives the function that updates it."""
     return (_notebook_bar if _in_notebook() else _terminal_bar)(title, max(total, 1))
 
 
 def waiting_bar(title: str, total: int, wanted: bool) -> contextlib.AbstractContextManager[Update]:
-    """A bar that nobody asked for, so it is shown only where a person watches."""
+    """Show a bar that the user did not ask for, and therefore only in a terminal or a notebook."""
     if not (wanted and (_in_notebook() or (sys.stderr is not None and sys.stderr.isatty()))):
         return contextlib.nullcontext(lambda done, note: None)
     return _extra_row(_on_terminal[0], title, total) if _on_terminal else progress_bar(title, total)

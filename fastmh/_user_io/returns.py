@@ -12,7 +12,7 @@ from .checks import brief
 
 
 def _unmasked(returned: Any) -> Any:
-    """With NaN for each masked value, whose hidden number NumPy would otherwise hand over."""
+    """Replace each masked value with NaN, since NumPy would otherwise hand over the hidden number."""
     if isinstance(returned, list | tuple):
         return [item if isinstance(item, float) else _unmasked(item) for item in returned]
     if isinstance(returned, np.ndarray) and hasattr(returned, "filled"):
@@ -31,7 +31,7 @@ def _holds_bool(returned: Any) -> bool:
 
 
 def _as_array(returned: Any) -> NDArray[np.float64] | None:
-    """None for anything that does not consist of real numbers."""
+    """Convert to an array of floats, or return None for anything that does not consist of real numbers."""
     try:
         array = np.asarray(_unmasked(returned))
     except (TypeError, ValueError):
@@ -46,6 +46,7 @@ def _as_array(returned: Any) -> NDArray[np.float64] | None:
 
 
 def _saturated(number: Any) -> float:
+    """Convert to a float. A number too large for one becomes infinite."""
     try:
         return float(number)
     except OverflowError:
@@ -59,6 +60,7 @@ def _described(returned: Any, array: NDArray[np.float64] | None) -> str:
 
 
 def one_value(returned: Any) -> float:
+    """Read what an objective returned for one point."""
     array = _as_array(returned)
     if array is None or array.size != 1:
         raise TypeError(
@@ -68,6 +70,7 @@ def one_value(returned: Any) -> float:
 
 
 def values_per_point(returned: Any, count: int, source: str) -> NDArray[np.float64]:
+    """Read the values of `count` points. An error calls them `source`."""
     array = _as_array(returned)
     if array is None or array.size != count or (array.ndim > 1 and len(array) != count):
         error = TypeError if array is None else ValueError

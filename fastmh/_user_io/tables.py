@@ -1,4 +1,4 @@
-"""The way in for a file that holds a table: delimited text or a workbook, either of them gzipped or not."""
+"""The entry point for a file that holds a table: delimited text or a workbook, gzipped or not."""
 
 from .grid import CellGrid, split_by_guess
 from .lines import USUAL_LIMITS, SizeLimits, read_lines, unpacked
@@ -6,7 +6,7 @@ from .workbook import is_workbook, read_workbook
 
 
 def read_grids(data: bytes, encoding: str | None = None, limits: SizeLimits = USUAL_LIMITS) -> list[CellGrid]:
-    """One grid for text, and one for each sheet of a workbook. Rows above a header are still in them."""
+    """Return one grid for text, or one for each sheet of a workbook. Rows above a header are kept."""
     data = unpacked(data, limits)
     if is_workbook(data):
         return read_workbook(data, limits)

@@ -1,4 +1,4 @@
-"""Reading what people type and save."""
+"""Small helpers for text that users type or save."""
 
 import codecs
 import contextlib
@@ -10,7 +10,7 @@ def is_utf16(content: bytes) -> bool:
 
 
 def number_in(given: Any) -> Any:
-    """The number that a text spells. Anything else is left as it is, for a check to take or refuse."""
+    """Return the number that a text spells. Anything else is left as it is, for a check to take or refuse."""
     for kind in (int, float) if isinstance(given, str) else ():
         with contextlib.suppress(ValueError):
             return kind(given)

@@ -18,16 +18,16 @@ _MPP_ADVICE = "in Microsoft Project, save it as XML (File, Save As, XML Format) 
 
 
 class _Rejected(ValueError):
-    """Ours, as against whatever a damaged workbook makes the libraries raise."""
+    """An error whose message is for the user, unlike what a damaged workbook makes the libraries raise."""
 
 
 def is_workbook(data: bytes) -> bool:
-    """Or something that users take for one, which `read_workbook` refuses by name."""
+    """Recognise a workbook, or a file that users take for one and that `read_workbook` refuses by name."""
     return data.startswith((_ZIP, _COMPOUND))
 
 
 def _checked_copy(data: bytes, limits: SizeLimits) -> io.BytesIO:
-    """Every part, unpacked here within the limit, so that openpyxl meets nothing unchecked."""
+    """Unpack and check every part within the size limit, so that openpyxl meets nothing unchecked."""
     archive, copy = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
     parts = {part.filename: part for part in archive.infolist()}
     if "xl/workbook.xml" not in parts:
@@ -48,7 +48,7 @@ def _checked_copy(data: bytes, limits: SizeLimits) -> io.BytesIO:
 
 
 def _text(cell: Any, written: Any) -> str:
-    """What the sheet shows, unrounded. A formula that was never computed shows itself."""
+    """Return what a cell shows, unrounded. A formula that was never computed gives its own text."""
     value = cell.value
     if value is None:
         is_uncomputed = written.data_type == "f" and cell.data_type == "n"
@@ -95,7 +95,7 @@ def _sheets(data: bytes, limits: SizeLimits) -> list[CellGrid]:
 
 
 def read_workbook(data: bytes, limits: SizeLimits = USUAL_LIMITS) -> list[CellGrid]:
-    """A grid for each visible sheet that is not empty."""
+    """Return a grid for each visible sheet that is not empty."""
     if data.startswith(_COMPOUND):
         if any(mark in data for mark in _PROJECT_MARKS):
             raise ValueError(f"this is an .mpp file: {_MPP_ADVICE}")

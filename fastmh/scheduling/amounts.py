@@ -1,4 +1,4 @@
-"""Numbers and lengths of time as planners write them, read exactly."""
+"""Parsing of numbers and lengths of time as planners write them, into exact fractions."""
 
 import functools
 import re
@@ -18,7 +18,7 @@ MINUTES = {
     "month": Fraction(20 * 8 * 60),
     "year": Fraction(12 * 20 * 8 * 60),
 }
-"""Of working time."""
+"""The minutes of working time in each unit."""
 FINEST_STEP = 10_000
 """The most steps into which one unit is divided."""
 
@@ -32,6 +32,7 @@ _UNITS = {
     "year": "y|yrs?|years?",
 }
 UNIT = f"(?:(?:work(?:ing)?|business|calendar|elapsed) ?|e)?(?:{'|'.join(_UNITS.values())})"
+"""A regular expression for any spelling of a unit of time."""
 _UNIT = re.compile(
     r"(?:in )?(?:(?:work(?:ing)?|business) ?|(?P<elapsed>calendar ?|elapsed ?|e))?"
     f"(?:{'|'.join(f'(?P<{unit}>{forms})' for unit, forms in _UNITS.items())})"
@@ -52,12 +53,13 @@ Part = tuple[str, str]
 
 @_cached
 def fold(text: str) -> str:
-    """The form in which names are compared."""
+    """Normalise a name's case, spacing and Unicode form, so that names can be compared."""
     return tidy(unicodedata.normalize("NFKC", text)).casefold()
 
 
 @_cached
 def is_blank(text: str) -> bool:
+    """Say whether a cell is empty or holds a placeholder such as a dash, "none" or "N/A"."""
     return not text or bool(_BLANK.fullmatch(fold(text)))
 
 
@@ -66,7 +68,7 @@ def is_dash(text: str) -> bool:
 
 
 def plain_number(text: str) -> str:
-    """A spreadsheet's 3.0, 03 or 3.00E+00 as 3. Any other text stays."""
+    """Turn a spreadsheet's 3.0, 03 or 3.00E+00 into 3. Any other text is returned as it is."""
     if len(text) < 20 and re.fullmatch(r"\d+(\.0+|([.,]\d+)?[eE]\+?\d\d?)?", text):
         value = Decimal(text.replace(",", "."))
         return str(int(value)) if value == int(value) else text
@@ -75,19 +77,20 @@ def plain_number(text: str) -> str:
 
 @_cached
 def unit_in(text: str) -> str:
-    """The unit of time that a text such as `(Days)` names, or else nothing."""
+    """Return the unit of time that a text such as `(Days)` names, or an empty string."""
     found = _UNIT.fullmatch(fold(text).replace("(s)", "").strip("()[]. "))
     return str(found.lastgroup) if found else ""
 
 
 def is_elapsed(unit: str) -> bool:
+    """Say whether a unit, such as `ed` or `calendar days`, counts time round the clock."""
     found = _UNIT.fullmatch(unit)
     return bool(found and found["elapsed"])
 
 
 @_cached
 def signed_parts(text: str) -> tuple[int, list[Part]] | None:
-    """The sign and the numbers of `3`, `4 men`, `-1d 4h`, `1:30` or `PT8H`, each with the word after it."""
+    """Split `3`, `4 men`, `-1d 4h`, `1:30` or `PT8H` into a sign and (number, word) pairs, or return None."""
     text = fold(text.translate(_SPELLINGS))
     if len(text) > _LONGEST:
         return None
@@ -106,12 +109,13 @@ def signed_parts(text: str) -> tuple[int, list[Part]] | None:
 
 
 def time_parts(text: str) -> tuple[int, list[Part]] | None:
+    """Split a text as `signed_parts` does, but only if each of its words is a unit of time."""
     found = signed_parts(text)
     return found if found and all(not word or unit_in(word) for _, word in found[1]) else None
 
 
 def decimal_marks(texts: Iterable[str], delimiter: str) -> str:
-    """The marks that cannot be separators of thousands here, to judge by a column's other numbers."""
+    """Return those of "." and "," that are decimal marks in a column, to judge by its numbers."""
     numbers = [number for text in set(texts) for number, _ in (signed_parts(text) or (1, []))[1]]
     marks = {mark for number in numbers if not _GROUPED.fullmatch(number) for mark in ".," if mark in number}
     thirds = delimiter == "," and any(re.fullmatch(r"\d+\.\d\d[1-9]", number) for number in numbers)
@@ -123,7 +127,11 @@ def _out_of_range(cell: Line, what: str) -> ValueError:
 
 
 def parse_exact(number: str, marks: str, cell: Line, what: str) -> Fraction:
-    """The value of a part's number. A spreadsheet's 3.33333333 is ten thirds."""
+    """Return a number's exact value. A spreadsheet's 3.33333333 is taken for ten thirds.
+
+    A number such as 1,000 is ambiguous unless its separator is among the decimal `marks`. `cell` and `what`
+    serve the error message.
+    """
     if common := re.fullmatch(r"(?:(\d+) )?(\d+)/(0*[1-9]\d*)", number):
         return int(common[1] or 0) + Fraction(int(common[2]), int(common[3]))
     number = re.sub(r" (?=\d{3}\b)", "", number)
@@ -141,6 +149,7 @@ def parse_exact(number: str, marks: str, cell: Line, what: str) -> Fraction:
 
 
 def parse_error(cell: Line, what: str, expected: str) -> ValueError:
+    """Return the error for a cell that could not be parsed as what was `expected`."""
     if cell.is_number:
         return _out_of_range(cell, what)
     return cell.invalid(what, f"not {expected}" if cell.text else "missing")
@@ -153,7 +162,7 @@ def is_quantity(text: str) -> bool:
 
 
 def amount_in(cell: Line, what: str, marks: str = "") -> Fraction:
-    """An amount of a resource: `2`, `0,5`, `200%` or `4 men`."""
+    """Parse an amount of a resource, such as `2`, `0,5`, `200%` or `4 men`."""
     found = signed_parts(cell.text.removesuffix("%"))
     if not found or len(found[1]) > 1:
         raise parse_error(cell, what, "a number")
@@ -164,5 +173,5 @@ def amount_in(cell: Line, what: str, marks: str = "") -> Fraction:
 
 
 def format_number(value: float | Fraction) -> str:
-    """With no exponent and no more decimals than it needs, four at most."""
+    """Write a number with no exponent and no more decimals than it needs, four at most."""
     return f"{float(value):.4f}".rstrip("0").rstrip(".")

@@ -1,4 +1,4 @@
-"""A flow shop's numbers: a matrix with a row per machine, or a row of (machine, time) pairs per job."""
+"""Flow-shop benchmark files: a matrix with a row per machine, or a row of (machine, time) pairs per job."""
 
 from typing import NamedTuple
 
@@ -18,13 +18,15 @@ def describe_flow_shop(jobs: int, machines: int) -> str:
 
 
 class Shop(NamedTuple):
+    """A flow shop as it was read from a file. Pickled problems name this class and its module."""
+
     times: IndexMatrix
-    """One row per job, in steps of which `ticks` make one `unit`."""
+    """The processing times, one row per job, in steps of which `ticks` make one `unit`."""
     ticks: int = 1
     unit: str = ""
     jobs: tuple[str, ...] = ()
     machines: tuple[str, ...] = ()
-    """Their names, if the file has them."""
+    """The names of the machines. Like `jobs`, it is empty if the file gives none."""
 
     @property
     def description(self) -> str:
@@ -32,7 +34,7 @@ class Shop(NamedTuple):
 
     @property
     def facts(self) -> dict[str, str]:
-        """For an account."""
+        """The shop's main facts by topic, for an `Account`."""
         return {
             "jobs": f"{len(self.times):,}, of which none waits between machines",
             "machines": listing(self.machines) or str(self.times.shape[1]),
@@ -41,7 +43,7 @@ class Shop(NamedTuple):
 
 
 def _opens_with_pairs(words: list[Line], machines: int) -> bool:
-    """Whether every other number of the first row is a different machine."""
+    """Say whether the words open with (machine, time) pairs that name each machine once."""
     named = {word.text for word in words[: 2 * machines : 2]}
     return any(named == {str(first + k) for k in range(machines)} for first in (0, 1))
 
@@ -58,7 +60,7 @@ def _times(words: list[Line]) -> IndexMatrix:
 
 
 def read_flow_shop(block: list[Line]) -> IndexMatrix:
-    """The processing times, one row per job."""
+    """Return the processing times in a block of numbers, one row per job."""
     heading = block[0].words()
     if len(heading) not in (2, _TAILLARD_HEADING):
         raise block[0].fault("an instance must open with two numbers: its jobs and its machines")

@@ -38,10 +38,12 @@ class Bar(NamedTuple):
     start: float
     finish: float
     holds: tuple[int, ...] = ()
-    """A summary's activities."""
+    """The indices of the activities under a summary. It is empty for an activity."""
 
 
 class Arrow(NamedTuple):
+    """A link from the bar with the index `tail` to the bar with the index `head`."""
+
     tail: int
     head: int
     kind: str
@@ -49,11 +51,14 @@ class Arrow(NamedTuple):
 
     @property
     def label(self) -> str:
+        """The link's type and lag. A plain link, which is finish-to-start with no lag, has no label."""
         lag = f"{'+' if self.lag > 0 else '−'}{format_number(abs(self.lag))}" if self.lag else ""
         return self.kind + lag if lag or self.kind != "FS" else ""
 
 
 class Profile(NamedTuple):
+    """A resource's use over time: `use[k]` holds from `times[k]` to `times[k + 1]`."""
+
     name: str
     capacity: float
     times: NDArray[Any]
@@ -93,14 +98,14 @@ def _draw_bars(
 
 
 def _label_rows(axes: Axes, labels: list[str]) -> None:
-    """As many as there is room for."""
+    """Label every row, or evenly spaced ones if there are too many."""
     rows = range(0, len(labels), -(-len(labels) // _MOST_LABELS))
     axes.set_yticks(rows, [_shortened(labels[row]) for row in rows], **_TEXT)
     axes.set_ylim(len(labels) - 0.4, -0.6)
 
 
 def _row_order(bars: list[Bar], summaries: list[Bar], keeps_order: bool) -> list[int]:
-    """Places in the two lists joined: by start time, or else in the file's order under the summaries."""
+    """Return indices into `bars + summaries`, sorted by start or in the file's order under the summaries."""
     if not keeps_order:
         return sorted(range(len(bars)), key=lambda j: (bars[j].start, bars[j].finish))
     places = [(j, len(summaries)) for j in range(len(bars))]
@@ -109,7 +114,7 @@ def _row_order(bars: list[Bar], summaries: list[Bar], keeps_order: bool) -> list
 
 
 def _path(arrow: Arrow, bars: list[Bar], rows: list[int]) -> list[tuple[float, float]]:
-    """A plain link runs along its predecessor's row. Any other may pass that bar, so it runs beside it."""
+    """Return a link's polyline. A labelled link may pass its predecessor's bar, so it runs beside it."""
     tail, head, first, second = bars[arrow.tail], bars[arrow.head], rows[arrow.tail], rows[arrow.head]
     leaves = tail.start if arrow.kind[0] == "S" else tail.finish
     arrives = head.start if arrow.kind[1] == "S" else head.finish
@@ -118,7 +123,7 @@ def _path(arrow: Arrow, bars: list[Bar], rows: list[int]) -> list[tuple[float, f
 
 
 def _label_links(axes: Axes, bars: list[Bar], rows: list[int], arrows: list[Arrow]) -> None:
-    """Beside the end that they reach, unless the chart's edge leaves no room there."""
+    """Label each link beside the end of the bar that it reaches, unless the chart's edge leaves no room."""
     labels: dict[tuple[int, bool], dict[str, None]] = {}
     for arrow in arrows:
         is_left = arrow.kind[1] == "S" and bars[arrow.head].start > 0.06 * axes.get_xlim()[1]
@@ -131,7 +136,7 @@ def _label_links(axes: Axes, bars: list[Bar], rows: list[int], arrows: list[Arro
 
 
 def _draw_links(axes: Axes, bars: list[Bar], rows: list[int], arrows: list[Arrow]) -> None:
-    """Too many would hide the bars, and the plain ones are the first to go."""
+    """Draw the links unless so many would hide the bars. The plain ones are the first to be left out."""
     labelled = [arrow for arrow in arrows if arrow.label]
     if len(arrows) <= _MOST_PLAIN_LINKS and len(labelled) < len(arrows):
         paths = [_path(arrow, bars, rows) for arrow in arrows if not arrow.label]
@@ -160,7 +165,7 @@ def _draw_profile(axes: Axes, profile: Profile) -> None:
 def project_chart(
     title: Title, bars: list[Bar], summaries: list[Bar], arrows: list[Arrow], profiles: list[Profile]
 ) -> Figure:
-    """A project's activities and links, over the profiles of its first resources."""
+    """Draw a project's activities and links, above the profiles of its first resources."""
     every, profiles = bars + summaries, profiles[:_MOST_PROFILES]
     has_labels = any(arrow.label for arrow in arrows)
     order = _row_order(bars, summaries, keeps_order=has_labels or bool(summaries))
@@ -186,7 +191,7 @@ def project_chart(
 def flow_shop_chart(
     title: Title, jobs: list[str], machines: list[str], starts: NDArray[Any], finishes: NDArray[Any]
 ) -> Figure:
-    """The jobs, and the rows of times, are in the order of processing."""
+    """Draw a row for each machine. `jobs` and the rows of the times are in the order of processing."""
     figure, (axes,) = _panels(title, [min(_MACHINE_ROW * max(len(machines), 3), _ROW * _MOST_LABELS)])
     palette = colormaps["Set3"](np.arange(len(jobs)) % 12)
     _draw_bars(axes, np.arange(len(machines)), starts, finishes, palette.repeat(len(machines), axis=0))
@@ -200,7 +205,7 @@ def flow_shop_chart(
 
 
 def chart_file(figure: Figure, kind: str) -> tuple[bytes, bool]:
-    """The content of a file in one of FORMATS, and whether some letters are missing from the font."""
+    """Render a figure in one of FORMATS. Return the content, and whether the font lacks some letters."""
     content = io.BytesIO()
     with _saving, rc_context({"svg.fonttype": "none"}), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")

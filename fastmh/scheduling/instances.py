@@ -1,4 +1,4 @@
-"""The instances in a file, whose layout is recognised from its content."""
+"""The readers' entry point, which recognises a file's layout from its content and returns its instances."""
 
 import contextlib
 import dataclasses
@@ -49,6 +49,7 @@ def example_file() -> bytes:
 def shop_instance(
     name: str, shop: Shop, account: Account, overrides: Overrides = NO_OVERRIDES
 ) -> FileInstance:
+    """Make an instance of a flow shop. One of Taillard's is recognised, and gets its name and optimum."""
     if overrides != NO_OVERRIDES:
         raise ValueError("this is a flow shop, which takes no capacities and no roles of columns")
     known = taillard.recognise(shop.times) if shop.ticks == 1 else None
@@ -99,7 +100,7 @@ def _from_xml(lines: list[Line], overrides: Overrides) -> FileInstance:
 
 
 def _from_other_text(lines: list[Line], overrides: Overrides) -> list[FileInstance]:
-    """With no header of tasks: a benchmark's numbers, which may have been saved as CSV, or some table."""
+    """Read text with no header of tasks: a benchmark's numbers, perhaps saved as CSV, or another table."""
     grid = CellGrid([])
     with contextlib.suppress(ValueError):  # a benchmark's captions need not be valid CSV
         grid = split_by_guess(lines)
@@ -144,7 +145,7 @@ def _instances(data: bytes, encoding: str | None, overrides: Overrides) -> list[
 def read_instances(
     data: bytes, file_name: str, encoding: str | None = None, overrides: Overrides = NO_OVERRIDES
 ) -> list[FileInstance]:
-    """The instances in a file's content. Its name only labels them and the errors."""
+    """Read the instances in a file's content. `file_name` serves only to label them and the errors."""
     try:
         found = _instances(data, encoding, overrides)
     except ValueError as error:

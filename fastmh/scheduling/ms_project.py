@@ -1,4 +1,4 @@
-"""Microsoft Project's XML, which ProjectLibre, GanttProject, Smartsheet and Primavera also write."""
+"""The reader of Microsoft Project's XML, which ProjectLibre, GanttProject, Smartsheet and Primavera write."""
 
 from fractions import Fraction
 from typing import Any
@@ -110,7 +110,7 @@ class _ProjectXmlReader:
         return links
 
     def _assign_resources(self) -> dict[str, Fraction]:
-        """Gives the capacities."""
+        """Give each task its demands, and return the resources' capacities."""
         names: dict[str, str | None] = dict.fromkeys(_UNASSIGNED)
         capacities: dict[str, Fraction] = {}
         taken, materials, varying = set(), [], []

@@ -1,4 +1,7 @@
-"""A project in whole numbers, checked to have a schedule."""
+"""A project's activity network in whole numbers, checked to have a feasible schedule.
+
+Pickled problems name these classes and this module.
+"""
 
 import graphlib
 from collections import Counter
@@ -17,7 +20,7 @@ MOST_RESOURCES = 64
 MOST_NAMED_RESOURCES = 500
 MOST_LINKS = 500_000
 LINK_TYPES = ("FS", "SS", "FF", "SF")
-"""The predecessor's start or finish, then the successor's, which comes at least the lag later."""
+"""A type names the predecessor's start or finish, then the successor's, which is at least the lag later."""
 
 
 class Link(NamedTuple):
@@ -33,6 +36,7 @@ class Activity(NamedTuple):
     links: tuple[Link, ...]
     links_line: Line
     demands_line: Line
+    """Like `links_line`, the line of the file that an error should name."""
 
     @property
     def predecessors(self) -> list[int]:
@@ -45,12 +49,13 @@ class Summary(NamedTuple):
 
 
 def require_links(count: int) -> None:
+    """Refuse a number of links that is over the limit."""
     if count > MOST_LINKS:
         raise ValueError(f"the project has more than the limit of {MOST_LINKS:,} precedence links")
 
 
 def describe_links(links: list[tuple[str, object]]) -> str:
-    """From the type and the lag of each."""
+    """Summarise (type, lag) pairs in a text such as "12 FS, 3 SS (2 with a lag)"."""
     kinds, lagged = Counter(kind for kind, _ in links), sum(bool(lag) for _, lag in links)
     counts = ", ".join(f"{kinds[kind]:,} {kind}" for kind in LINK_TYPES if kinds[kind])
     return (counts or "none") + f" ({lagged:,} with a lag)" * bool(lagged)
@@ -61,17 +66,17 @@ class Network:
     activities: tuple[Activity, ...]
     capacities: dict[str, int]
     has_dummies: bool = False
-    """The layout's custom is to open with a source and close with a sink."""
+    """Whether the file's layout customarily opens with a dummy source and closes with a dummy sink."""
     ticks: int = 1
-    """Times count steps, of which this many make one `unit`."""
+    """Durations and lags count steps, of which this many make one `unit`."""
     unit: str = ""
     shares: int = 1
-    """The same for demands and capacities."""
+    """Demands and capacities count steps too, of which this many make one unit of a resource."""
     ids: tuple[str, ...] = ()
-    """If the file's links use them."""
+    """The activities' IDs if the file's links use them, and otherwise empty."""
     summaries: tuple[Summary, ...] = ()
     stated_links: tuple[tuple[int, int, str, float], ...] = ()
-    """If there are summaries: the file's own links, with the summaries numbered after the activities."""
+    """The file's own links if it has summaries, which are numbered after the activities."""
 
     def __post_init__(self) -> None:
         if not self.real:
@@ -111,7 +116,7 @@ class Network:
 
     @cached_property
     def real(self) -> range:
-        """The activities that take a key: all but a source and a sink."""
+        """The activities that take a random key, which are all but a dummy source and sink."""
         activities, last = self.activities, len(self.activities) - 1
         if not self.has_dummies:
             return range(len(activities))
@@ -125,7 +130,7 @@ class Network:
 
     @property
     def facts(self) -> dict[str, str]:
-        """For an account."""
+        """The project's main facts by topic, for an `Account`."""
         dummies, tasks = len(self.activities) - len(self.real), f"{len(self.real):,}"
         milestones = sum(not self.activities[j].duration for j in self.real)
         sizes = (f"{name} ({format_number(size / self.shares)})" for name, size in self.capacities.items())
@@ -139,7 +144,11 @@ class Network:
         }
 
     def lower_bound(self) -> int:
-        """The critical path, or a resource's work at full capacity from its first to its last use."""
+        """Return the longer of the critical path and the busiest resource's bound.
+
+        A resource's bound is its work at full capacity, plus the least time before its first use and after
+        its last.
+        """
         durations = [activity.duration for activity in self.activities]
         heads, tails = (earliest_starts(durations, gaps) for gaps in (self.gaps, reversed_gaps(self.gaps)))
         bound = max(head + duration for head, duration in zip(heads, durations, strict=True))

@@ -1,4 +1,4 @@
-"""Finds the runs of numbers in a file. Each is one instance; the text around them may name it."""
+"""The blocks of numeric lines in a benchmark file. Each is an instance, which the text above may name."""
 
 import re
 from typing import NamedTuple
@@ -15,7 +15,7 @@ class NumberBlock(NamedTuple):
 
 
 def _is_numbers(line: Line) -> bool:
-    """By majority, so that a row with a slip in it is reported and a description with a year is not."""
+    """Judge by most of the words, so that a row with a typo is reported and a caption with a year is not."""
     words = Line(line.number, line.text[:200]).words()
     numbers = sum(word.is_number for word in words)
     return 2 * numbers + words[0].is_number > len(words) if words else True

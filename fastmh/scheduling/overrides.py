@@ -1,4 +1,4 @@
-"""What the user says about a file, where the file itself is silent or would be misread."""
+"""The capacities and column roles that the user gives, where a file is silent or would be misread."""
 
 import numbers
 from collections.abc import Iterable, Mapping
@@ -15,12 +15,13 @@ from .tables.titles import ROLES
 class Overrides(NamedTuple):
     capacities: Mapping[str, Fraction] = {}
     columns: Mapping[str, tuple[str, ...]] = {}
-    """The titles for a role. With none, no column has that role."""
+    """The column titles given for each role. An empty tuple means that no column has the role."""
 
     def capacity_of(self, resource: str) -> Fraction | None:
         return next((value for name, value in self.capacities.items() if fold(name) == fold(resource)), None)
 
     def require_known(self, resources: Iterable[str]) -> None:
+        """Refuse a capacity that is given for none of these resources."""
         known = list(resources)
         for name in self.capacities:
             if fold(name) not in map(fold, known):
@@ -58,6 +59,7 @@ def _titles(role: str, given: Any) -> tuple[str, ...]:
 
 
 def read_overrides(capacities: Any = None, columns: Any = None) -> Overrides:
+    """Check the `capacities` and `columns` arguments of `load_problem`."""
     for name, given, example in (
         ("capacities", capacities, "{'Crew': 2}"),
         ("columns", columns, "{'duration': 'Days'}"),
@@ -71,7 +73,7 @@ def read_overrides(capacities: Any = None, columns: Any = None) -> Overrides:
 
 
 def parse_capacities(pairs: Iterable[str]) -> dict[str, str]:
-    """From texts of the form NAME=N."""
+    """Turn texts of the form NAME=N into the `capacities` argument."""
     found = {}
     for pair in pairs:
         name, _, number = pair.rpartition("=")
@@ -82,7 +84,7 @@ def parse_capacities(pairs: Iterable[str]) -> dict[str, str]:
 
 
 def parse_columns(pairs: Iterable[str]) -> dict[str, list[str]]:
-    """From texts of the form ROLE=TITLE."""
+    """Turn texts of the form ROLE=TITLE into the `columns` argument."""
     found: dict[str, list[str]] = {}
     for pair in pairs:
         role, equals, title = pair.partition("=")

@@ -1,4 +1,4 @@
-"""A project as a planner keeps it, with summaries and fractions, and the network that it comes to."""
+"""A project as a planner keeps it, with summaries and fractions, and its conversion to a `Network`."""
 
 import math
 from collections import Counter
@@ -23,12 +23,14 @@ from .network import (
 from .overrides import Overrides
 
 MOST_TASKS = 2 * MOST_ACTIVITIES
-"""With summaries, headings and totals."""
+"""The limit on a file's rows, which include summaries, headings and totals."""
 _DEEPEST = 100
 
 
 @dataclass(eq=False)
 class PlanTask:
+    """A row of a plan: an activity, or a summary if it has children."""
+
     line: Line
     name: str
     id: str = ""
@@ -58,6 +60,8 @@ class TaskLink(NamedTuple):
 
 @dataclass
 class ProjectPlan:
+    """What the readers of tables and of XML produce."""
+
     tasks: list[PlanTask]
     links: list[TaskLink]
     unit: str
@@ -69,7 +73,7 @@ class ProjectPlan:
 
 
 def parents_by_level(levels: list[int]) -> list[int | None]:
-    """Each row's parent is the nearest row above it of a lower level."""
+    """Return each row's parent, which is the nearest row above it with a lower outline level."""
     parents: list[int | None] = []
     open_rows: list[int] = []
     for row, level in enumerate(levels):
@@ -81,6 +85,7 @@ def parents_by_level(levels: list[int]) -> list[int | None]:
 
 
 def drop_inactive(plan: ProjectPlan, inactive: list[PlanTask], account: Account) -> None:
+    """Remove inactive tasks, their links, and the summaries that they leave empty."""
     if not inactive:
         return
     dropped = {leaf for task in inactive for leaf in task.leaves()}
@@ -96,7 +101,7 @@ def drop_inactive(plan: ProjectPlan, inactive: list[PlanTask], account: Account)
 def _edge_task(
     summary: PlanTask, incoming: dict[PlanTask, list[TaskLink]], at_start: bool, account: Account
 ) -> PlanTask:
-    """The task that stands for a summary's start or finish: one that no other in it precedes or follows."""
+    """Choose a task to stand for a summary's start or finish: one that no other in it precedes or follows."""
     leaves, inside, bound = summary.leaves(), set(summary.descendants()), set()
     for task in inside:
         for link in incoming.get(task, []):
@@ -113,7 +118,10 @@ def _edge_task(
 
 
 def _between_leaves(links: list[TaskLink], account: Account) -> list[TaskLink]:
-    """A link from a summary's finish, or to its start, is one from or to each of its tasks."""
+    """Replace the links of summaries with links of their tasks.
+
+    A link from a summary's finish, or to its start, applies to each of its tasks. Any other applies to one.
+    """
     edges: dict[tuple[PlanTask, bool], list[PlanTask]] = {}
     incoming: dict[PlanTask, list[TaskLink]] = {}
     for link in links:
@@ -145,6 +153,7 @@ def _between_leaves(links: list[TaskLink], account: Account) -> list[TaskLink]:
 def _capacities(
     plan: ProjectPlan, tasks: list[PlanTask], overrides: Overrides, account: Account
 ) -> dict[str, Fraction]:
+    """Return each resource's capacity: the user's, or else the file's, or else enough for any one task."""
     largest = dict.fromkeys(plan.hard_capacities, Fraction(0))
     for task in tasks:
         for name in [name for name in task.demands if name not in plan.hard_capacities]:
@@ -172,6 +181,7 @@ def _capacities(
 
 
 def steps_for(values: list[Fraction], what: str, account: Account) -> int:
+    """Return the fewest steps per unit that make all values whole, or FINEST_STEP if those are too many."""
     steps = 1
     for denominator in {value.denominator for value in values}:
         if (steps := math.lcm(steps, denominator)) > 10 * FINEST_STEP:
@@ -181,6 +191,7 @@ def steps_for(values: list[Fraction], what: str, account: Account) -> int:
 
 
 def in_steps(value: Fraction, steps: int, line: Line) -> int:
+    """Convert a value to a whole number of steps, rounding up."""
     if abs(count := -(-value.numerator * steps // value.denominator)) > LARGEST_NUMBER:
         raise line.fault(
             f"{format_number(value)} is out of range: in steps of 1/{steps}, "
@@ -190,6 +201,7 @@ def in_steps(value: Fraction, steps: int, line: Line) -> int:
 
 
 def _distinct_names(tasks: list[PlanTask], account: Account) -> list[str]:
+    """Return the tasks' names, with an ID or a line number after any that is repeated."""
     counts = Counter(fold(task.name) for task in tasks)
     repeated = {task for task in tasks if counts[fold(task.name)] > 1}
     if nameless := [task.name for task in tasks if task in repeated and not task.id]:
@@ -212,6 +224,7 @@ def _account_for(plan: ProjectPlan, network: Network, account: Account) -> None:
 
 
 def network_of(plan: ProjectPlan, overrides: Overrides, account: Account) -> Network:
+    """Convert a plan to a network in whole numbers, and record its main facts in the account."""
     tasks = [task for task in plan.tasks if not task.children]
     if len(tasks) > MOST_ACTIVITIES:
         raise tasks[MOST_ACTIVITIES].line.fault(

@@ -18,14 +18,14 @@ _JOB_COUNT = re.compile(r"\s*jobs\s*\(incl.*:\s*(\S+)", re.I)
 
 
 class _IntegerReader:
-    """Whole numbers, one after another."""
+    """Reads words as whole numbers, one after another. Errors call their source `holder`: a file or a row."""
 
     def __init__(self, words: Sequence[Line], holder: str) -> None:
         self._words, self._holder, self._taken = words, holder, 0
 
     @property
     def line(self) -> Line:
-        """Where the latest number stood."""
+        """The line of the number that was taken last."""
         return Line(self._words[self._taken - 1].number, "")
 
     def take(self, what: str, *limits: int) -> int:
@@ -35,11 +35,14 @@ class _IntegerReader:
         return self._words[self._taken - 1].whole(what, *limits)
 
     def close(self, after: str) -> None:
+        """Refuse any numbers that are left over."""
         if self._taken < len(self._words):
             raise self._words[self._taken].fault(f"there are more numbers after {after}")
 
 
 class _Request(NamedTuple):
+    """An activity's duration and demands, which PSPLIB calls its requests."""
+
     duration: int
     demands: tuple[int, ...]
     line: Line
@@ -80,7 +83,10 @@ def _network(works: list[_Request], links: list[_Successors], capacities: dict[s
 
 
 def is_patterson(block: list[Line]) -> bool:
-    """Both it and a flow shop open with two counts. Its source gives it away, or its line of capacities."""
+    """Tell Patterson's layout from a flow shop's, which also opens with two counts.
+
+    It has a dummy source or a line of capacities.
+    """
     words = [word for line in block for word in line.text.split()]
     if len(words) < 3 or not all(word.isdecimal() and len(word) < 20 for word in words[:2]):
         return False
@@ -111,7 +117,7 @@ def is_psplib(lines: list[Line]) -> bool:
 
 
 def _section(lines: list[Line], title: str) -> list[Line]:
-    """The line of column titles, then the rows."""
+    """Return the lines of a PSPLIB section: its column titles, then its rows."""
     filled = [line for line in lines if line.text.strip()]
     starts = [k for k, line in enumerate(filled) if _squeezed(line.text).startswith(_squeezed(title))]
     if len(starts) > 1:
@@ -130,7 +136,7 @@ def _squeezed(text: str) -> str:
 
 
 def _rows(lines: list[Line], title: str, size: int) -> list[_IntegerReader]:
-    """A section's rows, each read past its activity's number and mode."""
+    """Return a reader for each row of a section, placed after the activity's number and mode."""
     titles, *rows = _section(lines, title)
     streams = [_IntegerReader(row.words(), "row") for row in rows]
     for number, stream in enumerate(streams, start=1):

@@ -1,4 +1,7 @@
-"""What `decode` returns. Time counts from 0, and a finish is the start plus the duration."""
+"""The schedules that `decode` returns. Time counts from 0, and a finish is the start plus the duration.
+
+Pickled schedules name these classes and this module.
+"""
 
 import csv
 import io
@@ -19,11 +22,14 @@ if TYPE_CHECKING:
 
 OutputRow = list[str | float]
 Numbers = NDArray[Any]
-"""Integers, or floats if the file has fractions."""
+"""An array of integers, or of floats if the file has fractions."""
 
 
 class ScheduleLink(NamedTuple):
-    """Between two activities, by their places in `activities`."""
+    """A precedence link between two activities, which are given by their indices in `activities`.
+
+    `kind` is "FS", "SS", "FF" or "SF", and `lag` is in the schedule's unit.
+    """
 
     predecessor: int
     successor: int
@@ -32,7 +38,7 @@ class ScheduleLink(NamedTuple):
 
 
 def in_units(steps: Any, ticks: int) -> Any:
-    """Whole numbers stay whole."""
+    """Convert steps, of which `ticks` make one unit, to units. Integers stay integers if `ticks` is 1."""
     return steps if ticks == 1 else steps / ticks
 
 
@@ -42,30 +48,49 @@ def _int_if_whole(number: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Schedule(ABC):
+    """What the schedules of projects and of flow shops share.
+
+    Attributes:
+        name: The problem's name.
+        makespan: The time at which the last work finishes.
+        starts: The start times, as integers, or as floats if the file has fractions.
+        finishes: The finish times, in the shape of `starts`.
+        unit: The unit of time, such as "day". It is empty if the file names none.
+    """
+
     name: str
     makespan: float
     starts: Numbers = field(repr=False)
     finishes: Numbers = field(repr=False)
     unit: str = field(default="", repr=False, kw_only=True)
-    """Such as "day"; empty if the file names none."""
 
     @abstractmethod
     def _table(self) -> list[OutputRow]:
-        """The column titles, then one row for each activity or job."""
+        """Return the column titles, then one row for each activity or job."""
 
     @abstractmethod
     def _record(self) -> dict[str, Any]:
-        """The schedule in the types of JSON."""
+        """Return the schedule in the types of JSON."""
 
     @abstractmethod
     def _chart(self) -> "Figure":
-        """Imports matplotlib."""
+        """Draw the Gantt chart. Only this imports matplotlib."""
 
     def _title(self) -> tuple[str, float, str]:
         return self.name, self.makespan, self.unit
 
     def to_csv(self) -> str:
-        """The schedule as a table. A name that a spreadsheet would run as a formula gets an apostrophe."""
+        """Write the schedule as a table. A name that a spreadsheet would run as a formula gets an apostrophe.
+
+        Returns:
+            CSV text with a header and a row for each activity, in the file's order, or for each job, in
+            the order of processing.
+
+        Example:
+            >>> shop = fastmh.load_problem("nowait/ta001")
+            >>> shop.decode([0.5] * shop.dim).to_csv().splitlines()[:2]
+            ['job,start,finish', '1,0,273']
+        """
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(
             [escape_formula(cell) if isinstance(cell, str) else _int_if_whole(cell) for cell in row]
@@ -74,14 +99,38 @@ class Schedule(ABC):
         return text.getvalue()
 
     def gantt(self) -> "Figure":
-        """A Gantt chart as a matplotlib figure, with a project's resource profiles below it."""
+        """Draw a Gantt chart, with a project's resource profiles below it. It needs the `schedule` extra.
+
+        Returns:
+            A matplotlib figure that pyplot does not track.
+
+        Example:
+            >>> project = fastmh.load_problem("example")
+            >>> project.decode([0.5] * project.dim).gantt().savefig("example.png")
+        """
         require_extra("schedule", "a Gantt chart", "matplotlib")
         return self._chart()
 
 
 @dataclass(frozen=True, eq=False)
 class ProjectSchedule(Schedule):
-    """`starts` and `finishes` follow `activities`, which are in the file's order."""
+    """A project's schedule, as `decode` returns it. `starts` and `finishes` have an entry for each activity.
+
+    Attributes:
+        activities: The activities' names, in the file's order.
+        resources: The resources' names.
+        capacities: The capacity of each resource.
+        demands: An (activities, resources) array of what each activity uses while it runs.
+        links: The precedence links between activities. A summary's are passed on to its activities.
+        ids: The activities' IDs if the file's links use them, and otherwise empty.
+        summaries: The name of each summary row, with the indices of its activities.
+
+    Example:
+        >>> project = fastmh.load_problem("example")
+        >>> schedule = project.decode([0.5] * project.dim)
+        >>> schedule.makespan == max(schedule.finishes.tolist()) >= project.lower_bound
+        True
+    """
 
     activities: tuple[str, ...] = field(repr=False)
     resources: tuple[str, ...] = field(repr=False)
@@ -89,13 +138,23 @@ class ProjectSchedule(Schedule):
     demands: Numbers = field(repr=False)
     links: tuple[ScheduleLink, ...] = field(default=(), repr=False)
     ids: tuple[str, ...] = field(default=(), repr=False)
-    """If the file's links use them."""
     summaries: tuple[tuple[str, tuple[int, ...]], ...] = field(default=(), repr=False)
-    """The name of each summary row, and the places of its activities."""
     _stated_links: tuple[tuple[int, int, str, float], ...] = field(default=(), repr=False)
 
     def usage(self) -> tuple[Numbers, Numbers]:
-        """The times at which something starts or ends, and the use of each resource from one to the next."""
+        """Compute the use of each resource over time.
+
+        Returns:
+            The times at which an activity starts or finishes, in rising order from 0, and an array whose
+            row k holds the use of each resource from `times[k]` to `times[k + 1]`.
+
+        Example:
+            >>> project = fastmh.load_problem("example")
+            >>> schedule = project.decode([0.5] * project.dim)
+            >>> times, use = schedule.usage()
+            >>> bool((use <= schedule.capacities).all())
+            True
+        """
         times = np.unique([0, *self.starts, *self.finishes])
         changes = np.zeros((len(times), len(self.resources)), self.demands.dtype)
         np.add.at(changes, np.searchsorted(times, self.starts), self.demands)
@@ -103,7 +162,7 @@ class ProjectSchedule(Schedule):
         return times, changes.cumsum(axis=0)[:-1].round(9)
 
     def _spans(self) -> list[tuple[str, tuple[int, ...], float, float]]:
-        """The summaries, each with its start and finish."""
+        """Return each summary's name, activities, start and finish."""
         return [
             (name, held, self.starts[list(held)].min().item(), self.finishes[list(held)].max().item())
             for name, held in self.summaries
@@ -140,16 +199,28 @@ class ProjectSchedule(Schedule):
 
 @dataclass(frozen=True, eq=False)
 class FlowShopSchedule(Schedule):
-    """`starts` and `finishes` have a row for each job, in the file's order, and a column for each machine."""
+    """A no-wait flow shop's schedule, as `decode` returns it.
+
+    `starts` and `finishes` have a row for each job, in the file's order, and a column for each machine.
+
+    Attributes:
+        order: The jobs in the order of processing, numbered from 1.
+        jobs: The jobs' names, in the file's order. It is empty if the file gives none.
+        machines: The machines' names. It is empty if the file gives none.
+
+    Example:
+        >>> shop = fastmh.load_problem("nowait/ta001")
+        >>> schedule = shop.decode([1 - job / 20 for job in range(20)])
+        >>> schedule.order[:3].tolist(), schedule.starts.shape
+        ([20, 19, 18], (20, 5))
+    """
 
     order: Indices
-    """The jobs, numbered from 1."""
     jobs: tuple[str, ...] = field(default=(), repr=False)
     machines: tuple[str, ...] = field(default=(), repr=False)
-    """Their names, if the file has them."""
 
     def _labels(self) -> list[Any]:
-        """Of the jobs, in their order."""
+        """Return the jobs' names, or else their numbers, in the order of processing."""
         return [self.jobs[job - 1] if self.jobs else job for job in self.order.tolist()]
 
     def _chart(self) -> "Figure":

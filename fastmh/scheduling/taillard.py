@@ -87,7 +87,7 @@ class TaillardInstance(NamedTuple):
     optimum: int
 
     def times(self) -> IndexMatrix:
-        """One row per job."""
+        """Generate the processing times, one row per job."""
         state, drawn = self.seed, []
         for _ in range(self.jobs * self.machines):
             state = state * _MULTIPLIER % _MODULUS
@@ -100,7 +100,7 @@ INSTANCES = {f"ta{number:03}": instance for number, instance in enumerate(_IN_OR
 
 
 def recognise(times: IndexMatrix) -> str | None:
-    """The name of the instance with exactly these times, if there is one."""
+    """Return the name of the instance that has exactly these times, or None."""
     for name, instance in INSTANCES.items():
         if times.shape == (instance.jobs, instance.machines) and np.array_equal(times, instance.times()):
             return name

@@ -1,4 +1,4 @@
-"""The one unit of time into which a table's durations and lags are converted."""
+"""Conversion of a table's durations and lags to one unit of time."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -18,7 +18,11 @@ _ELAPSED_DAYS = {
 
 
 class TimeConverter:
-    """The unit is that of the title. Or else it is the cells', and days if they disagree."""
+    """Parses durations and lags into a common `unit`.
+
+    That is the unit in the column's title (`titled`), or else the one that the cells share. Cells of mixed
+    units come to days, or to the longest of them if all are shorter than a day.
+    """
 
     def __init__(self, titled: str, durations: Iterable[str], marks: str, account: Account) -> None:
         parts = [part for text in set(durations) for part in (time_parts(text) or (1, []))[1]]
@@ -50,7 +54,7 @@ class TimeConverter:
         return number * MINUTES[unit] / MINUTES[self.unit]
 
     def lag(self, cell: Line, what: str, unit: str = "") -> Fraction:
-        """A time of either sign. `unit` is for a number that has none."""
+        """Parse a time of either sign. `unit` applies to a number that has none of its own."""
         if not (found := time_parts(cell.text)):
             raise parse_error(cell, what, "a time such as 3, 2.5 or 1 wk")
         sign, parts = found

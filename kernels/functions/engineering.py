@@ -19,7 +19,7 @@ _BEAM_LOAD, _BEAM_LENGTH, _YOUNG_MODULUS, _SHEAR_MODULUS = 6000.0, 14.0, 30e6, 1
 
 @inlined
 def _at_most(c: Constraint, value: float, limit: float) -> float:
-    """Keeps NaN, which the engine counts as a violation."""
+    """Record the constraint value <= limit and return its violation. NaN stays NaN, which counts as one."""
     share = (value - limit) / limit
     record_value(c.constraint_values, share, -math.inf, 0.0)
     return 0.0 if value <= limit else share
@@ -45,7 +45,7 @@ def welded_beam_cost(x: Vector, _: Function) -> float:
 
 @inlined
 def _beam_violation(c: Constraint, x: Vector, inertia_factor: float, buckling_load: float) -> float:
-    """The constraints that both welded beams have."""
+    """Return the violation of the constraints that both welded beams have."""
     weld, length, height, width = x[0], x[1], x[2], x[3]
     arm_squared = square((weld + height) / 2.0)
     radius = sqrt(length**2 / 4.0 + arm_squared)
@@ -170,7 +170,7 @@ def column_violation(x: Vector, c: Constraint) -> float:
 
 @inlined
 def _piston_lengths(x: Vector) -> tuple[float, float]:
-    """With the lever down, and raised to 45°."""
+    """Return the piston's length with the lever down, and with it raised to 45°."""
     height, base, arm = x[0], x[1], x[3]
     lowered = sqrt(square(arm - base) + square(height))
     return lowered, sqrt(square(arm * _COS_45 + height) + square(base - arm * _COS_45))

@@ -25,7 +25,7 @@ class Displaced(Function):
 
 @inlined
 def displacement(x: Vector, function: Displaced, j: Span) -> Lanes:
-    """Lanes past the end are 0, so a term that vanishes at the optimum needs no mask."""
+    """Return x - optimum. Lanes past the end are 0, so a term that vanishes at the optimum needs no mask."""
     return x[j] - function.optimum[j]
 
 
@@ -34,14 +34,14 @@ class Shifted(Function):
     old_optimum: Vector
     new_optimum: Vector
     z: Vector
-    """Padded to whole spans: reading back a partial store stalls for longer than a small function takes."""
+    """The translated point, padded to whole spans because reading back a partial store would stall."""
     low: float
     high: float
 
 
 @inlined
 def _translated(x: Vector, shift: Shifted, start: int) -> Lanes:
-    """In this order the new optimum lands on the old one exactly."""
+    """Translate one span. In this order of operations the new optimum lands on the old one exactly."""
     j = span(start, len(x) - start)
     return (x[j] - shift.new_optimum[j]) + shift.old_optimum[j]
 

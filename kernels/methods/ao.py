@@ -33,7 +33,7 @@ class Ao(LeaderSearch):
     centroid: Vector
     motion: float
     quality: float
-    """G1 and QF."""
+    """The paper's quality function QF. `motion` is its G1."""
     offered_to: Indices
 
 

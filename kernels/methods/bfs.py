@@ -122,7 +122,7 @@ def approach_territory(s: Bfs, i: int, trial: Vector) -> None:
 
 @inlined
 def _skip(birds: Lanes, taken: Lanes) -> Lanes:
-    """Renumber birds that were counted without `taken`."""
+    """Turn indices that were counted without the bird `taken` into indices that count it."""
     return where(birds >= taken, birds + 1.0, birds)
 
 

@@ -35,7 +35,7 @@ UNIT_WIDTH = 200.0
 
 
 class BrainStorm(Search):
-    """What BSO, FIBSO and OLBSO share."""
+    """The state that BSO, FIBSO and OLBSO share."""
 
     clusters: Clusters
     generations: int

@@ -24,7 +24,7 @@ class Chameleon(PersonalBestSearch):
     mu: float
     inertia: float
     tongue: float
-    """1 over twice the acceleration."""
+    """The factor on the tongue's move, which is 1 over twice the acceleration."""
 
 
 @kernel
@@ -47,7 +47,7 @@ def roam(s: Chameleon, i: int, trial: Vector) -> None:
 
 @kernel
 def shoot_tongue(s: Chameleon, i: int, trial: Vector) -> None:
-    """Go on from the point in `trial`."""
+    """Update the velocity, and move the point that is already in `trial` by the tongue's projection."""
     x, velocity, own_best, best = s.positions[i], s.velocities[i], s.population[i], s.population[s.leader]
     to_own, to_best, inertia, tongue = s.p1 * uniform(s.rng), s.p2 * uniform(s.rng), s.inertia, s.tongue
     for j in lanes(len(x)):

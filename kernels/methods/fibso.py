@@ -49,11 +49,11 @@ class Fibso(BrainStorm):
     has_strategies: bool
     weight: float
     elite: Indices
-    """Best first."""
+    """The best members, best first."""
     worst: int
     disturbed: int
     strategies: Indices
-    """The one that each member used last."""
+    """The strategy that each member used last."""
     champions: Indices
     """For each strategy, the best member that it has improved in this generation."""
     exemplars: Matrix
@@ -119,7 +119,7 @@ def move_toward_best(s: Fibso, i: int, trial: Vector) -> None:
 
 @kernel
 def _choose_strategy(s: Fibso, x: Vector) -> int:
-    """That of the exemplar most correlated with x, if any is enough so, and otherwise a random one."""
+    """Choose the strategy of the exemplar most correlated with x, or a random one if none is close enough."""
     if s.learns:
         first, second, third, origin = s.exemplars[0], s.exemplars[1], s.exemplars[2], x[0]
         total = squares = with_first = with_second = with_third = splat(0.0)
@@ -140,7 +140,7 @@ def _choose_strategy(s: Fibso, x: Vector) -> int:
 
 @kernel
 def _standardise(x: Vector, out: Vector) -> None:
-    """Mean 0 and length 1, or all zeros if x is constant."""
+    """Write x scaled to mean 0 and length 1, or all zeros if x is constant."""
     total = squares = splat(0.0)
     for j in lanes(len(x)):
         total += only(j, x[j] - x[0])

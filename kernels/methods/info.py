@@ -31,7 +31,7 @@ class Info(LeaderSearch):
     order: Indices
     scratch: Indices
 
-    # Of the candidate.
+    # Drawn for each candidate.
     a: int
     b: int
     c: int
@@ -41,7 +41,7 @@ class Info(LeaderSearch):
 
 @kernel
 def _weights(first: float, second: float, third: float) -> _Weights:
-    """Wavelets of the three differences, over their sum plus 1."""
+    """Return the wavelet weights of the three values' differences, each divided by their sum plus 1."""
     highest = max(first, second, third)
     w12 = -cos(first - second) * exp((second - first) / highest)
     w13 = -cos(first - third) * exp((third - first) / highest)

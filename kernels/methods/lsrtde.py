@@ -46,7 +46,7 @@ class Lsrtde(Shrinking):
     top_rows: Indices
     """Rows of `top`: `size` of them from best to worst, then free ones for this generation's successes."""
     top_scores: Vector
-    """By row."""
+    """The score of each row of `top`."""
     successes: int
     success_scores: Vector
     leaders: int

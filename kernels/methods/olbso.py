@@ -56,18 +56,18 @@ class Olbso(Bso):
     polishes: int
     stuck: int
     stalled: int
-    """The members that designs help in this generation. Their ideas are made ahead of the rest."""
+    """With `stuck`, the members that designs help in this generation. Their ideas are made first."""
     stuck_idea: Vector
     stalled_idea: Vector
 
-    # Of the idea that is being made.
+    # These describe the idea that is being made.
     from_one_cluster: bool
     steps: Vector
 
 
 @kernel
 def _start_idea(s: Olbso, i: int, idea: Vector) -> None:
-    """A point of the member's own cluster or a blend of two clusters, and the sizes of its steps."""
+    """Write a point of the member's own cluster or a blend of two clusters, and draw its step sizes."""
     s.from_one_cluster = uniform(s.rng) < s.p_one_cluster
     if s.from_one_cluster:
         r, a = 1.0, pick_parent(s, s.clusters.labels[i], uniform(s.rng) < s.p_one_centre)

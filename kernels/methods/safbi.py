@@ -30,7 +30,7 @@ class Safbi(Search):
     best: int
     weight: float
     failures: Indices
-    """In a row, for each member. The paper's counter n is 1 minus this."""
+    """Each member's failures in a row. The paper's counter n is 1 minus this."""
 
 
 @kernel

@@ -35,7 +35,7 @@ class Sbo(EliteSearch):
 
     alpha: float
     mean_gap: float
-    """Of the exponential draws whose whole parts are the gaps between mutations."""
+    """The mean of the exponential draws whose whole parts are the gaps between mutated coordinates."""
     z: float
     steps: Vector
     """The step toward each bower."""

@@ -106,7 +106,7 @@ def scatter(s: Smo, i: int, trial: Vector) -> None:
 
 @kernel
 def _update_leader(s: Smo, seat: int, first: int, stop: int) -> float:
-    """Seat the best of these members if it beats the leader, and give the gain."""
+    """Replace a leader with the best of the members `first` to `stop` if it is better. Return the gain."""
     best = first + best_index(s.scores[first:stop])
     gain = s.leader_scores[seat] - s.scores[best]
     if gain > 0.0:

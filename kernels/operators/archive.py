@@ -16,7 +16,7 @@ def empty_archive(capacity: int, dim: int) -> Archive:
 
 @inlined
 def store(archive: Archive, rng: Rng, point: Vector) -> None:
-    """A full archive gives up a random point."""
+    """Add a point to the archive, in place of a random one if it is full."""
     if archive.count < archive.capacity:
         copy(point, archive.points[archive.count])
         archive.count += 1

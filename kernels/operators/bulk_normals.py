@@ -9,7 +9,7 @@ from ..engine import Rng, uniform_pairs
 
 
 def normals_buffer(count: int) -> Vector:
-    """Room for at least `count` draws, in two halves of whole vectors."""
+    """Allocate room for at least `count` draws, in two halves of whole vectors."""
     return vector(count + -count % (2 * WIDTH))
 
 

@@ -41,8 +41,9 @@ class Clusters(State):
     """The cluster of each member."""
     sums: Matrix
     summed_in: Indices
+    """The cluster in whose row of `sums` each member is counted."""
     distances: Vector
-    """From each member to its centroid, squared."""
+    """The squared distance from each member to its centroid."""
     grouped: Indices
     """The members, cluster by cluster."""
     starts: Indices
@@ -85,7 +86,7 @@ def _keep_nearest(clusters: Clusters, i: int, first: int, sums: _Five) -> None:
 
 @inlined
 def _compare(clusters: Clusters, members: Matrix, i: int, k: int) -> None:
-    """Four members from i against five centroids from k. Past the end, the last one repeats.
+    """Compare four members from i with five centroids from k. Past the end, the last one repeats.
 
     Twenty sums side by side hide each other's latency and need only nine loads.
     """

@@ -20,7 +20,7 @@ _NO_CROSSOVER = -1.0  # so far below 0 that every rate drawn around it is held t
 
 class EboParameters(State):
     memory: Matrix
-    """A row for each cell."""
+    """The success history, with a row of four parameters for each cell."""
     cell: int
     crisscross_share: float
     # One row or entry for each member, in this generation.
@@ -40,13 +40,16 @@ class EboParameters(State):
 
 @kernel
 def bounded_normal(rng: Rng) -> float:
-    """The authors' stand-in for a normal draw."""
+    """Draw the authors' bounded stand-in for a normal number."""
     return ROOT_PI * (math.asin(uniform(rng)) - math.asin(uniform(rng)))
 
 
 @kernel
 def _positive_cauchy(rng: Rng, centre: float) -> float:
-    """Given that it is positive, and capped at 1. A centre can lie too far below 0 for redrawing."""
+    """Draw from the positive part of a Cauchy distribution, capped at 1.
+
+    It inverts the distribution function, because a centre can lie too far below 0 for redrawing.
+    """
     return min(1.0, centre + 0.1 / math.tan(uniform(rng) * math.atan2(0.1, -centre)))
 
 
@@ -54,7 +57,10 @@ def _positive_cauchy(rng: Rng, centre: float) -> float:
 def draw_parameters(
     h: EboParameters, rng: Rng, count: int, is_early: bool, generation: int, planned: float
 ) -> None:
-    """Early, one coin decides for all whether F is 0.5 or rides the wave, which has no limits."""
+    """Draw each member's parameters and rule.
+
+    Early in the run, one coin decides for all members whether F is 0.5 or follows the unbounded wave.
+    """
     height = generation / planned if is_early and uniform(rng) >= 0.5 else 0.0
     for i in range(count):
         centres, drawn = h.memory[below(rng, len(h.memory))], h.drawn[i]
@@ -79,6 +85,7 @@ def _lehmer_mean(h: EboParameters, count: int, column: int, total_gain: float) -
 
 @kernel
 def update_memory(h: EboParameters, count: int) -> None:
+    """Learn the rules' shares and the next cell of the memory from this generation's gains."""
     users, crisscross_gain, other_gain = 0, 0.0, 0.0
     for i in range(count):
         if h.rules[i] == CRISSCROSS:

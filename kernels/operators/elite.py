@@ -13,6 +13,8 @@ class Elite(State):
 
 
 class EliteSearch(Search):
+    """A search that steers by the best points that it has seen."""
+
     elite: Elite
 
 
@@ -51,6 +53,6 @@ def begin_with_elite(s: EliteSearch) -> int:
 
 @kernel
 def move_and_admit(s: EliteSearch, i: int, trial: Vector, score: float) -> None:
-    """The member moves, for better or worse."""
+    """Move the member to its trial, for better or worse, and offer the trial to the elite."""
     replace(s, i, trial, score)
     admit(s.elite, trial, score)

@@ -25,7 +25,7 @@ from .repair import clipped
 
 
 def margins_of(setup: Setup) -> Vector:
-    """A twentieth of each width; for a discrete variable, little enough to keep its end cells' size."""
+    """Return a twentieth of each width, capped for a discrete variable to keep its end cells' size."""
     margins, discrete = aligned((setup.box.upper - setup.box.lower) / 20), list(setup.discrete)
     margins[discrete] = margins[discrete].clip(max=0.25)
     return margins
@@ -48,7 +48,7 @@ def folded(box: Box, j: Span, margin: Lanes, v: Lanes) -> Lanes:
 
 @kernel
 def unfold(box: Box, margins: Vector, point: Vector, source: Vector) -> None:
-    """The nearest `source` that is folded onto `point`."""
+    """Write to `source` the nearest point that is folded onto `point`."""
     for j in lanes(len(point)):
         low, high = bounds_at(box, j)
         v, margin = point[j], margins[j]

@@ -1,4 +1,4 @@
-"""For methods whose members only improve, and which steer by the best of them."""
+"""The state and selection of methods whose members only improve, and which steer by the best of them."""
 
 from ..compiler import Vector, inlined, kernel
 from ..engine import Search, next_step

@@ -19,7 +19,7 @@ _EXP2 = tuple(math.log(2) ** k / math.factorial(k) for k in range(10))
 
 
 def _emit_exp2(x: Term) -> Term:
-    """Half the work of `exp`: no care for overflow, and 11 digits, which is more than the draws have."""
+    """Compute 2^x in half the work of `exp`, with no care for overflow. Its 11 digits exceed the draws'."""
     rounded = x + ROUNDER
     return ((x - (rounded - ROUNDER)).polynomial(_EXP2).bits() + (rounded.bits() << 52)).real()
 
@@ -30,7 +30,7 @@ _exp2 = elementwise(_emit_exp2)
 class Levy(State):
     sigma: float
     exponent: float
-    """The power of v², over log 2."""
+    """The power of v² in a step, divided by log 2 for the sake of `_exp2`."""
     steps: Vector
     scratch: Vector
 

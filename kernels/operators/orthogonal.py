@@ -35,7 +35,7 @@ class Design(State):
     """The two points, inside the box."""
     labels: Indices
     parities: Indices
-    """Of the number of bits in 0 .. M - 1."""
+    """The parity of the number of set bits in each of 0 .. M - 1."""
     scores: Vector
     first_row: int
     batch: int
@@ -75,7 +75,7 @@ def _contrast(scores: Vector) -> None:
 
 @kernel
 def next_rows(design: Design, most: int) -> int:
-    """How many points to evaluate next, or 0 once `design.best` is the outcome."""
+    """Return how many points to evaluate next, or 0 once `design.best` is the outcome."""
     design.first_row += design.batch
     left = len(design.scores) - design.first_row
     if left == 0:

@@ -1,4 +1,4 @@
-"""For methods whose members move for better or worse, and remember the best point that each has seen."""
+"""The state of methods whose members always move, and remember the best point that each has seen."""
 
 from collections.abc import Callable
 from typing import Any

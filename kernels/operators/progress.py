@@ -6,11 +6,11 @@ from ..engine import Search
 
 @inlined
 def planned_iterations(s: Search) -> int:
-    """T: those that the budget allows after the first population, the last of them perhaps cut short."""
+    """Return T, the iterations that the budget allows after the first population, the last perhaps cut."""
     return max(1, (s.budget - 1) // len(s.scores))
 
 
 @inlined
 def progress(s: Search) -> float:
-    """t/T, where t counts from 1."""
+    """Return t/T, the share of the planned iterations begun, where t counts from 1."""
     return min(1.0, s.iteration / planned_iterations(s))

@@ -1,7 +1,8 @@
 """Ways to bring a point into the box. NaN counts as outside, so a repaired point is always finite.
 
-An update rule detects strays in its own loop, with `strays |= straying(box, j, v)`, and calls a
-repair afterwards only `if strays`. Clipping is cheap enough to do in the loop.
+A *stray* is a coordinate outside its bounds. An update rule detects strays in its own loop, with
+`strays |= straying(box, j, v)`, and calls a repair afterwards only `if strays`.
+Clipping is cheap enough to do in the loop.
 """
 
 from ..compiler import (

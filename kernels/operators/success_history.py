@@ -14,7 +14,7 @@ class SuccessHistory(State):
     weight_memory: Vector
     rate_memory: Vector
     cell: int
-    """The next to be written."""
+    """The cell of the memory to be written next."""
     weights: Vector
     rates: Vector
     """F and CR of each member in this generation."""
@@ -40,7 +40,7 @@ def _clear_successes(h: SuccessHistory) -> None:
 
 @inlined
 def forget(h: SuccessHistory, weight: float, rate: float) -> None:
-    """Start afresh, as a restart needs."""
+    """Reset the memory to the given F and CR, as a restart needs."""
     fill(h.weight_memory, weight)
     fill(h.rate_memory, rate)
     h.cell = 0

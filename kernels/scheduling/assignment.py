@@ -22,7 +22,7 @@ class Assignment(State):
     via: Indices
     """The column before each on its shortest path."""
     barrier: Indices
-    """0 until the path search settles a column, and then too far to be chosen again."""
+    """A term on each column's distance: 0 until the search settles it, then too far to be chosen again."""
 
 
 @kernel
@@ -72,7 +72,7 @@ def _assign_row(cost: IndexMatrix, a: Assignment, source: int) -> None:
 
 
 def optimal_prices(cost: IndexMatrix) -> tuple[Indices, Indices]:
-    """Row and column prices whose sum is the cost of the cheapest assignment that avoids the diagonal."""
+    """Return the dual prices of rows and columns. Their sum is the cheapest assignment off the diagonal."""
     size = len(cost)
     scratch = {name: indices(size) for name in ("row_prices", "column_prices", "distance", "via", "barrier")}
     assignment = Assignment(owner=aligned([_NOBODY] * size, np.int64), **scratch)

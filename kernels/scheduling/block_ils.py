@@ -23,7 +23,7 @@ from .tour import Tour, before, copy_indices, copy_tour, index_tour, make_tour, 
 
 _LONGEST_KICK = 8
 _TRIES_PER_MOVE = 8
-_RANDOM_SHARE = 0.1  # of a kick's first links; among similar jobs the promising ones all look alike
+_RANDOM_SHARE = 0.1  # the share of a kick's first links drawn from all jobs, since near ones may be alike
 _TYPICAL_RANKS = 5
 
 
@@ -32,7 +32,7 @@ class BlockIls(Search):
     near: IndexMatrix
     """Each job's most promising successors, best first."""
     walks: IndexMatrix
-    """Where each member's walk stands. `population` holds the best that it has found."""
+    """Each member's current tour. `population` holds the best that the member has found."""
     tour: Tour
     accepted: Tour
     best: Tour
@@ -46,6 +46,7 @@ class BlockIls(Search):
 
 @inlined
 def _enqueue(s: BlockIls, job: int) -> None:
+    """Push a job on the stack of those to examine, unless it is there already."""
     s.pending[s.pending_count] = job
     s.pending_count += 1 - s.is_pending[job]
     s.is_pending[job] = 1
@@ -80,6 +81,7 @@ def _improve_at(s: BlockIls, a: int) -> None:
 
 @kernel
 def descend(s: BlockIls) -> None:
+    """Make improving moves until no job is pending, which leaves a local optimum."""
     while s.pending_count:
         s.pending_count -= 1
         job = s.pending[s.pending_count]
@@ -89,7 +91,7 @@ def descend(s: BlockIls) -> None:
 
 @kernel
 def _force_move(s: BlockIls, a: int) -> int:
-    """Make a move at `a` with two promising links, whatever the third costs. Returns the third's origin."""
+    """Make a move at `a` with two promising links, whatever the third costs. Return the third's origin."""
     tour, (size, width) = s.tour, s.near.shape
     a_next = tour.after[a]
     for _ in range(_TRIES_PER_MOVE):
@@ -112,7 +114,7 @@ def kick(s: BlockIls) -> None:
 
 @kernel
 def _resume_walk(s: BlockIls, i: int) -> None:
-    """A walk begins at the local optimum below its member's keys."""
+    """Load member i's tour and descend from it. The first iteration takes it from the member's keys."""
     order, dummy = s.tour.order, len(s.near) - 1
     if s.iteration == 1:
         argsort(s.population[i], order, s.pending)
@@ -153,7 +155,10 @@ def begin(s: BlockIls) -> int:
 
 
 def _promising_successors(slack: IndexMatrix, count: int) -> IndexMatrix:
-    """Ties go to the jobs next in number, so that equal jobs do not all pick the same few."""
+    """List each job's successors of least slack.
+
+    Ties go to the jobs next in number, so that equal jobs do not all pick the same few.
+    """
     size = len(slack)
     others = (np.arange(size)[:, None] + np.arange(1, size)) % size
     ranks = np.argsort(np.take_along_axis(slack, others, axis=1), axis=1, kind="stable")

@@ -9,9 +9,9 @@ from .assignment import optimal_prices
 
 class FlowShop(State):
     slack: IndexMatrix
-    """The least gap between the starts of two successive jobs, less the assignment's prices."""
+    """The reduced costs: the least gap between the starts of two successive jobs, less the dual prices."""
     bound: int
-    """The sum of those prices. A makespan is this plus the slack along its tour."""
+    """The sum of the assignment's dual prices. A makespan is this plus the slack along its tour."""
 
 
 @kernel
@@ -26,7 +26,7 @@ def _fill_delays(entries: IndexMatrix, exits: IndexMatrix, delay: IndexMatrix) -
 
 
 def make_flow_shop(times: IndexMatrix) -> FlowShop:
-    """From the processing times, one row per job."""
+    """Build the tour's costs from the processing times, which have one row per job."""
     by_machine = np.pad(times.T, ((0, 0), (0, 1)))
     exits = by_machine.cumsum(axis=0)
     slack = index_matrix(len(times) + 1, len(times) + 1)

@@ -1,4 +1,4 @@
-"""What the methods for one kind of instance share."""
+"""The check that the scheduling hybrids make of their problem."""
 
 from typing import TypeVar
 
@@ -9,7 +9,7 @@ S = TypeVar("S", bound=State)
 
 
 def plain_instance(setup: Setup, kind: type[S]) -> S:
-    """These methods write the keys themselves, so they can honour nothing that is added to the problem."""
+    """Return the problem's instance. A hybrid writes the keys itself, so it can honour no constraints."""
     if setup.constrained or setup.discrete or not isinstance(setup.structure, kind):
         raise ValueError(
             "this method takes a scheduling problem as it is: "

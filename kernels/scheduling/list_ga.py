@@ -34,7 +34,7 @@ _SHORTEST_EPOCH = 200
 _EPOCH_GROWTH = 1.5
 _USUAL_EPOCH = 1667  # evaluations; with it the two pools hold pop_size together
 _POOL_POWER, _MOST_POOL_GROWTH, _LEAST_POOL_LEFT = 0.4, 4, 0.3
-_FIRST_SPACING = 0.045
+_FIRST_SPACING = 0.045  # a pool's `spacing` at the start of an epoch
 _NOISE, _MOST_NOISE_GROWTH = 0.3, 10.0
 _MUTATION_RATE, _SHIFT_REACH = 0.7, 12
 
@@ -44,12 +44,15 @@ class ListGa(Search):
     forward: Pool
     backward: Pool
     marks: Indices
+    """Scratch space with an entry for each activity."""
     shifts: int
     patience: int
     idle: int
+    """The generations since a pool last took a schedule."""
     shortest_shown: int
     """The least makespan among the schedules proposed."""
     guesses_used: int
+    """How many rows of `population`, which holds x0 or one random point, have been decoded."""
     critical_path: float
 
     # The epoch. Its lengths are in evaluations.
@@ -57,6 +60,7 @@ class ListGa(Search):
     length: float
     age: int
     seeds: int
+    """How many of the epoch's initial schedules are still to be drawn."""
     noise: float
     first_size: float
     last_size: float
@@ -69,7 +73,7 @@ class ListGa(Search):
 
 @inlined
 def _best_segment(s: ListGa, parents: Pool, mother: int, father: int) -> tuple[int, int]:
-    """The positions in the mother's list of a period in which the father gets the most more work done."""
+    """Return the span of the mother's list over the period in which the father gains most in work done."""
     length = PERIODS // 4 + below(s.rng, PERIODS // 2 + 1)
     hers, his = parents.progress[mother], parents.progress[father]
     first, most = 0, -math.inf
@@ -87,7 +91,7 @@ def _best_segment(s: ListGa, parents: Pool, mother: int, father: int) -> tuple[i
 
 @kernel
 def cross(s: ListGa, mother: Indices, father: Indices, low: int, high: int) -> bool:
-    """The mother's list, with one stretch put in the father's order. Says whether that changed it."""
+    """List the mother's activities with positions `low` to `high` in the father's order. Say if any moved."""
     child, in_segment, changes = s.timeline.order, s.marks, 0
     for position in range(len(mother)):
         child[position] = mother[position]
@@ -135,7 +139,7 @@ def _breed(s: ListGa, parents: Pool) -> None:
 
 @kernel
 def _draw_seed(s: ListGa, before: Links, after: Links) -> None:
-    """Leave in the timeline the list, turned round, of a parallel pass by blurred latest finishes."""
+    """Make an initial schedule by a parallel pass on noisy latest finishes, and leave its list reversed."""
     t = s.timeline
     for j in range(len(t.ranks)):
         t.ranks[j] = s.noise * s.critical_path * uniform(s.rng) - after.heads[j]
@@ -180,6 +184,7 @@ def _begin_epoch(s: ListGa) -> None:
 
 @inlined
 def _advance_epoch(s: ListGa) -> None:
+    """Count an evaluation, begin a new epoch if one is due, and set the pools' size and spacing."""
     if s.age >= s.length or s.idle >= s.patience:
         _begin_epoch(s)
     left = 1.0 - s.age / s.length

@@ -10,6 +10,7 @@ from .timeline import EVENT_BITS, FIRST, Timeline, after_gaps, clear, has_room, 
 
 @inlined
 def _release_followers(t: Timeline, placed: int, before: Links, after: Links) -> None:
+    """Update the successors of the activity just placed. One that waits no longer gets its ready time."""
     activity = t.order[placed - 1]
     for other in after.others[after.first[activity] : after.first[activity + 1]]:
         t.counts[other] -= 1

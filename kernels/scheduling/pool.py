@@ -33,7 +33,7 @@ PERIODS = 32
 class Pool(State):
     before: Links
     after: Links
-    """The links as the members' own passes see them."""
+    """With `before`, the links in the direction in which the members were generated."""
     count: int
     worst: int
     size: int
@@ -49,6 +49,7 @@ class Pool(State):
     durations: Vector
     work_shares: Vector
     newcomer: Vector
+    """The starts of the schedule that `place_for` saw last, in the opposite direction."""
     newcomer_fitness: float
 
 
@@ -93,10 +94,11 @@ def shrink(pool: Pool, size: int) -> None:
 
 @kernel
 def place_for(pool: Pool, t: Timeline, makespan: int) -> int:
-    """For the schedule just generated: its nearest rival's place, a free one or the worst member's; or -1.
+    """Return the row that the schedule just generated should take, or -1 if it is rejected.
 
-    Fitness is half the makespan plus the time round which the work is centred, which tells apart the
-    many schedules of equal makespan.
+    That is its nearest rival's row, or else a free one, or else the worst member's. Fitness is half the
+    makespan plus the time round which the work is centred, which tells apart the many schedules of equal
+    makespan.
     """
     newcomer = pool.newcomer
     for j in range(len(newcomer)):
@@ -119,7 +121,7 @@ def place_for(pool: Pool, t: Timeline, makespan: int) -> int:
 
 @kernel
 def admit(pool: Pool, t: Timeline, makespan: int, member: int) -> None:
-    """Put the schedule in the place found for it. Its list must have been turned round."""
+    """Store the schedule in the row that `place_for` gave. `reverse_list` must have been called since."""
     starts, loads = pool.newcomer, t.project.loads
     for position in range(len(starts)):
         pool.lists[uint64(member), position] = t.order[position]

@@ -38,14 +38,14 @@ class Project(State):
     successors: Links
     demands: IndexMatrix
     capacities: Indices
-    """With the guard bits set."""
+    """The packed capacities, with the guard bits set."""
     guards: Indices
     loads: Vector
     """How hard each activity presses on the resources while it runs, the scarcest counting most."""
     lagged: bool
-    """Some gap is not 0."""
+    """Whether some gap is not 0."""
     overlapping: bool
-    """Some gap is negative, so a schedule's order in time need not be an order of its links."""
+    """Whether some gap is negative, so that a schedule's order in time need not be an order of its links."""
 
 
 def earliest_starts(durations: Sequence[int], gaps: Gaps) -> list[int]:
@@ -79,7 +79,7 @@ def _loads(durations: Indices, demands: IndexMatrix, capacities: Indices) -> Vec
 
 
 def _place_values(capacities: Indices) -> tuple[IndexMatrix, Indices]:
-    """The matrix that turns amounts of the resources into words, and the words' guard bits."""
+    """Return the matrix that packs amounts of the resources into words, and the words' guard bits."""
     values = np.zeros((len(capacities), len(capacities) + 1), np.int64)
     guards = [0]
     for resource, capacity in enumerate(capacities.tolist()):
@@ -92,7 +92,7 @@ def _place_values(capacities: Indices) -> tuple[IndexMatrix, Indices]:
 
 
 def make_project(durations: Indices, gaps: Gaps, demands: IndexMatrix, capacities: Indices) -> Project:
-    """The links must be free of cycles, and no demand may exceed its capacity."""
+    """Pack a project. The links must be free of cycles, and no demand may exceed its capacity."""
     values, guards = _place_values(capacities)
     predecessors = _links(durations, gaps)
     return Project(

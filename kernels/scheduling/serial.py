@@ -21,7 +21,7 @@ from .timeline import (
 
 @kernel
 def list_by_keys(t: Timeline, keys: Vector, before: Links, after: Links) -> None:
-    """List next, each time, the activity with the smallest key among those whose predecessors are listed."""
+    """Build the activity list. Of those whose predecessors are listed, the smallest key comes next."""
     waiting, eligible, count = t.counts, t.spare, 0
     for j in range(len(keys)):
         waiting[j] = before.first[j + 1] - before.first[j]
@@ -47,7 +47,7 @@ def list_by_keys(t: Timeline, keys: Vector, before: Links, after: Links) -> None
 
 @inlined
 def write_keys(t: Timeline, keys: Vector) -> None:
-    """Keys that stand for the present list."""
+    """Write random keys that decode to the timeline's list."""
     step = 1.0 / len(keys)
     for position in range(len(keys)):
         keys[uint64(t.order[position])] = (position + 0.5) * step
@@ -96,7 +96,7 @@ def _generate_with_lags(t: Timeline, before: Links) -> int:
 
 @kernel
 def generate(t: Timeline, before: Links) -> int:
-    """One pass over the list, each activity after those that `before` links it to. Gives the makespan."""
+    """Schedule the list, each activity after those that `before` links it to, and return the makespan."""
     if t.project.lagged:
         return _generate_with_lags(t, before)
     words = len(t.project.guards)

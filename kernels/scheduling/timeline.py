@@ -25,11 +25,13 @@ class Timeline(State):
     """The moment at which each activity finishes."""
     time: Indices
     following: Indices
+    """The next event after each. `time` holds when each occurs."""
     free: IndexMatrix
     """What is left of the resources from each event to the following one."""
     counts: Indices
     spare: Indices
     ranks: Vector
+    """Scratch space, as are `counts` and `spare`."""
 
 
 def make_timeline(project: Project) -> Timeline:
@@ -59,7 +61,7 @@ def clear(t: Timeline, words: int) -> None:
 
 @inlined
 def after_finishes(t: Timeline, before: Links, activity: int) -> int:
-    """The moment from which links without gaps let an activity start."""
+    """Return the moment from which an activity may start, if its links have no gaps."""
     moment = FIRST
     for k in range(before.first[activity], before.first[activity + uint64(1)]):
         moment = max(moment, t.ends[uint64(before.others[uint64(k)])])
@@ -68,7 +70,10 @@ def after_finishes(t: Timeline, before: Links, activity: int) -> int:
 
 @inlined
 def after_gaps(t: Timeline, before: Links, activity: int, placed: int, words: int) -> int:
-    """The same for any links, with the list's first activities placed. It makes the event if need be."""
+    """Return the moment from which an activity may start under any links, adding its event if need be.
+
+    The list's first `placed` activities must have been placed.
+    """
     ready, nearest = 0, FIRST
     for k in range(before.first[activity], before.first[activity + uint64(1)]):
         end, gap = t.ends[before.others[k]], before.gaps[k]

@@ -7,7 +7,9 @@ class Tour(State):
     order: Indices
     """The cities round the cycle, from any of them."""
     place: Indices
+    """Each city's index in `order`."""
     after: Indices
+    """Each city's successor."""
     length: int
 
 
@@ -17,7 +19,7 @@ def make_tour(size: int) -> Tour:
 
 @kernel
 def index_tour(tour: Tour, cost: IndexMatrix) -> None:
-    """Derive the rest from `order`."""
+    """Derive a tour's other fields from its `order`."""
     previous, tour.length = tour.order[-1], 0
     for place, city in enumerate(tour.order):
         tour.place[city], tour.after[previous] = place, city
@@ -46,14 +48,14 @@ def before(tour: Tour, city: int) -> int:
 
 @inlined
 def steps(tour: Tour, origin: int, city: int) -> int:
-    """How many links lead from one city to another."""
+    """Count the links that lead from `origin` to `city`."""
     difference = tour.place[city] - tour.place[origin]
     return difference + len(tour.order) if difference < 0 else difference
 
 
 @inlined
 def _put(tour: Tour, city: int, place: int) -> int:
-    """Returns the next place."""
+    """Put a city at a place in the order, and return the next place."""
     tour.order[place], tour.place[city] = city, place
     return 0 if place + 1 == len(tour.order) else place + 1
 

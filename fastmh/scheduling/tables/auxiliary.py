@@ -1,4 +1,4 @@
-"""The tables beside that of the tasks, on other sheets or further down: capacities, links and assignments."""
+"""The tables of capacities, links or assignments that go with the tasks, on other sheets or further down."""
 
 import contextlib
 from collections.abc import Iterator
@@ -14,6 +14,7 @@ _SCHEDULING_ROLES = {"duration", "predecessors", "successors", "resources", "cap
 
 
 def _place(table: InputTable) -> str:
+    """Say where a table is, for a message."""
     sheet = table.grid.sheet
     if sheet and table.header in table.grid.rows[:2]:
         return f"sheet {brief(sheet)}"
@@ -21,12 +22,13 @@ def _place(table: InputTable) -> str:
 
 
 def _task_column(table: InputTable) -> int | None:
-    """One whose title says that it names tasks. A plain ID or Name may be the row's own."""
+    """Return a column whose title says that it names tasks. A plain ID or Name may be the row's own."""
     columns = [k for k in table.candidates("id") if table.rank("id", k) == 0] + table.candidates("name")
     return next((k for k in columns if words_of(table.title(k)) not in ("id", "name")), None)
 
 
 def _ends_of_links(table: InputTable) -> tuple[int, int] | None:
+    """Return the columns of the predecessors and of the successors, if this is a table of links."""
     befores, afters, tasks = table.first("predecessors"), table.first("successors"), _task_column(table)
     other = table.first("id", "name") if tasks is None else tasks
     first, second = (other if end is None else end for end in (befores, afters))
@@ -56,7 +58,7 @@ class AuxiliaryTables:
                     resources.read_capacities(table, names, capacities)
 
     def read_links_and_assignments(self, links: LinkReader, resources: ResourceReader) -> bool:
-        """Says whether a table held links."""
+        """Read the remaining tables, note any that are left out, and say whether one held links."""
         has_links = False
         for table in list(self._unread):
             tasks, assigned = _task_column(table), table.first("resources")

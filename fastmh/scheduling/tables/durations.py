@@ -1,4 +1,4 @@
-"""The duration of each row of a table."""
+"""The reader of a table's durations, from one column or from PERT's three estimates."""
 
 from fractions import Fraction
 
@@ -13,7 +13,7 @@ _PERT_WEIGHTS = (1, 4, 1)
 
 
 def duration_columns(table: InputTable) -> list[int]:
-    """One, or else PERT's three."""
+    """Claim the column of durations, or else PERT's three columns of estimates."""
     estimates = [table.candidates(role)[0] for role in ESTIMATES if table.candidates(role)]
     if (column := table.take_only("duration")) is not None:
         return [column]
@@ -26,7 +26,11 @@ def duration_columns(table: InputTable) -> list[int]:
 
 
 def _unit_column(table: InputTable, durations: int) -> int | None:
-    """Unless its title is sure, it must hold units of time alone; and m may be metres."""
+    """Claim the column that gives each duration's unit, if there is one.
+
+    Unless its title leaves no doubt, it must hold only units of time, and more than "m", which may be
+    metres.
+    """
     for k in [*table.candidates("unit"), *[durations + 1] * (not table.is_chosen("unit"))]:
         texts = {fold(cell.text) for cell in table.filled(k)}
         is_sure = k in table.candidates("unit") and table.rank("unit", k) == 0
@@ -60,6 +64,7 @@ class DurationReader:
         return all(is_dash(row.text(k)) for k in self._columns)
 
     def of(self, row: GridRow, what: str) -> Fraction:
+        """Return a row's duration. An error calls it `what`."""
         if (unit := self._unit_text(row)) and not unit_in(unit):
             raise row.cell(self._units or 0).invalid("the unit", "not one of time, such as days or h")
         times = [self.converter.duration(row.cell(k), what, unit) for k in self._columns]

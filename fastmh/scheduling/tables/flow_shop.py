@@ -1,4 +1,4 @@
-"""A flow shop as a table: a row for each job, a row for each machine, or a row for each operation."""
+"""The reader of a flow shop's table, which has a row for each job, for each machine or for each operation."""
 
 import re
 
@@ -38,7 +38,7 @@ def _is_job(title: str) -> bool:
 
 
 def _is_header(row: GridRow) -> bool:
-    """Of jobs by machines, either way round. A project's has a duration or links."""
+    """Say whether a row heads a flow shop's table. A project's header has a duration or links."""
     corner, *titles = row.cells[: MOST_JOBS + 2]
     words = words_of(corner).split()[:1]
     is_named = any(sum(map(test, titles)) > 1 or any(map(test, words)) for test in (_is_job, _is_machine))
@@ -51,7 +51,7 @@ def _is_header(row: GridRow) -> bool:
 
 
 def _operation_columns(header: GridRow) -> list[int]:
-    """Those of the job, the machine and the time."""
+    """Return the columns of the job, the machine and the time if each row is an operation, or else none."""
     tests = (
         _is_job,
         lambda title: words_of(title).startswith(("machine", "station", "stage")),
@@ -79,6 +79,8 @@ def _by_operation(header: GridRow, rows: list[GridRow], account: Account) -> Sho
 
 
 def _without_totals(names: list[str], cells: Cells, account: Account) -> tuple[list[str], Cells]:
+    """Drop the last row if it holds the sums of the rest, and is called a total or has no name."""
+
     def is_sum(column: tuple[Line, ...]) -> bool:
         values = [
             float(cell.text.replace(",", ".").replace("−", "-")) if cell.is_number else 0.0 for cell in column
@@ -146,13 +148,13 @@ def _header_at(grid: CellGrid) -> int | None:
 
 
 def is_shop_table(grid: CellGrid) -> bool:
-    """Numbers alone, set apart by tabs or spaces, are a benchmark's layout."""
+    """Say whether a grid is a flow shop's table. Bare numbers between tabs or spaces are a benchmark's."""
     is_bare = len(grid.rows) > 1 and all(row.cell(0).is_number and row.cell(1).is_number for row in grid.rows)
     return (is_bare and not grid.delimiter.isspace()) or _header_at(grid) is not None
 
 
 def _shop_cells(grid: CellGrid, account: Account) -> tuple[ShopCells, list[str]]:
-    """With the texts that may name its unit."""
+    """Return the jobs, machines and cells, and the titles that may name the unit of time."""
     if (at := _header_at(grid)) is None:
         return _without_titles(grid.rows, account), []
     header, *rows = grid.rows[at:]

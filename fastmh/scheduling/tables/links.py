@@ -1,4 +1,4 @@
-"""A table's links: the columns that hold them, with their types and lags."""
+"""The reader of a table's precedence links, with their types and lags."""
 
 import copy
 import itertools
@@ -40,7 +40,7 @@ def _holds_types(table: InputTable, column: int) -> bool:
 
 
 def link_columns(table: InputTable) -> list[LinkColumn]:
-    """With the untitled columns that follow one, into which a list may run on."""
+    """Return the columns of links, with any untitled ones after them into which a list may run on."""
 
     def may_run_on(k: int) -> bool:
         return not (
@@ -63,6 +63,8 @@ def link_columns(table: InputTable) -> list[LinkColumn]:
 
 
 class LinkReader:
+    """Collects the links from the table of tasks and from any tables of links."""
+
     def __init__(self, keys: list[TaskKey], converter: TimeConverter, account: Account) -> None:
         self.keys, self._converter, self._account = keys, converter, account
         self._plain: dict[tuple[PlanTask, PlanTask], None] = {}
@@ -71,7 +73,7 @@ class LinkReader:
 
     @property
     def links(self) -> list[TaskLink]:
-        """Where one column lists a link and another details it, the details hold."""
+        """All the links read. If one column lists a link and another gives its type or lag, those apply."""
         detailed = {link[:2] for link in self._detailed}
         return [*(TaskLink(*pair) for pair in self._plain if pair not in detailed), *self._detailed]
 
@@ -84,7 +86,7 @@ class LinkReader:
         return -size if share[1] == "-" else size
 
     def _per_link(self, table: InputTable, row: GridRow, column: int | None, count: int) -> list[str]:
-        """A cell of types or lags, as one text for each link of its row."""
+        """Split a cell of types or lags into one text for each of its row's `count` links."""
         if column is None or is_blank(text := row.text(column)):
             return [""] * count
         parts = re.split(r"[;|\n]" if count == 1 or ";" in text else r"[,|\n]", text)
@@ -114,7 +116,7 @@ class LinkReader:
             self._detailed[link] = None
 
     def _detail_columns(self, table: InputTable, links: list[LinkColumn]) -> dict[LinkColumn, _Details]:
-        """The columns of types and lags for each column of links: its own, or the one that all share."""
+        """Claim the columns of types and lags for each column of links: its own, or those that all share."""
         details: dict[LinkColumn, _Details] = {link: [] for link in links}
         served = [link for link in links if link.role == links[0].role]
         for role in ("type", "lag"):
@@ -135,7 +137,7 @@ class LinkReader:
         return details
 
     def _resolve_all(self, table: InputTable, links: list[LinkColumn]) -> dict[LinkColumn, ResolvedColumn]:
-        """Beside a column that reads well, one in which no cell names a task holds something else."""
+        """Resolve each column of links. If one resolves, another in which no cell names a task is skipped."""
         resolutions, errors = {}, []
         for link in links:
             try:
@@ -175,7 +177,7 @@ class LinkReader:
         further: dict[int, list[GridRow]],
         links: list[LinkColumn],
     ) -> None:
-        """`further` has the rows that give more links to the task on a line."""
+        """Read the links in the table of tasks. `further` maps a task's line to rows that add links to it."""
         owned = [
             (each, task)
             for row, task in zip(table.rows, tasks, strict=True)
@@ -196,7 +198,7 @@ class LinkReader:
                 self._add(table, row, pairs, list(columns))
 
     def read_table(self, table: InputTable, befores: int, afters: int) -> None:
-        """A table of its own, with a row for each link."""
+        """Read a separate table that has a row for each link, with its ends in the two given columns."""
         ends = [LinkColumn("predecessors", befores), LinkColumn("successors", afters)]
         firsts, seconds = (resolve(table, end.column, end.role, self.keys, self._account) for end in ends)
         table.used.update((befores, afters))
@@ -213,7 +215,7 @@ class LinkReader:
 
 
 def arrow_links(labels: list[str], tasks: list[PlanTask]) -> list[TaskLink] | None:
-    """Textbooks name an activity by the events that it joins: 1-2 precedes 2-3."""
+    """Derive the links of an activity-on-arrow network, where 1-2 precedes 2-3. Other labels give None."""
     arrows = [found.groups() for label in labels if (found := _ARROW.fullmatch(label))]
     if not tasks or len(arrows) < len(tasks):
         return None

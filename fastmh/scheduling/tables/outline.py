@@ -1,4 +1,4 @@
-"""Which rows are summaries of which: by level, by WBS code, by a parent's name or by indentation."""
+"""Detection of a table's outline of summaries and tasks: by level, WBS code, parent or indentation."""
 
 import re
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ from .table import InputTable
 from .titles import words_of
 
 Parents = list[int | None]
+"""The index of each row's summary, or None at the top level."""
 
 
 class Outline(NamedTuple):
@@ -19,7 +20,7 @@ class Outline(NamedTuple):
     column: int | None = None
     source: str = ""
     is_declared: bool = False
-    """The title leaves no doubt. Any other outline must agree with the durations."""
+    """Whether the column's title leaves no doubt. Any other outline must agree with the durations."""
 
 
 def _by_level(table: InputTable, column: int) -> Parents | None:
@@ -38,7 +39,7 @@ def _codes(table: InputTable, column: int) -> list[str]:
 
 
 def _by_code(codes: list[str]) -> Parents:
-    """1.2 is under 1. A code that several rows share names their group, and none of them."""
+    """Put 1.2 under 1. A code that several rows share is their group's, so none of them is a parent."""
     places: dict[str, int | None] = {}
     for at, code in enumerate(codes):
         places[code] = None if code in places or is_blank(code) else at
@@ -51,7 +52,7 @@ def _by_code(codes: list[str]) -> Parents:
 
 
 def _by_parent(table: InputTable, column: int, labels: list[int]) -> Parents | None:
-    """Of several rows with the parent's name, it is the nearest above."""
+    """Find each row's parent by its name or ID. Of several rows with that name, it is the nearest above."""
     for label in labels:
         places = {fold(row.text(label)): at for at, row in reversed(list(enumerate(table.rows)))}
         wanted = [plain_number(fold(row.text(column))) for row in table.rows]
@@ -65,7 +66,7 @@ def _by_parent(table: InputTable, column: int, labels: list[int]) -> Parents | N
 
 
 def _by_indent(table: InputTable, column: int) -> Parents | None:
-    """In text, a single space is a slip and no indent."""
+    """Find the parents from a column's indents. In delimited text, one space is a slip and no indent."""
     indents = [row.indent(column) for row in table.rows]
     if not indents or indents[0] > min(indents):
         return None
@@ -73,12 +74,14 @@ def _by_indent(table: InputTable, column: int) -> Parents | None:
 
 
 def _outlines(table: InputTable, labels: list[int]) -> Iterator[Outline]:
+    """Yield every outline that the table may have, the likeliest first."""
     is_chosen = table.is_chosen("outline")
     for k in table.roles.get("outline", []):
         if k in table.non_resources and table.rank("outline", k) > 1:
             continue
         rank, codes = table.rank("outline", k), _codes(table, k)
-        is_sure = is_chosen or (rank < 2 and words_of(table.title(k)) != "wbs code")  # which is a group's
+        # A WBS Code names a row's group, and not the row itself.
+        is_sure = is_chosen or (rank < 2 and words_of(table.title(k)) != "wbs code")
         is_distinct = len(set(filter(None, codes))) == sum(map(bool, codes))
         if any(re.search(r"\w\.\w", code) for code in codes):
             if is_distinct or all(re.fullmatch(r"[\d.]*", code) for code in codes):
@@ -98,7 +101,7 @@ def _outlines(table: InputTable, labels: list[int]) -> Iterator[Outline]:
 def _is_consistent(
     table: InputTable, parents: Parents, labels: list[int], durations: Column, links: list[int]
 ) -> bool:
-    """No summary is shorter than one of its tasks, or linked to one."""
+    """Check that no summary is shorter than one of its tasks, or is named in their links."""
     for at, parent in enumerate(parents):
         if parent is not None:
             names = [name for k in labels if (name := fold(table.rows[parent].text(k)))]
@@ -109,7 +112,7 @@ def _is_consistent(
 
 
 def _spans_its_tasks(parents: Parents, durations: Column) -> bool:
-    """A bare Level may be one of risk or skill, so each summary must also be no longer than its tasks."""
+    """Check that no summary outlasts the sum of its tasks, since a bare Level may be one of risk or skill."""
     totals: dict[int, Fraction] = {}
     for parent, duration in zip(parents, durations, strict=True):
         if parent is not None:
@@ -120,7 +123,7 @@ def _spans_its_tasks(parents: Parents, durations: Column) -> bool:
 def find_outline(
     table: InputTable, labels: list[int], durations: Column, links: list[int]
 ) -> tuple[Outline, list[str]]:
-    """The first that holds, and the sources of any that were passed over."""
+    """Return the first outline that fits, or else a flat one and the sources of those rejected."""
     doubted = []
     for outline in _outlines(table, labels):
         if any(parent is not None for parent in outline.parents):

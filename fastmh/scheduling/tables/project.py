@@ -1,4 +1,4 @@
-"""From a table of tasks, and the tables beside it, to a plan. `read_plan` takes the steps in order."""
+"""The steps from a table of tasks and its auxiliary tables to a plan, which `read_plan` takes in order."""
 
 from ..._user_io.checks import brief
 from ..._user_io.lines import tidy
@@ -21,7 +21,10 @@ from .unused_columns import account_for_columns, refuse_unnamed_capacities
 def _links_without_a_column(
     table: InputTable, labels: list[int], tasks: TaskReader, account: Account
 ) -> list[TaskLink]:
-    """Tasks that only compete for resources need no links, if no other column could hold some."""
+    """Return the links of an activity-on-arrow table, or none if the tasks only compete for resources.
+
+    Otherwise an unread column may hold the links, so the table is refused.
+    """
     events = [k for k in (table.first("tail"), table.first("head")) if k is not None]
     for columns in [events, *([k] for k in labels)]:
         if links := arrow_links(["-".join(map(row.text, columns)) for row in table.rows], tasks.all):
@@ -37,7 +40,7 @@ def _links_without_a_column(
 def _account_for_keys(
     table: InputTable, keys: list[TaskKey], names: int, plan: ProjectPlan, account: Account
 ) -> None:
-    """The first column that links use in place of names gives the schedule its IDs."""
+    """Record how links name tasks. The first column that they use in place of names gives the tasks' IDs."""
     for key in dict.fromkeys(keys):
         account.add("links", f"by {key.source}")
         if key.column is None:
@@ -51,7 +54,7 @@ def _account_for_keys(
 
 
 def read_plan(table: InputTable, others: list[InputTable], account: Account) -> ProjectPlan:
-    """`others` may hold its links, its resources' capacities or its assignments."""
+    """Read a table of tasks. `others` may hold its links, its resources' capacities or its assignments."""
     if len(table.rows) > MOST_TASKS:
         raise table.rows[MOST_TASKS].fault(f"there are more than the limit of {MOST_ACTIVITIES:,} activities")
     table.apply_overrides()

@@ -1,4 +1,4 @@
-"""The tasks that a cell of links mentions, such as `3SS+2d, 5` or `Dig; Pour (FF)`."""
+"""Parsing of a cell of links, such as `3SS+2d, 5` or `Dig; Pour (FF)`, into references to tasks."""
 
 import difflib
 import re
@@ -25,29 +25,31 @@ _LONGEST_REFERENCE = 400
 
 
 class TaskRef(NamedTuple):
+    """A task that a cell names, with the link's type and lag as they are written there."""
+
     task: PlanTask
     kind: str = ""
     lag: str = ""
 
 
 class UnresolvedError(Exception):
-    """Its argument is the text that names no task, or several."""
+    """A text, which is the argument, names no task or several."""
 
 
 def _loose(name: str) -> str:
-    """Without what exports and people put round a name: ['3.0'], #3 and Task 3 are 3."""
+    """Strip what exports and people put round a name, so that ['3.0'], #3 and Task 3 all become 3."""
     return plain_number(_PREFIX.sub("", name.strip("'\"[]{}(). ")))
 
 
 def _lag_in(rest: str) -> str | None:
-    """What follows a link's type, as a lag; None if it is something else."""
+    """Return the lag in the text that follows a link's type, or None if that text is something else."""
     lag = re.sub(r"^[ ,:=>(]*(lag ?(of )?[:=]? ?)?|( lag)?[ )\]]*$", "", rest)
     lag = re.sub(r"^\+ ?(?=-)", "", lag)
     return lag if not lag or time_parts(re.sub(r" ?e?%\??$", "", lag)) else None
 
 
 def _types_in(text: str) -> Iterable[tuple[int, str, str]]:
-    """Each place at which the rest of the text is a type with perhaps a lag."""
+    """Yield (position, type, lag) wherever the rest of the text is a link's type with perhaps a lag."""
     for found in _TYPE.finditer(text):
         kind = found[1] or (found[2][0] + found[3][0]).replace("e", "f")
         if (lag := _lag_in(text[max(found.end(1), found.end(3)) :])) is not None:
@@ -55,13 +57,16 @@ def _types_in(text: str) -> Iterable[tuple[int, str, str]]:
 
 
 def type_in(text: str) -> tuple[str, str] | None:
-    """The type and the lag in a cell such as `SS`, `Start-to-Start`, `PR_FF` or `FS+2d`."""
+    """Return the type and the lag in a cell such as `SS`, `Start-to-Start`, `PR_FF` or `FS+2d`, or None."""
     text = re.sub(r"^pr_| ?\([sf][sf]\)$", "", fold(text[:_LONGEST_REFERENCE]))
     return next(((kind, lag) for start, kind, lag in _types_in(text) if start == 0), None)
 
 
 class TaskKey:
-    """One way in which links may name tasks. `source` completes "by ..."."""
+    """An index of the tasks by one kind of label, such as name, ID or row number.
+
+    `source` names the labels in messages, after "by". `doubts` collects the guesses made in parsing.
+    """
 
     def __init__(
         self, source: str, labels: Iterable[tuple[str, PlanTask]], column: int | None = None
@@ -79,7 +84,7 @@ class TaskKey:
 
     @cached_property
     def _by_loose_name(self) -> dict[str, list[PlanTask]]:
-        """Names that differ only loosely must be given exactly."""
+        """The tasks by the `_loose` form of their labels. Labels that share a form must be given exactly."""
         counts = Counter(map(_loose, self._tasks))
         return {
             loose: tasks
@@ -98,6 +103,7 @@ class TaskKey:
         return all(word in self._tasks for word in fold(text).split())
 
     def _single_reference(self, text: str) -> TaskRef | None:
+        """Parse the text as one task with perhaps a type and a lag, or return None."""
         if fold(text) not in self._tasks and self._is_list_of_words(text):
             return None
         if task := self.find(text):
@@ -129,7 +135,7 @@ class TaskKey:
         return names
 
     def _note_if_one_name(self, text: str, found: list[TaskRef]) -> None:
-        """Words that each name a task may be a slip for one longer name."""
+        """Note a doubt if words that were read as several tasks may be a slip for one longer name."""
         holders = [self._names_by_word.get(word, set()) for word in re.findall(r"\w+", fold(text))]
         near = [self._tasks[name][0] for name in sorted(set.intersection(*holders) if holders else ())]
         if len(found) > 1 and (
@@ -140,7 +146,7 @@ class TaskKey:
             )
 
     def _letters(self, text: str) -> list[TaskRef]:
-        """Textbooks whose tasks are A, B and C write BC."""
+        """Read BC as the tasks B and C, as textbooks write it when every task is one letter."""
         tasks = [self.find(letter) for letter in text] if text.isupper() and text.isalpha() else [None]
         if None in tasks or len(set(tasks)) < len(tasks) or any(len(name) > 1 for name in self._tasks):
             raise UnresolvedError(text)
@@ -148,7 +154,11 @@ class TaskKey:
         return [TaskRef(task) for task in tasks if task]
 
     def references(self, text: str, level: int = 0) -> list[TaskRef]:
-        """A name may hold commas or spaces, so text is split further only while it is not a name."""
+        """Return the tasks that a cell names, or raise UnresolvedError.
+
+        A name may hold commas or spaces, so a text is split only if it is not a name, by each of
+        _SEPARATORS in turn from `level`.
+        """
         if not (text := text.strip()):
             return []
         if one := self._single_reference(text):
@@ -169,10 +179,11 @@ class TaskKey:
         return found
 
     def is_shared(self, text: str) -> bool:
+        """Say whether several tasks have this label."""
         return len(self._tasks.get(fold(text), [])) > 1
 
     def explain(self, text: str, what: str) -> str:
-        """Why the text could not be resolved."""
+        """Say why a text could not be resolved."""
         name = fold(text)
         shared = [tasks for label, tasks in self._tasks.items() if len(tasks) > 1 and name.startswith(label)]
         if shared:

@@ -1,4 +1,4 @@
-"""A table's resources: columns of numbers with a capacity, and cells that list resources by name."""
+"""The reader of a table's resources: columns of demands with a capacity, and cells that list resources."""
 
 import re
 from fractions import Fraction
@@ -40,6 +40,8 @@ def _is_material(table: InputTable, row: GridRow) -> bool:
 
 
 class ResourceReader:
+    """Collects the tasks' demands, and the hard and soft capacities of a `ProjectPlan`."""
+
     def __init__(self, account: Account) -> None:
         self._account = account
         self._names: dict[str, str] = {}
@@ -51,7 +53,7 @@ class ResourceReader:
         self.has_lists = False
 
     def _resource_name(self, text: str, is_counted: bool = False) -> str:
-        """Its first spelling. 1 fitter and 2 fitters are one resource."""
+        """Return a resource's first spelling. After a count, "1 fitter" and "2 fitters" are one resource."""
         key = fold(text).rstrip(".")
         forms = [key]
         if is_counted:
@@ -65,7 +67,7 @@ class ResourceReader:
         return self._names.setdefault(key, known or tidy(text))
 
     def read_capacities(self, table: InputTable, names: int, capacities: int) -> None:
-        """A table of its own, with a row for each resource."""
+        """Read a separate table that has a row for each resource."""
         for row in table.rows:
             name, cell = row.text(names), row.cell(capacities)
             if _is_material(table, row):
@@ -74,7 +76,10 @@ class ResourceReader:
                 self._soft[self._resource_name(name)] = amount_in(cell, f"the capacity of {brief(name)}", ".")
 
     def claim_columns(self, table: InputTable, capacity_row: GridRow | None) -> None:
-        """A column with a capacity is a resource whatever its title. A dash there says that it is none."""
+        """Claim each column that has a capacity as a resource, whatever its title.
+
+        A dash in the row of capacities marks a column as no resource.
+        """
         for k, title in enumerate(table.titles):
             if k in table.used:
                 continue
@@ -102,6 +107,7 @@ class ResourceReader:
             table.used.add(k)
 
     def _assign(self, task: PlanTask, entry: Line, units: Fraction | None) -> None:
+        """Add an entry such as `Crew[200%]` or `4 men` to a task. With no amount it takes `units`, or 1."""
         text, amount = tidy(entry.text)[:_LONGEST_ENTRY], ""
         if found := _NAME_FIRST.fullmatch(text):
             text, amount = found[1], next(filter(None, found.groups()[1:]))
@@ -143,7 +149,7 @@ class ResourceReader:
         return columns[0] if columns else None
 
     def _list_columns(self, table: InputTable) -> list[int]:
-        """Beside columns with capacities, only a title that says resources makes one."""
+        """Return the columns that list resources. Beside columns of demands, only rank 0 counts."""
         if table.is_chosen("resources"):
             return table.candidates("resources")
         columns = [
@@ -176,7 +182,7 @@ class ResourceReader:
         self._read_own_capacities(table, tasks)
 
     def _read_own_capacities(self, table: InputTable, tasks: list[PlanTask]) -> None:
-        """A column such as Max Units gives the capacity of a row's one resource."""
+        """Read a column such as Max Units, which gives the capacity of a row's one resource."""
         if (column := table.first("capacity")) is None:
             return
         for row, task in zip(table.rows, tasks, strict=True):
@@ -188,7 +194,7 @@ class ResourceReader:
                 table.used.add(column)
 
     def read_assignments(self, table: InputTable, labels: int, resources: int, keys: list[TaskKey]) -> None:
-        """A table of its own, with a row for each resource of each task."""
+        """Read a separate table that has a row for each resource of each task."""
 
         def task_in(row: GridRow, key: TaskKey) -> PlanTask | None:
             try:

@@ -1,4 +1,4 @@
-"""Which grids of a file hold a project or a flow shop, and which serve those."""
+"""The choice of the sheets that hold a project or a flow shop. The others may hold auxiliary tables."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,7 @@ _MOST_SHEETS = 50
 
 
 class UnreadableSheet(NamedTuple):
-    """A sheet with a fault, which must not keep the others from being chosen."""
+    """A sheet with an error, which must not keep the others from being chosen."""
 
     fault: str
 
@@ -35,7 +35,7 @@ class Sheet(NamedTuple):
 
 
 def _score(table: InputTable, overrides: Overrides) -> int:
-    """That of its header, or 0 if it has no durations, as a table of links or resources has not."""
+    """Return the header's score, or 0 for a table without durations, such as one of links or resources."""
     chosen = set(map(fold, overrides.columns.get("duration", ())))
     has_durations = table.roles.keys() & {"duration", *ESTIMATES} or chosen & set(map(fold, table.titles))
     return header_score(table.titles, overrides) if has_durations else 0
@@ -72,7 +72,7 @@ def _read_one_of_many(grid: CellGrid, spare: list[CellGrid], overrides: Override
 
 
 def read_sheets(grids: list[CellGrid], overrides: Overrides) -> list[Sheet]:
-    """Those with the fullest headers. At least one of them was read."""
+    """Read the sheets that have the fullest headers. If none of them can be read, raise the first error."""
     if len(grids) == 1:
         return [_read(grids[0], [], overrides)]
     if len(grids) > _MOST_SHEETS:

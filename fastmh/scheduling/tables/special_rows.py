@@ -1,4 +1,4 @@
-"""The rows that are no tasks: capacities, further links and totals."""
+"""Detection of the rows that are not tasks: capacities, further links and totals."""
 
 import math
 import re
@@ -27,17 +27,21 @@ _TOTAL = re.compile(
 _PLAIN_TOTAL = re.compile(r"(grand |sub ?)?totals?\W*")
 
 Column = Sequence[Fraction | None]
+"""Each row's duration, or None where it is missing or unreadable."""
 
 
 def refers_to_any(labels: list[str], links: str) -> bool:
-    """A first look at cells of links, before it is known which rows are tasks."""
+    """Say roughly whether text from cells of links names one of the labels, before the tasks are known."""
     forms = [re.escape(label) for label in labels if label in links]
     opening, closing = r"(^|[,;|\n]|(?<=\d) )\s*", r"\s*($|[,;|\n:(+-]|[sf][sf]|(?<= )\d)"
     return bool(forms and re.search(f"{opening}({'|'.join(forms)}){closing}", links))
 
 
 def take_capacity_row(table: InputTable, labels: list[int], must_be_empty: list[int]) -> GridRow | None:
-    """A task may be called Available, so the row is also told by its lack of a duration and links."""
+    """Remove and return the row of capacities.
+
+    A task may be called Available, so the row must also have no duration and no links.
+    """
     found: list[GridRow] = []
     for row in table.rows:
         names = [words_of(row.text(k)) for k in set(labels)]
@@ -57,9 +61,10 @@ def take_capacity_row(table: InputTable, labels: list[int], must_be_empty: list[
 def take_further_links(
     table: InputTable, labels: list[int], links: list[int], account: Account
 ) -> dict[int, list[GridRow]]:
-    """The rows that only add links to the task above, by that task's line: the rest is blank or repeated.
+    """Remove the rows that only add links to the task above, and return them by that task's line.
 
-    With no ID and no types or lags, a repeated name is likelier to be a second task.
+    Their other cells are blank or repeat the task's. In a table with no IDs, types or lags, a repeated name
+    is likelier to be a second task.
     """
     details = table.candidates("type") + table.candidates("lag")
     may_repeat, own = len(labels) > 1 or table.roles.get("id") or details, {*links, *details}
@@ -105,7 +110,10 @@ class _SumChecker:
         return self._columns[k]
 
     def is_sum(self, values: Vector, at: int, fewest: int = 2) -> bool:
-        """Of the nearest rows above or below: summaries, their tasks or both. It may be rounded."""
+        """Say whether `values[at]` is the sum, perhaps rounded, of `fewest` or more rows just above or below.
+
+        It tries all rows, the rows without children, and the rows at the top level.
+        """
         for counted in (values * kind for kind in self._row_sets):
             for terms in (counted[:at][::-1], counted[at + 1 :]):
                 sums = terms[terms > 0].cumsum()[fewest - 1 :]
@@ -116,7 +124,7 @@ class _SumChecker:
         return False
 
     def is_sum_in_other_columns(self, at: int, skipped: set[int]) -> bool:
-        """In every other column where it has a number."""
+        """Say whether a row holds a sum in every column where it has a number, but for those skipped."""
         row = self._table.rows[at]
         columns = [k for k in range(len(row.cells)) if k not in skipped and _number(row.cell(k))]
         return bool(columns) and all(self.is_sum(self.column(k), at) for k in columns)
@@ -130,7 +138,7 @@ def find_totals(
     links: list[int],
     account: Account,
 ) -> set[int]:
-    """The places of the rows that have no links, hold sums, and are called a total or nothing.
+    """Return the indices of the rows that have no links, hold sums, and are called a total or nothing.
 
     The last row needs no such name if every column of numbers sums up to it.
     """

@@ -1,4 +1,4 @@
-"""A header with its rows, found in a grid, and the role of each column."""
+"""The tables in a grid of cells: how their headers are found, and which role each column may have."""
 
 import itertools
 import re
@@ -14,7 +14,7 @@ from ..overrides import Overrides
 from .titles import ESTIMATES, USUAL_TITLES, roles_of, unit_of
 
 SURE, LIKELY = 3, 2
-"""How many of a name, a duration and links a header has."""
+"""The values of `header_score` at which a row is surely, or likely, a header of tasks."""
 
 ROWS_BEFORE_HEADER = 50
 _MOST_COLUMNS = 256
@@ -24,18 +24,20 @@ _MULTI_COLUMN_ROLES = ("id", "predecessors", "successors", "type", "lag", "outli
 
 @dataclass(eq=False)
 class InputTable:
+    """A header and its rows. Each step of reading claims its columns by adding them to `used`."""
+
     header: GridRow
     rows: list[GridRow]
     grid: CellGrid
     overrides: Overrides
     titles: list[str] = field(init=False)
     units: dict[int, str] = field(default_factory=dict)
-    """From a row of units below the titles."""
+    """The units of time that a second header row gives, by column."""
     roles: dict[str, list[int]] = field(default_factory=dict)
     """The columns that may have each role, the surest first."""
     used: set[int] = field(default_factory=set)
     non_resources: set[int] = field(default_factory=set)
-    """The columns that the row of capacities marks as no resources."""
+    """The columns that a dash in the row of capacities marks as not being resources."""
 
     def __post_init__(self) -> None:
         self.titles = [tidy(title) for title in self.header.cells]
@@ -60,7 +62,7 @@ class InputTable:
         return is_nameless and not has_digits and (has_lower_titles or any(map(unit_in, row.cells)))
 
     def _take_second_header(self, row: GridRow) -> None:
-        """It holds units, or the titles of the columns that one title above spans."""
+        """Merge in a second header row, which holds units or the titles under one that spans columns."""
         upper = [*self.titles, "end"]
         for k, text in enumerate(map(tidy, row.cells[: len(self.titles)])):
             spans = not upper[k] or (not upper[k + 1] and row.text(k + 1))
@@ -70,7 +72,7 @@ class InputTable:
                 self.titles[k] = text
 
     def apply_overrides(self) -> None:
-        """The user's roles replace the titles'. A column that was given one has no other."""
+        """Replace the roles that the titles suggest with the user's. A column given a role has no other."""
         self._handle_missing_header()
         chosen = {
             role: [self._find(title) for title in titles] for role, titles in self.overrides.columns.items()
@@ -85,7 +87,7 @@ class InputTable:
         self.roles |= chosen
 
     def _handle_missing_header(self) -> None:
-        """There is no header if the column that the user numbers as the durations opens with one."""
+        """Take the header for a row of data if it has a time in the column numbered as the durations."""
         chosen = self.overrides.columns.get("duration", ())
         numbers = [int(each) for each in chosen if re.fullmatch("[1-9][0-9]?", each)]
         if numbers and time_parts(self.header.text(numbers[0] - 1)):
@@ -109,27 +111,32 @@ class InputTable:
         return quoted(filter(None, self.titles), 30)
 
     def is_chosen(self, role: str) -> bool:
+        """Say whether the user chose the columns for a role."""
         return role in self.overrides.columns
 
     def candidates(self, role: str) -> list[int]:
+        """Return the unused columns that may have a role, the surest first."""
         return [k for k in self.roles.get(role, []) if k not in self.used]
 
     def first(self, *roles: str) -> int | None:
         return next((k for role in roles for k in self.candidates(role)), None)
 
     def unclaimed(self) -> list[int]:
+        """Return the columns that are unused and whose titles suggest no role."""
         claimed = self.used.union(*self.roles.values())
         return [k for k in range(len(self.titles)) if k not in claimed]
 
     def rank(self, role: str, column: int) -> int:
+        """Say how surely a column has a role. Rank 0 is the surest."""
         return 0 if self.is_chosen(role) else roles_of(self.titles[column]).get(role, 0)
 
     def best_ranked(self, role: str, among: list[int] | None = None) -> list[int]:
+        """Return those of a role's candidates, or of `among`, that share the first one's rank."""
         columns = self.candidates(role) if among is None else among
         return [k for k in columns if self.rank(role, k) == self.rank(role, columns[0])]
 
     def take_only(self, role: str) -> int | None:
-        """The column that has a role, which two may not claim equally."""
+        """Claim the column that has a role, if any, and refuse a tie between two."""
         columns = self.best_ranked(role)
         if len(columns) > 1:
             raise self.header.fault(
@@ -140,6 +147,7 @@ class InputTable:
         return columns[0] if columns else None
 
     def filled(self, column: int, most: int | None = None) -> list[Line]:
+        """Return a column's cells that are not blank, or the first `most` of them."""
         cells = (row.cell(column) for row in self.rows if not is_blank(row.text(column)))
         return list(itertools.islice(cells, most))
 
@@ -153,16 +161,18 @@ class InputTable:
         return self.titles[column] if column < len(self.titles) else ""
 
     def label(self, column: int) -> str:
+        """Name a column in a message, by its title or else its number."""
         return brief(self.title(column)) if self.title(column) else f"number {column + 1}"
 
     def missing_column(self, role: str, advice: str = "") -> ValueError:
+        """Return the error for a role that no column has."""
         return self.header.fault(
             f"no column gives the {role}. The titles found are {self.title_list}. Titles such as these are "
             f"accepted: {USUAL_TITLES[role]}. --column {role}=TITLE names any other{advice}"
         )
 
     def require_shape(self) -> None:
-        """A list that ends the row may run on past the header, but nothing else may."""
+        """Refuse a truncated last row, and rows wider than the header unless they end in a list of links."""
         width, links = len(self.titles), self.best_ranked("predecessors") + self.best_ranked("successors")
         if width > _MOST_COLUMNS:
             raise self.header.fault(f"there are more than the limit of {_MOST_COLUMNS} columns")
@@ -179,6 +189,7 @@ class InputTable:
 
 
 def header_score(cells: Iterable[str], overrides: Overrides) -> int:
+    """Count how many of a name, a duration and links the titles provide."""
     titles = list(cells)[:_MOST_COLUMNS]
     roles = {role for title in titles for role in roles_of(title)}
     folded = set(map(fold, titles))
@@ -187,7 +198,7 @@ def header_score(cells: Iterable[str], overrides: Overrides) -> int:
 
 
 def best_header(lines: Sequence[Line], overrides: Overrides) -> tuple[int, Line, str]:
-    """The best score of any early line under any delimiter, with the first line that has it."""
+    """Return the score, line and delimiter of the first early line that has the best header score."""
     early = [line for line in lines[: 20 * ROWS_BEFORE_HEADER] if line.text.strip()][:ROWS_BEFORE_HEADER]
     scored = [
         (header_score(cells_of(line, delimiter), overrides), line, delimiter)
@@ -199,7 +210,7 @@ def best_header(lines: Sequence[Line], overrides: Overrides) -> tuple[int, Line,
 
 
 def _is_header(row: GridRow) -> bool:
-    """It has no numbers, and known titles of two roles. A task's cells may say No or Task as well."""
+    """Say whether a row has no numbers and titles of two roles. One is too few: a cell may say No or Task."""
     cells = [cell for cell in row.cells[:_MOST_COLUMNS] if cell]
     if any(re.match(r"[-+.~]?\d", cell) for cell in cells):
         return False
@@ -208,7 +219,7 @@ def _is_header(row: GridRow) -> bool:
 
 
 def tables_in(grid: CellGrid, overrides: Overrides) -> list[InputTable]:
-    """The table under the likeliest header, and then those that follow it under headers of their own."""
+    """Return the table under the likeliest header, then those that follow it under headers of their own."""
     early = grid.rows[:ROWS_BEFORE_HEADER]
     scores = [
         (header_score(row.cells, overrides), _is_header(row), sum(map(bool, row.cells)) > 1) for row in early

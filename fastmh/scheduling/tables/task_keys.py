@@ -1,4 +1,4 @@
-"""The ways in which links may name a table's tasks, and which of them a column of links uses."""
+"""The keys by which links may name a table's tasks, and the choice of the one that a column of links uses."""
 
 import re
 from typing import NamedTuple
@@ -15,13 +15,15 @@ _LEADING_CODE = re.compile(r"([A-Z]|[A-Z]{0,3}\d+(?:\.\d+)*)[.:)]? ")
 
 
 class ResolvedColumn(NamedTuple):
+    """A column of links whose every cell names tasks under `key`."""
+
     key: TaskKey
     references: list[list[TaskRef]]
-    """Those of each row."""
+    """The tasks that each row's cell names."""
 
 
 def _row_numbers(table: InputTable, tasks: list[PlanTask]) -> list[TaskKey]:
-    """With and without blank rows: planning tools number them, but a file may have gained some since."""
+    """Number the rows with and without blank ones, which planning tools count but a file may have gained."""
     numbers, expected, number = [], table.header.number + 1 + bool(table.units), 0
     for row in table.rows:
         number += 1 + row.number - expected
@@ -32,7 +34,7 @@ def _row_numbers(table: InputTable, tasks: list[PlanTask]) -> list[TaskKey]:
 
 
 def keys_of(table: InputTable, tasks: list[PlanTask], names: int) -> list[TaskKey]:
-    """In the order in which they are tried."""
+    """Return the possible keys, in the order in which they are tried. `names` is the column of names."""
 
     def labels(column: int) -> list[tuple[str, PlanTask]]:
         return [(row.text(column), task) for row, task in zip(table.rows, tasks, strict=True)]
@@ -53,7 +55,7 @@ def keys_of(table: InputTable, tasks: list[PlanTask], names: int) -> list[TaskKe
 
 
 def _resolve_all(table: InputTable, column: int, keys: list[TaskKey], what: str) -> list[ResolvedColumn]:
-    """Under each key for which every cell names tasks. With none, the fault of the one that got furthest."""
+    """Resolve a column under each key that fits. If none does, raise the error that came furthest down."""
     fits, failures = [], []
     for key in keys:
         references: list[list[TaskRef]] = []
@@ -74,7 +76,7 @@ def _resolve_all(table: InputTable, column: int, keys: list[TaskKey], what: str)
 def resolve(
     table: InputTable, column: int, role: str, keys: list[TaskKey], account: Account
 ) -> ResolvedColumn:
-    """By the first key that fits, or by that which a title such as WBS Predecessors names."""
+    """Resolve a column by the key that a title such as WBS Predecessors names, or by the first that fits."""
     fits, title = _resolve_all(table, column, keys, role.removesuffix("s")), words_of(table.title(column))
     named = [each for each in fits if title.startswith(f"{words_of(each.key.source)} ")]
     chosen, *others = named or fits

@@ -1,4 +1,4 @@
-"""A task for each row of a table, under its summary and with its duration."""
+"""The reader that makes a task of each row of a table, with its duration and its place in the outline."""
 
 import re
 
@@ -25,7 +25,7 @@ def _is_distinct(table: InputTable, column: int) -> bool:
 
 
 def _untitled_names(table: InputTable, account: Account) -> int:
-    """The nearest column before the durations that has no other role."""
+    """Take the nearest column before the durations that has no other role for the names."""
     claimed = {k for role, columns in table.roles.items() for k in columns if role != "outline"}
     for k in reversed(range(min(table.used))):
         if k not in claimed and not table.is_empty(k):
@@ -35,7 +35,7 @@ def _untitled_names(table: InputTable, account: Account) -> int:
 
 
 def label_columns(table: InputTable, account: Account) -> list[int]:
-    """The column of names, then that of IDs if there is one. Beside a Name, an Activity is an ID."""
+    """Claim the column of names, then that of IDs if there is one. Beside a Name, an Activity is an ID."""
     name = table.take_only("name")
     if name is not None and not table.is_chosen("id") and not table.candidates("id"):
         spare = [k for k in table.candidates("name") if table.rank("name", k) == 1]
@@ -46,7 +46,7 @@ def label_columns(table: InputTable, account: Account) -> list[int]:
 
 
 class TaskReader:
-    """It takes the rows of totals out of the table. `all` then has a task for each row."""
+    """Removes the rows of totals from a table. `all` then has a task for each remaining row."""
 
     def __init__(
         self,
@@ -92,7 +92,7 @@ class TaskReader:
         return outline
 
     def _named(self, labels: list[int]) -> list[PlanTask]:
-        """Rows that repeat a name are tasks of their own, unless they repeat an ID too or are modes."""
+        """Make a task of each row. A name may repeat, but not with the same ID or in a table of modes."""
         has_modes = any(_MODES.fullmatch(words_of(title)) for title in self._table.titles)
         lines: dict[tuple[str, str], int] = {}
         tasks = []
@@ -108,7 +108,7 @@ class TaskReader:
         return tasks
 
     def _marked(self, role: str, answers: tuple[str, ...]) -> list[PlanTask]:
-        """The tasks with one of the answers in a column of yes and no."""
+        """Return the tasks that have one of the answers in the role's column of yes and no."""
         table, column = self._table, self._table.first(role)
         if column is None or column in table.non_resources:
             return []
@@ -141,6 +141,7 @@ class TaskReader:
 
     @property
     def outer_rows_without_duration(self) -> list[GridRow]:
+        """The first and the last row if they have no duration, which is where capacities would stand."""
         ends = self._with_rows[:1] + self._with_rows[-1:]
         return [row for row, task in ends if task in self._without_duration]
 
@@ -153,7 +154,7 @@ class TaskReader:
             self._account.left_out.append(f"rows {kind} on {lines}")
 
     def drop_unscheduled(self, plan: ProjectPlan) -> None:
-        """Inactive tasks, empty summaries, and headings: rows with no duration that take part in nothing."""
+        """Drop inactive tasks, empty summaries, and headings, which have no duration, links or demands."""
         inactive, linked = self._marked("active", _NO), {task for link in plan.links for task in link[:2]}
         empty = [task for task in self._marked("summary", _YES) if not task.children]
         for task in self._without_duration:

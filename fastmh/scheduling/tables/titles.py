@@ -1,4 +1,4 @@
-"""What a column's title says about its role."""
+"""Recognition of a column's role, and of its unit of time, from its title."""
 
 import functools
 import re
@@ -91,7 +91,7 @@ ROLES = (
     "name", "id", "duration", "unit", "predecessors", "successors", "type", "lag", "outline", "parent",
     "resources", "demand",
 )  # fmt: skip
-"""Those that a user may give to a column."""
+"""The roles that a user may give to a column."""
 ESTIMATES = ("optimistic", "likely", "pessimistic")
 USUAL_TITLES = {
     "name": "Name, Task, Task Name, Activity, Activity Name, Description, ID, Activity ID",
@@ -105,7 +105,7 @@ _LONGEST_TITLE = 100
 
 
 def words_of(title: str) -> str:
-    """In lower case, with no accents, punctuation or remarks in brackets."""
+    """Return a title's words in lower case, with no accents, punctuation or remarks in brackets."""
     text = _BRACKETS.sub(" ", title[:_LONGEST_TITLE]).replace("#", " no ").replace("%", " percent ")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=\d)", " ", text)
     plain = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
@@ -114,7 +114,7 @@ def words_of(title: str) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def roles_of(title: str) -> dict[str, int]:
-    """The roles that a title may have, each with its rank: 0 is the surest."""
+    """Return the roles that a title may have, each with its rank. Rank 0 is the surest."""
     spellings, found = {words_of(title), words_of(title.lower())}, {}
     for role, patterns in _PATTERNS.items():
         if ranks := [rank for rank, each in enumerate(patterns) if any(map(each.fullmatch, spellings))]:
@@ -123,7 +123,7 @@ def roles_of(title: str) -> dict[str, int]:
 
 
 def unit_of(title: str) -> str:
-    """The unit of time in a title such as `Lag(d)`, `Time, in weeks` or `duration_hours`."""
+    """Return the unit of time in a title such as `Lag(d)`, `Time, in weeks` or `duration_hours`."""
     remarks = [fold(round_ or square) for round_, square in _BRACKETS.findall(title[:_LONGEST_TITLE])]
     words = [word for text in (*remarks, words_of(title)) for word in re.findall(r"\w+", text)]
     letters = [remark for remark in remarks if remark != "s"] + [word for word in words[-1:] if word in "dhw"]

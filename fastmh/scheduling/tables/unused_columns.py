@@ -1,4 +1,4 @@
-"""The columns that no step used. Each is named, and with advice if it may bear on the schedule."""
+"""The report of the columns that were not read, with advice on those that may bear on the schedule."""
 
 import re
 from collections.abc import Callable
@@ -39,6 +39,7 @@ _SAMPLE = 50
 
 
 def _kind(table: InputTable, column: int, names_tasks: Callable[[Line], bool]) -> str:
+    """Guess what an unused column holds: a key of _ADVICE, one of _UNSUPPORTED, or "" if irrelevant."""
     title, cells = words_of(table.title(column)), table.filled(column, most=_SAMPLE)
     kind = next((kind for kind, form in _KINDS.items() if re.search(form, title)), "")
     if kind in _UNSUPPORTED:
@@ -56,7 +57,7 @@ def _kind(table: InputTable, column: int, names_tasks: Callable[[Line], bool]) -
 def _note_overflows(
     table: InputTable, links: list[int], names_tasks: Callable[[Line], bool], account: Account
 ) -> None:
-    """A list that lacks its quotation marks runs on into the next column."""
+    """Note any list of links that seems to run on into the next column for want of quotation marks."""
     for k in links:
         if table.grid.delimiter and k + 1 not in table.used:
             cells = [row.cell(k + 1) for row in table.rows if row.text(k) and row.text(k + 1)]
@@ -70,7 +71,7 @@ def _note_overflows(
 
 
 def refuse_unnamed_capacities(table: InputTable, rows: list[GridRow]) -> None:
-    """A row with no duration and with numbers in columns of demands must not pass for a heading."""
+    """Refuse a row with demands but no duration. It may hold capacities, and must not pass for a heading."""
     for row in rows:
         columns = [k for k, text in enumerate(row.cells) if k not in table.used and is_quantity(text)]
         if any(

@@ -36,7 +36,7 @@ from ...compiler import (
 
 @inlined
 def quadratic(z: Vector, weights: Vector) -> float:
-    """Elliptic, bent cigar and discus, which differ in their weights alone."""
+    """The elliptic, bent cigar and discus functions, which differ in their weights alone."""
     total = splat(0.0)
     for j in strips(len(z)):
         total += weights[j] * square(z[j])
@@ -127,7 +127,7 @@ def griewank(z: Vector, frequencies: Vector) -> float:
 
 @inlined
 def rastrigin(z: Vector, weights: Vector) -> float:
-    """With weights of 0 it is the cosine term of Lunacek's function."""
+    """Rastrigin's function. With weights of 0 it is the cosine term of Lunacek's."""
     total = splat(0.0)
     for j in strips(len(z)):
         total += weights[j] * square(z[j]) + 20.0 * sinpi_squared(z[j])
@@ -194,7 +194,7 @@ def schaffer_f7(z: Vector, weights: Vector, successors: Indices) -> float:
 
 @inlined
 def levy(z: Vector, index: Vector, optimum: float) -> float:
-    """z - optimum is the report's w - 1."""
+    """Levy's function, where z - optimum is the report's w - 1."""
     total = first = splat(0.0)
     for j in strips(len(z)):
         u = where(index[j] > 0.0, z[j] - optimum, 0.0)

@@ -36,6 +36,7 @@ from ...compiler import (
 from . import bases
 
 BATCH = 4
+"""The number of points that are rotated together."""
 
 
 class Formula(enum.IntEnum):
@@ -62,11 +63,11 @@ class Strips(State):
     """A sparse matrix. Each strip has an even number of entries."""
 
     ends: Indices
-    """Per strip: where its entries end."""
+    """Where each strip's entries end."""
     columns: Indices
-    """Per entry: its column."""
+    """The column of each entry."""
     values: Vector
-    """Per entry: that column of the strip's WIDTH rows."""
+    """The WIDTH numbers of each entry, one for each row of its strip."""
 
 
 class Pieces(State):
@@ -87,7 +88,7 @@ class Landscape(State):
     centres: Matrix
     """One row per component, padded with zeros to whole strips."""
     decays: Vector
-    """Per component: -1 / (2 D σ²)."""
+    """The factor -1 / (2 D σ²) of each component."""
     biases: Vector
     rotation: Strips
     pieces: Pieces
@@ -95,7 +96,7 @@ class Landscape(State):
 
 
 class CecFunction(Function):
-    """Its scratch space has a row for each of TOGETHER points."""
+    """A landscape with scratch space for one run, which has a row for each point of a batch."""
 
     landscape: Landscape
     offsets: Matrix
@@ -104,9 +105,9 @@ class CecFunction(Function):
     shares: Matrix
     """Each component's part in the value."""
     biases: Vector
-    """The components' biases, shared out."""
+    """The sum of the components' biases, weighted by their shares, for each point."""
     waiting: int
-    """Points that are rotated already."""
+    """How many of the coming points are rotated already."""
 
 
 @inlined
@@ -124,7 +125,7 @@ def _subtract(x: Vector, centre: Vector, offset: Vector) -> float:
 
 @inlined
 def _weigh_components(x: Vector, landscape: Landscape, offsets: Vector, parts: Vector) -> float:
-    """Fill the offsets and the components' parts, and return the shared-out bias."""
+    """Fill the offsets and the components' shares, and return the weighted sum of their biases."""
     count, width = landscape.centres.shape
     every, distances = span(0, count), splat(1.0)
     for k in range(count):
@@ -163,7 +164,7 @@ def _add_column(sums: Lanes, column: Lanes, k: int, a: Vector, b: Vector, c: Vec
 
 @kernel
 def _rotate_batch(strips: Strips, offsets: Matrix, rotated: Matrix) -> None:
-    """The same sums for four points, which share each load of the matrix."""
+    """Compute the sums of `_rotate` for four points, which share each load of the matrix."""
     columns, values, entry = strips.columns, strips.values, 0
     a, b, c, d = offsets[0], offsets[1], offsets[2], offsets[3]
     for strip in range(len(strips.ends)):
@@ -216,7 +217,7 @@ def _base(formula: int, z: Vector, weights: Vector, successors: Indices, constan
 
 @inlined
 def _rotate_next(x: Vector, function: CecFunction) -> int:
-    """Have x rotated, with the points that follow it if there are enough, and give its slot."""
+    """Rotate x, with the points that follow it if there is a batch of them, and return its row of scratch."""
     if function.waiting:
         function.waiting -= 1
         return BATCH - 1 - function.waiting
@@ -255,7 +256,7 @@ def _evaluate(x: Vector, function: CecFunction) -> float:
 
 
 def cec_function(landscape: Landscape) -> Function:
-    """The landscape with scratch space for one run."""
+    """Give a landscape scratch space for one run."""
     shares = matrix(BATCH, WIDTH)
     shares[:, 0] = 1.0
     return CecFunction(

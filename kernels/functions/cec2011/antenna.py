@@ -29,12 +29,12 @@ _PAIRS = 6
 _SAMPLES = 300
 _SPACING = 360 / (_SAMPLES - 1)
 _NULLS = (50.0, 120.0)
-"""Meant as degrees, and read by the official code as radians."""
+"""The directions of the nulls, which are meant as degrees but read by the official code as radians."""
 
 
 class Antenna(Function):
     cosines: Matrix
-    """Of each element's geometric phase, at the sampled angles and then at the two nulls."""
+    """The cosine of each element's geometric phase, at the sampled angles and then at the two nulls."""
     sines: Matrix
     excitations: Matrix
     """The real and the imaginary part for elements 0 to 5; the opposite elements have the conjugates."""
@@ -58,7 +58,7 @@ def _array_factor(x: Vector, antenna: Antenna) -> None:
 
 @inlined
 def _lobes(pattern: Vector) -> tuple[int, float]:
-    """Where the first highest sample is, and the second highest strict local maximum."""
+    """Return the index of the first highest sample, and the second highest strict local maximum."""
     peak, highest, second = 0, -1.0, -1.0
     for t in range(_SAMPLES):
         if pattern[t] > pattern[peak]:

@@ -77,7 +77,7 @@ class Tersoff(Function):
     silicon: Silicon
     distances: Matrix
     cutoffs: Matrix
-    """1 for near atoms, 0 for distant ones and for an atom with itself."""
+    """The cut-off function, which is 1 for near atoms, and 0 for distant ones and an atom with itself."""
 
 
 @inlined
@@ -114,7 +114,7 @@ def _bond_order(cluster: Tersoff, i: int, j: Span) -> Lanes:
 
 @kernel
 def _tersoff_energy(x: Vector, cluster: Tersoff) -> float:
-    """Atoms beyond the cut-off are skipped. The official code has 0 times infinity for them."""
+    """Sum the bonds' energies. Atoms beyond the cut-off are skipped; the official code has 0 × infinity."""
     _measure(x, cluster)
     silicon, total = cluster.silicon, splat(0.0)
     for i in range(_ATOMS):

@@ -61,7 +61,7 @@ def fm_sound() -> Function:
 
 class RadarCode(Function):
     cosines: Vector
-    """Of the sum of the first |a| phases, at index _PHASES + a."""
+    """The cosine of the sum of the first |a| phases, at index _PHASES + a."""
     sines: Vector
 
 

@@ -16,7 +16,7 @@ _LONGEST_STEP = 0.078
 _TOLERANCE = 0.1
 _SMALLEST_SIZE = 1e-5
 _MOST_STEPS = 100_000
-"""Reached only far outside the bounds, where the equations are stiff."""
+"""A limit that is reached only far outside the bounds, where the equations are stiff."""
 
 # The Dormand-Prince 5(4) pair: rows 1 to 6 give the stages, the last of which is the new state.
 _STAGES = np.array(
@@ -67,7 +67,7 @@ def _change(slopes: Matrix, weights: Vector, count: int, step: float) -> complex
 
 @inlined
 def _try_step(slopes: Matrix, y: complex, control: float, step: float) -> tuple[complex, float]:
-    """The new state and its relative error."""
+    """Take one Dormand-Prince step, and return the new state and its relative error."""
     new = y
     for stage in range(1, 7):
         new = y + _change(slopes, _STAGES[stage], stage, step)

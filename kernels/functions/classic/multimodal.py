@@ -1,4 +1,4 @@
-"""The rippled functions that take any dimension. Indices i count from 1, and d is x - optimum.
+"""The multimodal functions that take any dimension. Indices i count from 1, and d is x - optimum.
 
 1 - cos 2t is computed as 2·sin² t, which has no cancellation near the optimum.
 """

@@ -33,6 +33,8 @@ def _by_variable(rows: ArrayLike) -> Matrix:
 
 
 class Wells(Function):
+    """A sum of one term for each of several centres, each with its constant c."""
+
     centres: Matrix
     c: Vector
 

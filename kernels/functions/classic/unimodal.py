@@ -1,7 +1,7 @@
-"""The bowls and valleys that take any dimension. Indices i count from 1, and d is x - optimum.
+"""The unimodal functions that take any dimension. Indices i count from 1, and d is x - optimum.
 
-`total, other = other, total + term` alternates between two sums, so that one addition need not
-wait for the one before.
+`total, other = other, total + term` alternates between two sums, so that one addition need not wait for the
+one before.
 """
 
 import math

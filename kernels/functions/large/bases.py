@@ -38,7 +38,7 @@ class BaseFunction(enum.IntEnum):
 
 
 _exp_of_ripple = elementwise(lambda x: x.polynomial([1 / math.factorial(k) for k in range(10)]))
-"""Exact to rounding for |x| < 0.1."""
+"""The exponential function, exact to rounding for |x| < 0.1."""
 
 
 @inlined

@@ -39,12 +39,12 @@ class Slots(State):
     variables: Indices
     centres: Vector
     skews: Vector
-    """0.2·t, where t runs from 0 to 1 over a group."""
+    """The factor 0.2·t of T_asy, where t runs from 0 to 1 over a group."""
     scales: Vector
 
 
 class Blocks(State):
-    """Ordered by group."""
+    """The blocks of slots, ordered by group."""
 
     starts: Indices
     lengths: Indices
@@ -54,7 +54,7 @@ class Blocks(State):
 
 
 class VariableGroups(State):
-    """Those that share a matrix are neighbours."""
+    """The groups of variables, ordered so that those which share a matrix are neighbours."""
 
     starts: Indices
     lengths: Indices
@@ -77,18 +77,18 @@ class GroupedFunction(Function):
     layout: GroupLayout
     last: Vector
     changes: Indices
-    """One bit for each variable."""
+    """One bit for each variable, set if it differs from the last point's."""
     stale: Indices
     queue: Indices
     """The stale blocks, in order."""
     starts: Indices
-    """Their first slots."""
+    """The first slots of the stale blocks that wait to be rotated by one matrix."""
     offsets: Vector
-    """By slot: x minus the centre, before a rotation."""
+    """Each slot's coordinate of x minus the centre, before a rotation."""
     y: Vector
     waves: Vector
     values: Vector
-    """By group, without its weight."""
+    """Each group's value, without its weight."""
 
 
 @inlined
@@ -172,7 +172,7 @@ def _evaluate(x: Vector, f: GroupedFunction) -> float:
 
 
 def grouped_function(layout: GroupLayout) -> Function:
-    """The layout with scratch space for one run."""
+    """Give a layout scratch space for one run."""
     dim, slots, blocks = (
         len(layout.blocks.readers) // 2,
         len(layout.slots.variables),
