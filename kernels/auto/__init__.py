@@ -1,4 +1,4 @@
-"""Our own solvers, with their plans and stages."""
+"""This project's own solvers, `auto` and `lsgo`, and the searches that they are built from."""
 
 METHODS: tuple[str, ...] = ("auto", "lsgo")
-"""The modules here that define a `METHOD`."""
+"""These modules define a `METHOD`."""

@@ -1,9 +1,12 @@
-"""`noisy=True` for any method: repeats pick the point to report, and further repeats measure it.
+"""`noisy=True` for any method: repeated evaluations choose the point to report, and then measure it.
 
-The method runs undisturbed on nine tenths of the budget. Then the luckiest points race against the
-centroids of the latest trials, by successive halving. The winner's mean comes from evaluations made
-after it was chosen, so selection does not bias it. A short race is also held each time the
-evaluations have doubled, for a run that ends early.
+The method runs undisturbed on nine tenths of the budget. Then its luckiest points, those with the lowest
+single scores, race against the centroids of its latest trials. The race is by successive halving, in
+rounds called heats. The winner's mean comes from evaluations made after it was chosen, so selection does
+not bias it. A short race is also held each time the evaluations have doubled, for a run that ends early.
+
+This wraps named methods too, which keep their paths and checkpoints between releases. So the constants
+here are not in tuning.py, and the fields of `Repeats` must keep their names.
 """
 
 import dataclasses
@@ -16,33 +19,42 @@ from ..engine.score import PLAIN
 from ..operators.ranking import argsort, best_index, worst_index
 
 _LUCKY = 12
+"""This many of the luckiest points are kept for the next race."""
 _WINDOWS = (0.3, 0.1, 0.03)
-"""The shares of the method's evaluations, counted back from a race, that the centroids average."""
-_CHAMPION = _LUCKY + len(_WINDOWS)
-_RESERVE, _INTERIM_SHARE, _SHORTEST_RACE, _EARLIEST_RACE = 0.1, 0.02, 6, 60
+"""The centroids average these shares of the method's evaluations, counted back from a race."""
+_WINNER = _LUCKY + len(_WINDOWS)
+"""This row holds the last race's winner."""
+_FINAL_SHARE, _INTERIM_SHARE = 0.1, 0.02
+"""The last race gets the first share of the budget, and an earlier one the second of the evaluations made."""
+_SHORTEST_RACE = 6
+"""A race is planned for at least this many evaluations."""
+_EARLIEST_RACE = 60
+"""No interim race is held before this many evaluations, or this many batches if they have one size."""
 _HEATS_SHARE = 0.6
+"""This share of a race chooses the winner, and the rest measures it."""
 _OUTDATED = 6.0
-"""In standard deviations: no luck explains a value this far below the champion's mean."""
+"""No luck explains a score that is this many standard deviations below the winner's mean."""
 
 
 class Repeats(Search):
     inner: Search
     batch: int
     searched: int
-    """The evaluations that the method has had."""
+    """The method has had this many evaluations, and the next race starts when it has had `next_race`."""
     next_race: int
     windows: Vector
 
-    # One row each for the luckiest points, the centroids and the last race's champion.
+    # One row each for the luckiest points, the centroids and the last race's winner.
     points: Matrix
     ranks: Vector
+    """The rows are sorted by these: a single score between races, and a mean during one."""
     counts: Indices
     means: Vector
     squares: Vector
-    """The sum of the squared deviations from the mean."""
+    """These are the sums of the squared deviations from the means."""
 
     runners: int
-    """How many of the rows in `order` are still in the race; 0 between races."""
+    """This many first rows in `order` are still in the race. Between races it is 0."""
     order: Indices
     scratch: Indices
     threshold: float
@@ -51,22 +63,24 @@ class Repeats(Search):
     heats_end: int
     race_end: int
     measuring: bool
+    """Whether the race has its winner, and is measuring it."""
 
     def members(self) -> Matrix:
         return self.inner.members()
 
     def estimate(self) -> Estimate | None:
-        count, mean = int(self.counts[_CHAMPION]), float(self.means[_CHAMPION])
+        count, mean = int(self.counts[_WINNER]), float(self.means[_WINNER])
         if count < 2:
             return None
-        deviation = math.sqrt(self.squares[_CHAMPION] / (count - 1))
+        deviation = math.sqrt(self.squares[_WINNER] / (count - 1))
         if not self.runners and self.ranks[:_LUCKY].min() < mean - _OUTDATED * deviation:
             return None
-        return Estimate(self.points[_CHAMPION], mean, deviation / math.sqrt(count))
+        return Estimate(self.points[_WINNER], mean, deviation / math.sqrt(count))
 
 
 @kernel
 def _note_trial(s: Repeats, trial: Vector, score: float) -> None:
+    """Keep one of the method's trials if it is among the luckiest, and add it to the centroids."""
     if score < s.threshold:
         row = worst_index(s.ranks[:_LUCKY])
         copy(trial, s.points[row])
@@ -83,8 +97,9 @@ def _note_trial(s: Repeats, trial: Vector, score: float) -> None:
 
 @kernel
 def _open_race(s: Repeats, length: int) -> None:
+    """Start a race of `length` evaluations, with at most one runner for every five of them."""
     luckiest, entrants = s.ranks[best_index(s.ranks[:_LUCKY])], 0
-    for row in range(_CHAMPION + 1):
+    for row in range(_WINNER + 1):
         if row >= _LUCKY:
             s.ranks[row] = luckiest if s.counts[row] else math.inf
         entrants += s.ranks[row] < math.inf
@@ -96,13 +111,13 @@ def _open_race(s: Repeats, length: int) -> None:
 
 @kernel
 def _drop_worse_half(s: Repeats) -> None:
-    for row in range(_CHAMPION + 1):
+    for row in range(_WINNER + 1):
         s.ranks[row] = math.inf
     for row in s.order[: s.runners]:
         count = s.counts[row]
         error = math.sqrt(s.squares[row] / (count * (count - 1))) if count > 1 else 0.0
         # Averaging gains more than a race can show, so the longer its window, the more a centroid is trusted.
-        bonus = (_CHAMPION - row) * error if row >= _LUCKY and error < PLAIN else 0.0
+        bonus = (_WINNER - row) * error if row >= _LUCKY and error < PLAIN else 0.0
         s.ranks[row] = s.means[row] - bonus if count else math.inf
     argsort(s.ranks, s.order, s.scratch)
     s.runners = (s.runners + 1) // 2 if s.spent < s.heats_end else 1
@@ -110,7 +125,7 @@ def _drop_worse_half(s: Repeats) -> None:
 
 @kernel
 def _race(s: Repeats) -> int:
-    """The evaluations of the race's next step; 0 once it is over."""
+    """Advance the race, and return the size of its next step, or 0 once it is over."""
     if s.runners > 1 and s.spent >= s.heat_end:
         if s.counts[s.order[0]]:
             _drop_worse_half(s)
@@ -119,13 +134,13 @@ def _race(s: Repeats) -> int:
     if s.runners > 1:
         return s.batch or min(s.heat_end - s.spent, s.largest_step)
     if not s.measuring:
-        copy(s.points[s.order[0]], s.points[_CHAMPION])
-        s.counts[_CHAMPION], s.means[_CHAMPION], s.squares[_CHAMPION] = 0, 0.0, 0.0
-        s.order[0], s.measuring = _CHAMPION, True
+        copy(s.points[s.order[0]], s.points[_WINNER])
+        s.counts[_WINNER], s.means[_WINNER], s.squares[_WINNER] = 0, 0.0, 0.0
+        s.order[0], s.measuring = _WINNER, True
         s.race_end = max(s.race_end, s.spent + 2)
     if s.spent < s.race_end:
         return s.batch or min(s.race_end - s.spent, s.largest_step)
-    for row in range(_CHAMPION):
+    for row in range(_WINNER):
         s.ranks[row], s.counts[row] = math.inf, 0
     s.runners, s.measuring, s.threshold = 0, False, math.inf
     s.next_race = s.inner.budget if 3 * s.next_race > s.inner.budget else 2 * s.next_race
@@ -177,10 +192,10 @@ def accept(s: Repeats, i: int, trial: Vector, score: float) -> None:
 
 
 def with_repeats(setup: Setup, create: Callable[[Setup], Search], batch: int = 0) -> Search:
-    """`batch` is the size that the method gives every step, if it does."""
-    reserve = min(max(int(_RESERVE * setup.budget), _SHORTEST_RACE, 3 * batch), setup.budget // 2)
+    """Wrap the search that `create` makes. `batch` is the size of all its steps, or 0 if they vary."""
+    reserve = min(max(int(_FINAL_SHARE * setup.budget), _SHORTEST_RACE, 3 * batch), setup.budget // 2)
     inner = create(dataclasses.replace(setup, budget=setup.budget - reserve))
-    first_race, rows = inner.budget, _CHAMPION + 1
+    first_race, rows = inner.budget, _WINNER + 1
     while first_race >= 2 * _EARLIEST_RACE * max(batch, 1):
         first_race //= 2
     return Repeats(

@@ -1,1 +1,1 @@
-"""The parts of `auto`: a relay, and the global searches that run in it beside those of kernels/local."""
+"""The searches that share out `auto`'s budget, and its global searches. Each follows local/base.py."""

@@ -1,6 +1,7 @@
-"""`AsinhTransform`: a search in logarithmic coordinates, for ranges that span many decades.
+"""`AsinhTransform`: runs a search in nearly logarithmic coordinates, for ranges that span many decades.
 
 A variable is knee·sinh(u): logarithmic on either side of zero, and linear within the knee.
+`is_vast`, `is_uneven` and `is_loose` tell the plan which boxes call for it.
 """
 
 import dataclasses
@@ -11,18 +12,16 @@ import numpy as np
 
 from ...compiler import Matrix, Vector, aligned, call, kernel, matrix, vector
 from ...engine import Setup, make_box
+from .. import tuning
 from ..local.base import LocalSearch, discrete_mask, start
-
-_MILD_KNEE, _DEEP_KNEE = 1e-2, 1e-4
-"""As shares of the farther bound."""
-_LARGEST_DEEP_KNEE = 1e-2
 
 
 class AsinhTransform(LocalSearch):
     inner: LocalSearch
     knees: Vector
-    """0 for a variable that is left as it is."""
-    handed: Vector
+    """The knee is 0 for a variable that is left as it is."""
+    # The starting point and the step's trials, in the inner search's coordinates.
+    inner_start: Vector
     trials: Matrix
 
 
@@ -33,21 +32,22 @@ def _extents(setup: Setup) -> tuple[Vector, Vector]:
 
 
 def is_vast(setup: Setup) -> bool:
-    """Whether some range spans three decades by its own word: by its two ends, or by its size alone."""
+    """Whether some range spans many decades: from its near end, or from 1 if it includes zero."""
     near, far = _extents(setup)
-    return bool((far > 1e3 * np.where(near > 0, near, 1.0)).any())
+    return bool((far > tuning.VAST_RATIO * np.where(near > 0, near, 1.0)).any())
 
 
 def is_uneven(setup: Setup) -> bool:
     """Whether the bounds differ so much that each must have been chosen for its variable."""
     far = _extents(setup)[1]
-    return bool(far.max() > 30 * far[far > 0].min(initial=math.inf))
+    return bool(far.max() > tuning.UNEVEN_RATIO * far[far > 0].min(initial=math.inf))
 
 
 def is_loose(setup: Setup) -> bool:
-    """Whether the answer may be far smaller than a bound. A modest cube around zero never is."""
+    """Whether the answer may be far smaller than a bound. A modest cube around zero is not loose."""
     near, far = _extents(setup)
-    reaches_zero, has_one_sign = 100 * near < far, (setup.box.lower >= 0) | (setup.box.upper <= 0)
+    reaches_zero = tuning.NEAR_ZERO_RATIO * near < far
+    has_one_sign = (setup.box.lower >= 0) | (setup.box.upper <= 0)
     return is_vast(setup) or bool((reaches_zero & (has_one_sign | is_uneven(setup))).any())
 
 
@@ -55,9 +55,9 @@ def is_loose(setup: Setup) -> bool:
 def _prepare(s: AsinhTransform, x: Vector, afresh: bool) -> None:
     box = s.inner.box
     for j in range(len(x)):
-        warped = math.asinh(x[j] / s.knees[j]) if s.knees[j] else x[j]
-        s.handed[j] = min(max(warped, box.lower[j]), box.upper[j])
-    start(s.inner, s.handed, s.scores[0])
+        u = math.asinh(x[j] / s.knees[j]) if s.knees[j] else x[j]
+        s.inner_start[j] = min(max(u, box.lower[j]), box.upper[j])
+    start(s.inner, s.inner_start, s.scores[0])
 
 
 @kernel
@@ -70,10 +70,10 @@ def begin(s: AsinhTransform) -> int:
 
 @kernel
 def propose(s: AsinhTransform, i: int, trial: Vector) -> bool:
-    warped = s.trials[i]
-    call(s.inner.propose, s.inner, i, warped)
+    u = s.trials[i]
+    call(s.inner.propose, s.inner, i, u)
     for j in range(len(trial)):
-        plain = s.knees[j] * math.sinh(warped[j]) if s.knees[j] else warped[j]
+        plain = s.knees[j] * math.sinh(u[j]) if s.knees[j] else u[j]
         trial[j] = min(max(plain, s.box.lower[j]), s.box.upper[j])
     return True
 
@@ -83,14 +83,15 @@ def accept(s: AsinhTransform, i: int, trial: Vector, score: float) -> None:
     call(s.inner.accept, s.inner, i, s.trials[i], score)
 
 
-def asinh_transform(
-    setup: Setup, create: Callable[[Setup], LocalSearch], mild: bool = False
-) -> AsinhTransform:
-    """A range that holds zero is logarithmic for two decades if `mild`, and otherwise for four or more."""
+def asinh_transform(setup: Setup, create: Callable[[Setup], LocalSearch], mild: bool = False) -> LocalSearch:
+    """Wrap the search that `create` makes for the transformed box.
+
+    A range that includes zero is logarithmic for two decades if `mild`, and otherwise for four or more.
+    """
     near, far = _extents(setup)
-    knee = _MILD_KNEE * far if mild else np.minimum(_DEEP_KNEE * far, _LARGEST_DEEP_KNEE)
-    knees = np.maximum(np.where(near > 0, near, knee), 1e-300 * far)
-    knees = np.where(far > 3 * near, knees, 0.0)
+    knee = tuning.MILD_KNEE * far if mild else np.minimum(tuning.DEEP_KNEE * far, tuning.LARGEST_DEEP_KNEE)
+    knees = np.maximum(np.where(near > 0, near, knee), 1e-300 * far)  # so that x / knee is finite
+    knees = np.where(far > tuning.LEAST_TRANSFORMED_RATIO * near, knees, 0.0)
     ends = np.array([setup.box.lower, setup.box.upper])
     low, high = np.where(knees > 0, np.arcsinh(ends / np.where(knees > 0, knees, 1.0)), ends)
     inner = create(dataclasses.replace(setup, box=make_box(low, high)))
@@ -103,6 +104,6 @@ def asinh_transform(
         largest_step=inner.largest_step,
         inner=inner,
         knees=aligned(knees),
-        handed=vector(setup.dim),
+        inner_start=vector(setup.dim),
         trials=matrix(inner.largest_step, setup.dim),
     )

@@ -1,8 +1,8 @@
-"""`BatchPortfolio`: a contest whose lanes run side by side, in batches of one size.
+"""`BatchPortfolio`: a portfolio whose members run side by side, in batches of one size.
 
-The lanes that are furthest behind put their steps in first, and a step that does not fit goes on in the
-next batch. CMA-ES, whose generations can have any size, is the last lane and fills what is left. If the
-first lane's head start is endless, the crew is there for its sake alone and stalls when it does.
+The members whose clocks are furthest behind get their places first. CMA-ES is the last member, and fills
+what is left. If the first member's head start is endless, the portfolio serves only to fill that member's
+batches, and stalls when it does.
 """
 
 import math
@@ -11,41 +11,34 @@ from collections.abc import Sequence
 from ...compiler import Indices, Vector, call, indices, kernel
 from ...engine import Setup
 from ...operators.ranking import argsort
-from . import portfolio
+from ..batch_layout import BatchLayout, batch_layout, open_step, place_waiting
 from .cmaes_restarts import CmaesRestarts
 from .composite import search_at
-from .portfolio import Member, Portfolio, accept_in_lane, begin_lane, share_out
+from .portfolio import Member, Portfolio, accept_for_member, begin_member, start_members, update_shares
 
 
 class BatchPortfolio(Portfolio):
+    """A round is one batch."""
+
+    batch: BatchLayout
     filler: CmaesRestarts
-    # Each lane's step under way.
-    counts: Indices
-    cursors: Indices
     order: Indices
     scratch: Indices
-    # The lane of each place in the batch, and the place in that lane's step.
-    owners: Indices
-    places: Indices
 
 
 @kernel
 def _prepare(s: BatchPortfolio, x: Vector, afresh: bool) -> None:
-    portfolio.prepare(s, x, afresh)
-    for k in range(len(s.counts)):
-        s.counts[k] = s.cursors[k] = 0
+    start_members(s, x, afresh)
+    for k in range(len(s.clocks)):
+        open_step(s.batch, k, 0)
 
 
 @kernel
-def _seat(s: BatchPortfolio, k: int, filled: int) -> int:
-    """Put as much of a lane's step in the batch as fits, and give how full that is then."""
-    while s.cursors[k] == s.counts[k] and s.clocks[k] < math.inf:
-        s.counts[k], s.cursors[k] = begin_lane(s, k), 0
-    while s.cursors[k] < s.counts[k] and filled < len(s.owners):
-        s.owners[filled], s.places[filled] = k, s.cursors[k]
-        s.cursors[k] += 1
-        filled += 1
-    return filled
+def _place_member(s: BatchPortfolio, k: int) -> None:
+    """Put member k's waiting candidates in the batch, or those of its next step if it has none."""
+    while not s.batch.waiting[k] and s.clocks[k] < math.inf:
+        open_step(s.batch, k, begin_member(s, k))
+    place_waiting(s.batch, k)
 
 
 @kernel
@@ -54,41 +47,44 @@ def begin(s: BatchPortfolio) -> int:
     s.stalled = s.head_starts[0] == math.inf and s.clocks[0] == math.inf
     if s.stalled or not s.in_round:
         return 0
-    share_out(s)
+    update_shares(s)
     argsort(s.clocks, s.order, s.scratch)
-    last, filled = len(s.clocks) - 1, 0
+    batch, last = s.batch, len(s.clocks) - 1
+    batch.room = s.largest_step
     for k in s.order:
-        is_due = s.clocks[k] <= s.clocks[last] or s.cursors[k] < s.counts[k]
-        if k != last and is_due and filled < len(s.owners):
-            filled = _seat(s, k, filled)
-    s.filler.room = len(s.owners) - filled
-    return _seat(s, last, filled) if s.filler.room else filled
+        is_due = s.clocks[k] <= s.clocks[last] or batch.waiting[k] > 0
+        if k != last and is_due and batch.room:
+            _place_member(s, k)
+    s.filler.wanted = batch.room
+    if batch.room:
+        _place_member(s, last)
+    return s.largest_step
 
 
 @kernel
 def propose(s: BatchPortfolio, i: int, trial: Vector) -> bool:
-    lane = search_at(s.lanes, s.owners[i])
-    return call(lane.propose, lane, s.places[i], trial)
+    search = search_at(s.searches, s.batch.owners[i])
+    return call(search.propose, search, s.batch.candidates[i], trial)
 
 
 @kernel
 def accept(s: BatchPortfolio, i: int, trial: Vector, score: float) -> None:
-    accept_in_lane(s, s.owners[i], s.places[i], trial, score)
+    accept_for_member(s, s.batch.owners[i], s.batch.candidates[i], trial, score)
 
 
-def batch_portfolio(setup: Setup, lanes: Sequence[Member], batch: int) -> BatchPortfolio:
-    """The last lane is a `CmaesRestarts` with room for a batch."""
+def batch_portfolio(setup: Setup, members: Sequence[Member], batch: int) -> BatchPortfolio:
+    """The last member must be a `CmaesRestarts` that was created for this `batch`."""
     return BatchPortfolio(
         setup,
-        lanes,
+        members,
         begin=begin,
         propose=propose,
         accept=accept,
         prepare=_prepare,
         largest_step=batch,
-        step=len(lanes) - 1,
-        filler=lanes[-1].search,
-        **{name: indices(len(lanes)) for name in ("counts", "cursors", "order", "scratch")},
-        owners=indices(batch),
-        places=indices(batch),
+        step=len(members) - 1,
+        batch=batch_layout(len(members), batch),
+        filler=members[-1].search,
+        order=indices(len(members)),
+        scratch=indices(len(members)),
     )

@@ -1,7 +1,8 @@
-"""Runs of CMA-ES, one after another: ever larger ones across the box, or small ones from the best point.
+"""`CmaesRestarts`: runs of CMA-ES, one after another, which are either all global or all local.
 
-A run is given up once its scores differ too little for it to overtake the best point. A run across the
-box that holds the best point leaves its distribution to the small runs, which may then finish it.
+Global runs search across the box with growing populations, as in IPOP-CMA-ES. Local runs start at the best
+point with a short step. A run is given up once its scores differ too little for it to overtake the best
+point. A global run that finds the best point warm-starts the local search, which may then finish it.
 """
 
 import dataclasses
@@ -9,44 +10,43 @@ import math
 
 from ...compiler import Matrix, Vector, copy, copy_rows, kernel
 from ...engine import Setup, draw_point, uniform
+from ...engine.score import PLAIN
 from ...methods import cmaes
 from ...methods.cmaes import Cmaes
 from ...operators.gaussian import choose_constants
+from .. import tuning
 from ..local.base import LocalSearch
 from .incumbent import Incumbent
 
-_WIDE_SIGMA, _POLISHING_SIGMA = 0.18, 0.01
-_TOO_ALIKE = 0.05
-"""The spread of a run's scores, as a share of what it lacks to the best point."""
-_FAINT_SIGNAL, _CLEAR_SIGNAL = 3.5, 8.0
-"""The spread of a generation's scores, as a multiple of the noise."""
+_ROUNDING = 1e-14
 
 
 class CmaesRestarts(LocalSearch):
     cma: Cmaes
-    heir: Cmaes
-    """That of the small runs."""
+    local_cma: Cmaes
+    """A global search warm-starts this state, which is the local search's."""
     best: Incumbent
-    polishes: bool
+    is_local: bool
     least_size: int
     first_size: int
     most_size: int
     size: int
-    """Of the run under way. A generation that is drawn in pieces ends once it has this many."""
-    room: int
-    """How many samples the next step must have, or 0 for a whole generation."""
+    """The run under way has this population. A generation drawn over several steps may have more samples."""
+    wanted: int
+    """The next step must have this many samples, or a whole generation if this is 0."""
     drawn: int
     first: int
-    """The place in the generation of the step's first sample."""
+    """The generation has `drawn` samples so far, and the step's first sample has this index in it."""
     flat: int
-    """For how many generations the scores have been too much alike."""
+    """The scores have been too much alike for this many generations."""
 
     # Under noise, the second sample of each generation repeats the first.
     noisy: bool
     counter: int
-    """Of the random stream, at the first sample."""
+    """The random stream was at this position before the first sample."""
     noise: float
     spread: float
+    """These smooth the difference between the two repeats, and the scores' interquartile range."""
     had_signal: bool
 
     def members(self) -> Matrix:
@@ -55,15 +55,17 @@ class CmaesRestarts(LocalSearch):
 
 @kernel
 def _start_run(s: CmaesRestarts) -> None:
-    """Grow the population, as far as leaves it the generations that it needs to converge."""
-    cma, centre, sigma = s.cma, s.best.x, _WIDE_SIGMA
-    affordable = (s.budget - s.spent) // (50 + 5 * len(centre))
+    """Start a run. A global population doubles, but no further than leaves it the generations to converge."""
+    cma, centre, sigma = s.cma, s.best.x, tuning.GLOBAL_SIGMA
+    generations = tuning.RUN_GENERATIONS + tuning.RUN_GENERATIONS_PER_VARIABLE * len(centre)
+    affordable = (s.budget - s.spent) // generations
     size = min(s.first_size, affordable // 2)
-    if s.polishes:
+    if s.is_local:
         is_new = s.best.score < min(cma.run_best, cma.rival)
-        size, sigma = 0, _POLISHING_SIGMA * (1.0 if is_new else math.pow(20.0, uniform(s.rng)))
+        size, sigma = 0, tuning.LOCAL_SIGMA
+        sigma *= 1.0 if is_new else math.pow(tuning.LOCAL_SIGMA_RANGE, uniform(s.rng))
     elif s.size:
-        if not s.noisy:
+        if not s.noisy:  # the last run that fits takes all that is left
             size = affordable if affordable < 4 * s.size else 2 * s.size
         centre = cma.gaussian.mean
         draw_point(s.box, s.rng, centre)
@@ -72,37 +74,40 @@ def _start_run(s: CmaesRestarts) -> None:
 
 
 @kernel
-def _warm_start(cma: Cmaes, heir: Cmaes) -> None:
-    g, h = cma.gaussian, heir.gaussian
+def _warm_start(cma: Cmaes, local: Cmaes) -> None:
+    """Copy a run's distribution and progress to the local search."""
+    g, h = cma.gaussian, local.gaussian
     copy(g.mean, h.mean)
     copy(g.scale, h.scale)
     copy_rows(g.covariance, h.covariance)
     copy_rows(g.factor, h.factor)
-    h.sigma, h.generation, heir.improved_at = g.sigma, g.generation, g.generation
-    heir.running, heir.run_best = cma.running, cma.run_best
+    h.sigma, h.generation, local.improved_at = g.sigma, g.generation, g.generation
+    local.running, local.run_best = cma.running, cma.run_best
 
 
 @kernel
-def _holds_off_noise(s: CmaesRestarts, sigma: float) -> bool:
-    """Keep the steps long enough for selection to see through the noise. The mean then circles the optimum.
+def _hold_sigma_above_noise(s: CmaesRestarts, sigma: float) -> bool:
+    """Keep the steps long enough for selection to see through the noise, and say whether that was needed.
 
-    Noise that was always this strong is in proportion to the value, and shorter steps cost nothing.
+    `sigma` is the step size before the update. If the signal was never clear, the noise is taken to be
+    in proportion to the value, and then shorter steps cost nothing.
     """
     cma, g = s.cma, s.cma.gaussian
-    scores, rate = cma.sample_scores, 1.0 if g.generation == 1 else 0.2
+    scores, rate = cma.sample_scores, 1.0 if g.generation == 1 else tuning.NOISE_SMOOTHING
     spread = scores[cma.order[3 * g.size // 4]] - scores[cma.order[g.size // 4]]
-    if max(scores[0], scores[1], spread) < 1e100:
+    if max(scores[0], scores[1], spread) < PLAIN:
         s.noise += 0.5 * rate * (abs(scores[0] - scores[1]) - s.noise)
         s.spread += rate * (spread - s.spread)
-    s.had_signal |= g.generation > 3 and s.spread > _CLEAR_SIGNAL * s.noise
-    is_faint = s.had_signal and s.spread < _FAINT_SIGNAL * s.noise
+    s.had_signal |= g.generation > tuning.NOISE_WARM_UP and s.spread > tuning.CLEAR_SIGNAL * s.noise
+    is_faint = s.had_signal and s.spread < tuning.FAINT_SIGNAL * s.noise
     if is_faint:
-        g.sigma = max(g.sigma, 1.03 * sigma)
+        g.sigma = max(g.sigma, tuning.SIGMA_GROWTH_UNDER_NOISE * sigma)
     return is_faint
 
 
 @kernel
 def _close_generation(s: CmaesRestarts) -> None:
+    """Update the distribution, and decide whether the run goes on."""
     cma, g = s.cma, s.cma.gaussian
     if g.size != s.drawn:
         g.size = s.drawn
@@ -111,24 +116,26 @@ def _close_generation(s: CmaesRestarts) -> None:
     lowest, typical = cma.sample_scores[cma.order[0]], cma.sample_scores[cma.order[g.size // 2]]
     if lowest < cma.run_best:
         cma.run_best, cma.improved_at = lowest, g.generation
-    if s.noisy and _holds_off_noise(s, sigma):
-        s.flat += not s.polishes
-    elif typical - cma.run_best <= max(1e-14 * abs(lowest), _TOO_ALIKE * (cma.run_best - s.best.score)):
+    gap = cma.run_best - s.best.score
+    if s.noisy and _hold_sigma_above_noise(s, sigma):
+        s.flat += not s.is_local
+    elif typical - cma.run_best <= max(_ROUNDING * abs(lowest), tuning.CMAES_HOPELESS_SPREAD * gap):
         s.flat += 1
     elif not s.noisy:
         s.flat = 0
-    s.drawn, window = 0, 10 * len(g.mean) // g.size
+    s.drawn, window = 0, tuning.WINDOW_EVALUATIONS * len(g.mean) // g.size
     cma.running = is_sound
-    if not s.polishes and lowest <= s.best.score:
-        _warm_start(cma, s.heir)
-    is_idle = g.generation - cma.improved_at > 100 + 3 * window and not (s.noisy and s.polishes)
-    cma.running = is_sound and s.flat < 3 + window and not is_idle
+    if not s.is_local and lowest <= s.best.score:
+        _warm_start(cma, s.local_cma)
+    patience = tuning.IDLE_GENERATIONS + tuning.IDLE_WINDOWS * window
+    is_idle = g.generation - cma.improved_at > patience and not (s.noisy and s.is_local)
+    cma.running = is_sound and s.flat < tuning.FLAT_GENERATIONS + window and not is_idle
 
 
 @kernel
 def _prepare(s: CmaesRestarts, x: Vector, afresh: bool) -> None:
     s.drawn = 0
-    if s.polishes:
+    if s.is_local:
         s.cma.running &= s.cma.run_best <= s.scores[0]
         s.size, s.flat, s.had_signal = s.least_size, 0, True
 
@@ -141,7 +148,7 @@ def begin(s: CmaesRestarts) -> int:
     if not s.cma.running:
         _start_run(s)
     s.first = s.drawn
-    s.drawn += s.room or s.size
+    s.drawn += s.wanted or s.size
     return s.drawn - s.first
 
 
@@ -164,11 +171,15 @@ def accept(s: CmaesRestarts, i: int, trial: Vector, score: float) -> None:
 
 
 def cmaes_restarts(
-    setup: Setup, best: Incumbent, size: int, batch: int = 0, heir: CmaesRestarts | None = None
+    setup: Setup, best: Incumbent, size: int, batch: int = 0, warm_starts: CmaesRestarts | None = None
 ) -> CmaesRestarts:
-    """Without an heir its runs are small. `size` is the least population, and `batch` the most `room`."""
-    room = dataclasses.replace(setup, pop_size=size + batch, budget=setup.budget if heir else 0)
-    cma = cmaes.create(room, _WIDE_SIGMA, "auto")
+    """The runs are global if there is a local search that they warm-start, and otherwise local.
+
+    `size` is the least population, and `batch` the most samples that a step may be asked for.
+    """
+    # CMA-ES allocates for the largest population that the budget allows, and local runs never grow.
+    sized = dataclasses.replace(setup, pop_size=size + batch, budget=setup.budget if warm_starts else 0)
+    cma = cmaes.create(sized, tuning.GLOBAL_SIGMA, "auto")
     return CmaesRestarts(
         setup,
         begin=begin,
@@ -177,9 +188,9 @@ def cmaes_restarts(
         prepare=_prepare,
         largest_step=cma.largest_step,
         cma=cma,
-        heir=heir.cma if heir else cma,
+        local_cma=warm_starts.cma if warm_starts else cma,
         best=best,
-        polishes=heir is None,
+        is_local=warm_starts is None,
         least_size=size,
         first_size=size,
         most_size=cma.largest_step - batch,

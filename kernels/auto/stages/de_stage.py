@@ -1,4 +1,4 @@
-"""A shrinking differential evolution as a stage of a relay.
+"""`DeStage`: a differential evolution with a shrinking population, as a stage.
 
 Each time it runs, it starts from a uniform sample that suits its allowance. It is not given the best
 point, which would draw it into the valley that the earlier stages have searched already.
@@ -6,32 +6,28 @@ point, which would draw it into the valley that the earlier stages have searched
 
 import dataclasses
 
-from ...compiler import Matrix, Vector, call, inlined, kernel
-from ...engine import Method, Setup, draw_point, replace
+from ...compiler import Vector, call, inlined, kernel
+from ...engine import Method, Setup
 from ...operators.reduction import Shrinking
-from ..local.base import LocalSearch
+from .. import tuning
+from .method_adapter import MethodAdapter, opens_round
 
-_MOST_PER_VARIABLE = 20
+_ROUNDING = 1e-14
 
 
-class DeStage(LocalSearch):
+class DeStage(MethodAdapter):
     de: Shrinking
-    per_member: int
-    """The evaluations of the allowance for each member of the first sample."""
-    fewest: int
-    seeded: bool
-    sampled: bool
-
-    def members(self) -> Matrix:
-        return self.de.members()
+    """This is `method` again, under the type that has its sizes."""
+    evaluations_per_member: int
+    least_size: int
 
 
 @kernel
 def _prepare(s: DeStage, x: Vector, afresh: bool) -> None:
     de = s.de
-    de.first_size = de.size = min(max(s.budget // s.per_member, s.fewest), len(de.scores))
+    de.first_size = de.size = min(max(s.budget // s.evaluations_per_member, s.least_size), len(de.scores))
     de.iteration, de.budget = 0, s.budget
-    s.seeded = s.sampled = False
+    s.iteration, s.in_round = 0, False
 
 
 @inlined
@@ -39,54 +35,32 @@ def _has_converged(s: DeStage) -> bool:
     """Whether most scores agree: to rounding, or far too closely to overtake the best point."""
     de = s.de
     best, typical = de.scores[de.order[0]], de.scores[de.order[3 * de.size // 4]]
-    return typical - best <= max(1e-14 * abs(best), 1e-6 * (best - s.scores[0]))
+    return typical - best <= max(_ROUNDING * abs(best), tuning.DE_HOPELESS_SPREAD * (best - s.scores[0]))
 
 
 @kernel
 def begin(s: DeStage) -> int:
-    de = s.de
-    s.sampled = not s.sampled
-    if not s.sampled:
-        s.seeded = True
+    if not opens_round(s):
         return 0
-    if not s.seeded:
-        return de.size
-    de.spent = s.spent
-    count = call(de.begin, de)
+    if s.iteration == 1:
+        return s.de.size
+    s.de.spent = s.spent
+    count = call(s.de.begin, s.de)
     s.stalled = _has_converged(s)
     return count
 
 
-@kernel
-def propose(s: DeStage, i: int, trial: Vector) -> bool:
-    if s.seeded:
-        return call(s.de.propose, s.de, i, trial)
-    draw_point(s.box, s.rng, trial)
-    return True
-
-
-@kernel
-def accept(s: DeStage, i: int, trial: Vector, score: float) -> None:
-    if s.seeded:
-        call(s.de.accept, s.de, i, trial, score)
-    else:
-        replace(s.de, i, trial, score)
-
-
-def population(setup: Setup, method: Method, per_member: int) -> DeStage:
-    """`method` creates a `Shrinking` search that starts afresh at iteration 0."""
-    most = min(_MOST_PER_VARIABLE * setup.dim, setup.budget // per_member)
-    size = max(setup.pop_size, most)
+def de_stage(setup: Setup, method: Method, evaluations_per_member: int) -> DeStage:
+    """`method` must create a `Shrinking` search that starts afresh at iteration 0."""
+    most = min(tuning.DE_MEMBERS_PER_VARIABLE * setup.dim, setup.budget // evaluations_per_member)
     defaults = {name: option.default for name, option in method.options.items()}
-    de = method.create(dataclasses.replace(setup, pop_size=size), **defaults)
+    de = method.create(dataclasses.replace(setup, pop_size=max(setup.pop_size, most)), **defaults)
     return DeStage(
         setup,
+        de,
         begin=begin,
-        propose=propose,
-        accept=accept,
         prepare=_prepare,
-        largest_step=de.largest_step,
         de=de,
-        per_member=per_member,
-        fewest=setup.pop_size,
+        evaluations_per_member=evaluations_per_member,
+        least_size=setup.pop_size,
     )

@@ -1,16 +1,25 @@
-"""What all the stages of a run know."""
+"""`Incumbent`: the best point of a run, with what else all its stages need to know."""
 
-from ...compiler import State, Vector
+from ...compiler import State, Vector, copy, kernel
 
 DETERMINISTIC, SEPARABLE = 1, 2
-"""Traits of an objective: a point always gives the same value, and the variables' effects add up."""
+"""These bits are an objective's traits: a point always has one value, and the variables' effects add up."""
 
 
-class Incumbent(State):
+class ScoredPoint(State):
     x: Vector
     score: float
+
+
+class Incumbent(ScoredPoint):
     traits: int
-    origin: int
-    """The best row of the first sample, where the plan began."""
+    start_row: int
+    """The plan started from this row of the first sample, which was its best."""
     left: int
-    """The evaluations that the run has left."""
+    """The run has this many evaluations left."""
+
+
+@kernel
+def set_point(point: ScoredPoint, x: Vector, score: float) -> None:
+    copy(x, point.x)
+    point.score = score

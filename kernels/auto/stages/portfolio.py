@@ -1,96 +1,93 @@
-"""`Portfolio`: searches that share a stage by one rule. Whichever has found the best point gets most of it.
+"""`Portfolio`: searches that take turns within a stage. The one that found the best point gets most of it.
 
-Each lane has a clock that runs as it spends, more slowly for the leader, and the lane that is furthest
-behind has the next round. A lane's clock stands still during its head start.
+This is stride scheduling. Each member has a clock that advances as it spends, more slowly for the leader,
+and the member whose clock is furthest behind has the next round. A clock stands still during a head start.
 """
 
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from ...compiler import Indices, Matrix, Vector, aligned, call, indices, kernel, vector
+from ...compiler import Indices, Vector, aligned, call, indices, kernel, vector
 from ...engine import Setup
 from ...operators.ranking import best_index
+from .. import tuning
 from ..local.base import LocalSearch, start
-from .composite import SearchList, as_list, search_at, search_list
+from .composite import Composite, search_at
 
-_LEADERS_SHARE = 0.75
 _TIE = 1e-8
+"""Scores that differ by less than this, relatively, are level, and the earlier member then leads."""
 
 
 class Member(NamedTuple):
     search: LocalSearch
     head_start: float = 0.0
-    """In evaluations per variable."""
+    """The member spends this many evaluations per variable before its clock starts."""
 
 
-class Portfolio(LocalSearch):
-    """`step` is the lane whose round it is."""
+class Portfolio(Composite):
+    """Each array has one entry for each member."""
 
-    lanes: SearchList
     head_starts: Vector
     clocks: Vector
-    """Infinite for a lane that has stalled."""
-    records: Vector
+    """The clock of a member that has stalled is infinite."""
+    best_scores: Vector
     used: Indices
     shares: Vector
     in_round: bool
 
-    def __init__(self, setup: Setup, lanes: Sequence[Member], **fields: Any) -> None:
+    def __init__(self, setup: Setup, members: Sequence[Member], **fields: Any) -> None:
         super().__init__(
             setup,
-            lanes=search_list([lane.search for lane in lanes]),
-            head_starts=aligned([lane.head_start * setup.dim for lane in lanes]),
-            **{name: vector(len(lanes)) for name in ("clocks", "records", "shares")},
-            used=indices(len(lanes)),
+            [member.search for member in members],
+            head_starts=aligned([member.head_start * setup.dim for member in members]),
+            **{name: vector(len(members)) for name in ("clocks", "best_scores", "shares")},
+            used=indices(len(members)),
             **fields,
         )
 
-    def members(self) -> Matrix:
-        return as_list(self.lanes)[self.step].members()
-
 
 @kernel
-def prepare(s: Portfolio, x: Vector, afresh: bool) -> None:
-    """The first lane leads until another betters x."""
+def start_members(s: Portfolio, x: Vector, afresh: bool) -> None:
+    """Start every member at x. The first leads until another finds a better point."""
     for k in range(len(s.clocks)):
-        lane = search_at(s.lanes, k)
-        s.clocks[k], s.records[k], s.used[k] = 0.0, math.inf if k else s.scores[0], 0
-        lane.budget, lane.spent = s.budget, 0
-        start(lane, x, s.scores[0])
+        search = search_at(s.searches, k)
+        s.clocks[k], s.best_scores[k], s.used[k] = 0.0, math.inf if k else s.scores[0], 0
+        search.budget, search.spent = s.budget, 0
+        start(search, x, s.scores[0])
     s.in_round = False
 
 
 @kernel
-def share_out(s: Portfolio) -> None:
+def update_shares(s: Portfolio) -> None:
+    """Give the leader its share, and divide the rest evenly among the other members that have not stalled."""
     leader, running = -1, 0
     for k in range(len(s.clocks)):
         if s.clocks[k] < math.inf:
             running += 1
-            if leader < 0 or s.records[k] < s.records[leader] - _TIE * abs(s.records[k]):
+            if leader < 0 or s.best_scores[k] < s.best_scores[leader] - _TIE * abs(s.best_scores[k]):
                 leader = k
     for k in range(len(s.clocks)):
-        s.shares[k] = _LEADERS_SHARE if k == leader else (1.0 - _LEADERS_SHARE) / max(running - 1, 1)
-    if running == 1:
-        s.shares[leader] = 1.0
+        s.shares[k] = (1.0 - tuning.LEADER_SHARE) / max(running - 1, 1)
+    s.shares[leader] = tuning.LEADER_SHARE if running > 1 else 1.0
 
 
 @kernel
-def begin_lane(s: Portfolio, k: int) -> int:
-    """The lane's budget is what it can expect if its share stays as it is."""
-    lane, share = search_at(s.lanes, k), 1.0 if s.used[k] < s.head_starts[k] else s.shares[k]
-    lane.spent, lane.budget = s.used[k], s.used[k] + 1 + int(share * max(s.budget - s.spent, 0))
-    count = call(lane.begin, lane)
-    if count == 0 and lane.stalled:
+def begin_member(s: Portfolio, k: int) -> int:
+    """Begin member k's next step. Its budget is what it can expect if its share stays as it is."""
+    search, share = search_at(s.searches, k), 1.0 if s.used[k] < s.head_starts[k] else s.shares[k]
+    search.spent, search.budget = s.used[k], s.used[k] + 1 + int(share * max(s.budget - s.spent, 0))
+    count = call(search.begin, search)
+    if count == 0 and search.stalled:
         s.clocks[k] = math.inf
     return count
 
 
 @kernel
-def accept_in_lane(s: Portfolio, k: int, i: int, trial: Vector, score: float) -> None:
-    lane = search_at(s.lanes, k)
-    call(lane.accept, lane, i, trial, score)
-    s.records[k] = min(s.records[k], score)
+def accept_for_member(s: Portfolio, k: int, i: int, trial: Vector, score: float) -> None:
+    search = search_at(s.searches, k)
+    call(search.accept, search, i, trial, score)
+    s.best_scores[k] = min(s.best_scores[k], score)
     s.used[k] += 1
     if s.used[k] > s.head_starts[k]:
         s.clocks[k] += 1.0 / s.shares[k]
@@ -99,27 +96,18 @@ def accept_in_lane(s: Portfolio, k: int, i: int, trial: Vector, score: float) ->
 @kernel
 def begin(s: Portfolio) -> int:
     if not s.in_round:
-        share_out(s)
+        update_shares(s)
         s.step = best_index(s.clocks)
-    count = begin_lane(s, s.step)
+    count = begin_member(s, s.step)
     s.in_round = count > 0
     return count
 
 
 @kernel
-def propose(s: Portfolio, i: int, trial: Vector) -> bool:
-    lane = search_at(s.lanes, s.step)
-    return call(lane.propose, lane, i, trial)
-
-
-@kernel
 def accept(s: Portfolio, i: int, trial: Vector, score: float) -> None:
-    accept_in_lane(s, s.step, i, trial, score)
+    accept_for_member(s, s.step, i, trial, score)
 
 
-def portfolio(setup: Setup, lanes: Sequence[Member]) -> Portfolio:
-    """One of the lanes must never stall."""
-    largest = max(lane.search.largest_step for lane in lanes)
-    return Portfolio(
-        setup, lanes, begin=begin, propose=propose, accept=accept, prepare=prepare, largest_step=largest
-    )
+def portfolio(setup: Setup, members: Sequence[Member]) -> Portfolio:
+    """At least one of the members must never stall."""
+    return Portfolio(setup, members, begin=begin, accept=accept, prepare=start_members)

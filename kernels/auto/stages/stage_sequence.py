@@ -1,75 +1,65 @@
-"""`StageSequence`: searches that run one after another, each handed the best point so far.
+"""`StageSequence`: searches that run one after another, each starting from the best point so far.
 
-A stage ends when its search stalls or has spent its allowance. The relay stalls after its last stage.
+A stage ends when its search stalls or has spent its allowance. The sequence stalls after its last stage.
 """
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ...compiler import Matrix, Vector, aligned, call, kernel
+from ...compiler import Vector, aligned, call, kernel
 from ...engine import Setup
+from .. import tuning
 from ..local.base import LocalSearch, start
-from .composite import SearchList, as_list, search_at, search_list
-from .epochs import USUAL_LAP
+from .composite import Composite, search_at
 from .incumbent import Incumbent
 
-_PATIENCE = 0.2
-"""The share of its allowance that a stage in overtime may spend without bettering the best point."""
+_ROUNDING = 1e-13
 
 
 class Stage(NamedTuple):
-    """`most` and `least` are evaluations per variable."""
-
     search: LocalSearch
-    share: float
-    """Of what is left."""
-    most: float = math.inf
-    """In a lap of up to the usual length; in a longer lap, more in proportion."""
-    least: float = 0.0
-    """With a smaller allowance the stage is left out."""
+    allowance: tuning.Allowance = tuning.Allowance()
     needs: int = 0
-    """The traits without which it is left out. With any, it is also left out where it has stalled already."""
-    overtime: float = 1.0
-    """How many allowances it may spend while it keeps bettering the best point."""
+    """The stage is skipped unless the objective has these traits.
+    A stage that needs any is also skipped if its search has already stalled at the best point."""
 
 
-class StageSequence(LocalSearch):
-    """`step` is the stage under way, or -1."""
+class StageSequence(Composite):
+    """`step` is the stage under way, or -1 before the first."""
 
-    stages: SearchList
-    limits: Matrix
+    # For each stage: the fields of its `Allowance`, and the traits that it needs.
+    share: Vector
+    most: Vector
+    least: Vector
+    overtime: Vector
+    needs: Vector
+
     best: Incumbent
     stage_start: int
     stage_end: int
-    latest_end: int
+    overtime_end: int
     patience: int
-    mark: float
-    """The best score at the end of the last round."""
-
-    def members(self) -> Matrix:
-        return as_list(self.stages)[max(self.step, 0)].members()
+    """Each improvement lets the stage go on for this many more evaluations, up to `overtime_end`."""
+    last_best: float
+    """This was the best score when the stage began or last improved it."""
 
 
 @kernel
-def _open_stage(s: StageSequence) -> None:
+def _open_next_stage(s: StageSequence) -> None:
     best, left = s.best, max(s.budget - s.spent, 0)
-    per_variable = max(float(len(best.x)), s.budget / USUAL_LAP)
-    for stage in range(s.step + 1, len(s.limits)):
-        runner, limits = search_at(s.stages, stage), s.limits[stage]
-        allowance = min(limits[0] * left, limits[1] * per_variable)
-        needs, has_stalled_here = int(limits[3]), runner.stalled and runner.scores[0] <= best.score
-        if allowance >= limits[2] * len(best.x) and not (
-            needs & ~best.traits or (needs and has_stalled_here)
-        ):
-            s.step, s.stage_start, s.mark, runner.budget = stage, s.spent, best.score, 1 + int(allowance)
-            s.stage_end, s.latest_end = (
-                s.spent + runner.budget,
-                s.spent + int(min(limits[4] * allowance, left)),
-            )
-            s.patience, runner.spent = int(_PATIENCE * allowance), 0
-            start(runner, best.x, best.score)
-            return
+    per_variable = max(float(len(best.x)), s.budget / tuning.EPOCH_LENGTH)
+    for k in range(s.step + 1, len(s.share)):
+        search, needs = search_at(s.searches, k), int(s.needs[k])
+        allowance = min(s.share[k] * left, s.most[k] * per_variable)
+        has_stalled_here = search.stalled and search.scores[0] <= best.score
+        if allowance < s.least[k] * len(best.x) or needs & ~best.traits or (needs and has_stalled_here):
+            continue
+        search.spent, search.budget = 0, 1 + int(allowance)
+        s.step, s.stage_start, s.stage_end = k, s.spent, s.spent + search.budget
+        s.overtime_end = s.spent + int(min(s.overtime[k] * allowance, left))
+        s.patience, s.last_best = int(tuning.OVERTIME_PATIENCE * allowance), best.score
+        start(search, best.x, best.score)
+        return
     s.stalled = True
 
 
@@ -81,40 +71,31 @@ def _prepare(s: StageSequence, x: Vector, afresh: bool) -> None:
 @kernel
 def begin(s: StageSequence) -> int:
     if s.step < 0:
-        _open_stage(s)
+        _open_next_stage(s)
         return 0
-    runner = search_at(s.stages, s.step)
-    runner.spent = s.spent - s.stage_start
-    count = call(runner.begin, runner)
+    search = search_at(s.searches, s.step)
+    search.spent = s.spent - s.stage_start
+    count = call(search.begin, search)
     if count == 0:
-        if s.best.score < s.mark - 1e-13 * abs(s.mark):
-            s.mark, s.stage_end = s.best.score, max(s.stage_end, min(s.spent + s.patience, s.latest_end))
-        if runner.stalled or s.spent >= s.stage_end:
-            _open_stage(s)
+        if s.best.score < s.last_best - _ROUNDING * abs(s.last_best):
+            s.last_best = s.best.score
+            s.stage_end = max(s.stage_end, min(s.spent + s.patience, s.overtime_end))
+        if search.stalled or s.spent >= s.stage_end:
+            _open_next_stage(s)
     return count
 
 
-@kernel
-def propose(s: StageSequence, i: int, trial: Vector) -> bool:
-    runner = search_at(s.stages, s.step)
-    return call(runner.propose, runner, i, trial)
-
-
-@kernel
-def accept(s: StageSequence, i: int, trial: Vector, score: float) -> None:
-    runner = search_at(s.stages, s.step)
-    call(runner.accept, runner, i, trial, score)
-
-
 def stage_sequence(setup: Setup, best: Incumbent, stages: Sequence[Stage]) -> StageSequence:
+    allowances = [stage.allowance for stage in stages]
     return StageSequence(
         setup,
+        [stage.search for stage in stages],
         begin=begin,
-        propose=propose,
-        accept=accept,
         prepare=_prepare,
-        largest_step=max(stage.search.largest_step for stage in stages),
-        stages=search_list([stage.search for stage in stages]),
-        limits=aligned([stage[1:] for stage in stages]),
+        share=aligned([each.share for each in allowances]),
+        most=aligned([each.most(setup.dim) if callable(each.most) else each.most for each in allowances]),
+        least=aligned([each.least for each in allowances]),
+        overtime=aligned([each.overtime for each in allowances]),
+        needs=aligned([stage.needs for stage in stages]),
         best=best,
     )

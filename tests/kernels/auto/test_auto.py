@@ -159,10 +159,10 @@ def test_x0_is_followed_into_a_narrow_basin():
 
 
 @pytest.mark.parametrize("dim", [3, 300])
-def test_takes_more_guesses_than_its_population(dim):
-    guesses, seen = np.random.default_rng(0).uniform(-1, 1, (70, dim)), Recorder(bumpy)
-    fastmh.minimize(seen, [(-1, 1)] * dim, x0=guesses, max_evals=200)
-    assert np.array_equal(seen.points[:70], guesses)
+def test_takes_more_x0_than_its_population(dim):
+    x0, seen = np.random.default_rng(0).uniform(-1, 1, (70, dim)), Recorder(bumpy)
+    fastmh.minimize(seen, [(-1, 1)] * dim, x0=x0, max_evals=200)
+    assert np.array_equal(seen.points[:70], x0)
 
 
 def test_has_no_pull_to_the_origin_or_the_centre():

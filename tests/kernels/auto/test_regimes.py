@@ -141,7 +141,7 @@ def test_full_batches_descend_in_few_rounds(seed):
 
 
 def test_each_x0_gets_a_descent():
-    """The well is found only from the guess on its rim, which is worse than most of the box."""
+    """The well is found only from the x0 on its rim, which is worse than most of the box."""
 
     def well(x):
         distance = np.sum((x - 3) ** 2)

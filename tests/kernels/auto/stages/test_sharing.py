@@ -1,4 +1,4 @@
-"""How a relay and a contest share out evaluations."""
+"""How a stage sequence and a portfolio share out evaluations."""
 
 import dataclasses
 import itertools
@@ -11,12 +11,13 @@ from fastmh.kernels.auto import auto
 from fastmh.kernels.auto.local.coordinate import coordinate_search
 from fastmh.kernels.auto.stages.cmaes_restarts import cmaes_restarts
 from fastmh.kernels.auto.stages.composite import as_list
-from fastmh.kernels.auto.stages.de_stage import population
+from fastmh.kernels.auto.stages.de_stage import de_stage
 from fastmh.kernels.auto.stages.epochs import epochs
 from fastmh.kernels.auto.stages.incumbent import DETERMINISTIC, SEPARABLE, Incumbent
 from fastmh.kernels.auto.stages.landscape_probe import landscape_probe
 from fastmh.kernels.auto.stages.portfolio import Member, portfolio
 from fastmh.kernels.auto.stages.stage_sequence import Stage, stage_sequence
+from fastmh.kernels.auto.tuning import Allowance
 from fastmh.kernels.compiler import matrix, vector
 from fastmh.kernels.methods import jso, lsrtde
 from tests.support.reference import bumpy
@@ -41,8 +42,8 @@ def follow(monkeypatch):
         while not optimizer.done:
             batch = optimizer.ask()
             if root.iteration:
-                first, place = root.lap_start + root.plan.stage_start, root.plan.step
-                stages.setdefault(first, (place, first, as_list(root.plan.stages)[place].budget))
+                first, place = root.epoch_start + root.plan.stage_start, root.plan.step
+                stages.setdefault(first, (place, first, as_list(root.plan.searches)[place].budget))
             assert root.members().shape[1] == 2
             optimizer.tell([fun(x) for x in batch])
         return root, list(stages.values())
@@ -53,9 +54,9 @@ def follow(monkeypatch):
 def test_a_stage_gets_its_share_within_its_limits(follow):
     def plan(setup, best):
         return [
-            Stage(coordinate_search(setup), 0.5, most=10),
-            Stage(coordinate_search(setup), 0.1, least=200),
-            Stage(cmaes_restarts(setup, best, 6), 0.25),
+            Stage(coordinate_search(setup), Allowance(0.5, most=10)),
+            Stage(coordinate_search(setup), Allowance(0.1, least=200)),
+            Stage(cmaes_restarts(setup, best, 6), Allowance(0.25)),
         ]
 
     _, (first, second, *_) = follow(plan)
@@ -65,10 +66,8 @@ def test_a_stage_gets_its_share_within_its_limits(follow):
     assert second[2] == 1 + (2000 - second[1]) // 4
 
 
-def test_a_vast_budget_is_cut_into_growing_laps(follow):
-    _, stages = follow(
-        lambda setup, best: [Stage(cmaes_restarts(setup, best, 60), 1.0)], lambda x: 0.0, 61_000
-    )
+def test_a_vast_budget_is_cut_into_growing_epochs(follow):
+    _, stages = follow(lambda setup, best: [Stage(cmaes_restarts(setup, best, 60))], lambda x: 0.0, 61_000)
     assert stages[0][2] == 20_001
     assert stages[1][2] == 61_001 - stages[1][1]
 
@@ -77,7 +76,7 @@ def test_a_vast_budget_is_cut_into_growing_laps(follow):
 def test_overtime_is_for_a_stage_that_keeps_gaining(follow, fall, length):
     values = itertools.count(0, -fall)
     _, stages = follow(
-        lambda setup, best: [Stage(cmaes_restarts(setup, best, 6), 1.0, 75, overtime=2)],
+        lambda setup, best: [Stage(cmaes_restarts(setup, best, 6), Allowance(most=75, overtime=2))],
         lambda x: next(values),
     )
     assert stages[1][1] - stages[0][1] == pytest.approx(length, abs=6)
@@ -90,37 +89,37 @@ def test_overtime_is_for_a_stage_that_keeps_gaining(follow, fall, length):
         (lambda x: bowl(x) ** 2, [0, 2, 3]),
         (lambda x, draws=np.random.default_rng(0): bowl(x) + 1e-3 * draws.normal(), [0, 3]),  # noqa: B008
     ],
-    ids=["additive", "coupled", "noisy"],
+    ids=["separable", "coupled", "noisy"],
 )
 def test_a_stage_is_left_out_without_the_traits_that_it_needs(follow, fun, places):
     def plan(setup, best):
         picky = [
-            Stage(coordinate_search(setup), 0.1, 3, needs=needs)
+            Stage(coordinate_search(setup), Allowance(0.1, most=3), needs=needs)
             for needs in (DETERMINISTIC | SEPARABLE, DETERMINISTIC)
         ]
         return [
-            Stage(landscape_probe(setup, best, True), 1.0),
+            Stage(landscape_probe(setup, best)),
             *picky,
-            Stage(cmaes_restarts(setup, best, 6), 1.0),
+            Stage(cmaes_restarts(setup, best, 6)),
         ]
 
     assert [place for place, *_ in follow(plan, fun, 200)[1]] == places
 
 
-def test_the_lane_with_the_best_point_gets_three_quarters(follow):
+def test_the_member_with_the_best_point_gets_three_quarters(follow):
     def plan(setup, best):
         slow, quick = (
-            cmaes_restarts(setup, best, size, heir=cmaes_restarts(setup, best, 6)) for size in (40, 6)
+            cmaes_restarts(setup, best, size, warm_starts=cmaes_restarts(setup, best, 6)) for size in (40, 6)
         )
-        return [Stage(portfolio(setup, [Member(slow), Member(quick)]), 1.0)]
+        return [Stage(portfolio(setup, [Member(slow), Member(quick)]))]
 
-    (lanes,) = as_list(follow(plan, bowl)[0].plan.stages)
-    assert lanes.records[1] < lanes.records[0]
-    assert lanes.used[1] / lanes.used.sum() == pytest.approx(0.75, abs=0.06)
+    (members,) = as_list(follow(plan, bowl)[0].plan.searches)
+    assert members.best_scores[1] < members.best_scores[0]
+    assert members.used[1] / members.used.sum() == pytest.approx(0.75, abs=0.06)
 
 
 @pytest.mark.parametrize("method", [jso.METHOD, lsrtde.METHOD], ids=["jso", "lsrtde"])
 def test_a_converged_population_starts_again(follow, method):
-    root, stages = follow(lambda setup, best: [Stage(population(setup, method, 100), 1.0)], bowl, 12_000)
+    root, stages = follow(lambda setup, best: [Stage(de_stage(setup, method, 100))], bowl, 12_000)
     assert root.best.score == pytest.approx(1, abs=1e-12)
     assert 3 <= len(stages) < 30
