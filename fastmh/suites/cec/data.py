@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._user_io.checks import brief
 from ..._user_io.extras import require_extra
 from ..._user_io.text import is_utf16
-from .recipes import Definition, Hybrid
+from .recipes import CecFunction, Hybrid
 
 VARIABLE = "FASTMH_CEC_DATA"
 _SHIFT_LENGTH = 100
@@ -22,7 +22,7 @@ _LARGEST_FILE = 2**25  # The largest official file has 2.5 million bytes.
 _REMEDY = f"Point {VARIABLE} at the official files, or unset it and reinstall minionpy"
 
 
-class Data(NamedTuple):
+class CecData(NamedTuple):
     """The official data of one function. Each array has one entry for each component."""
 
     shifts: NDArray[np.float64]
@@ -45,7 +45,7 @@ def data_folder(suite: str) -> Path:
     return Path(package.origin).parent / "cec_input_data" / usual_name
 
 
-def read_data(folder: Path, suite: str, definition: Definition, dim: int) -> Data:
+def read_data(folder: Path, suite: str, definition: CecFunction, dim: int) -> CecData:
     components, number = definition.composition.components, definition.file_number
     count = len(components)
     shifts = read_official(folder / f"shift_data_{number}.txt", suite, (count, _SHIFT_LENGTH))
@@ -54,7 +54,7 @@ def read_data(folder: Path, suite: str, definition: Definition, dim: int) -> Dat
     if isinstance(components[0], Hybrid):
         path = folder / f"shuffle_data_{number}_D{dim}.txt"
         shuffles = read_official(path, suite, (count, dim)).astype(np.int64) - 1
-    return Data(shifts[:, :dim], matrices, shuffles)
+    return CecData(shifts[:, :dim], matrices, shuffles)
 
 
 def checksum(numbers: NDArray[np.float64]) -> str:

@@ -101,7 +101,7 @@ Recipe = Component | Composition
 
 
 @dataclass(frozen=True)
-class Definition:
+class CecFunction:
     """One function of a suite."""
 
     recipe: Recipe

@@ -14,7 +14,7 @@ from ...problems.objectives import KernelObjective
 from ...problems.problem import Problem
 from ...problems.space import Space, read_bounds
 from ..entry import Entry, Request
-from .definitions import DEFINITIONS, Data, Kind
+from .definitions import DEFINITIONS, Kind, LargeData
 from .generated import generate
 from .layout import groups_of, layout_of
 from .official import SUITE, data_folder, official_dim, read_data
@@ -38,7 +38,7 @@ def _entry(number: int, is_official: bool) -> Entry:
     return Entry(description, partial(_official_problem, number), (dim,), dim, no_shift)
 
 
-def _build(number: int, data: Data, dim: int) -> _Built:
+def _build(number: int, data: LargeData, dim: int) -> _Built:
     definition = DEFINITIONS[number]
     if definition.base is None:
         optimum = aligned(data.shift + 1.0)

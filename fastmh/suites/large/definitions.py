@@ -18,7 +18,7 @@ class Kind(enum.Enum):
     CONFLICTING = "of overlapping groups with conflicting optima"
 
 
-class Definition(NamedTuple):
+class LargeFunction(NamedTuple):
     kind: Kind
     base: BaseFunction | None
     """The base function, or None for Rosenbrock's function, which has no transformations."""
@@ -43,26 +43,26 @@ class Grouping(NamedTuple):
     """The rotation matrix for each size of group."""
 
 
-class Data(NamedTuple):
+class LargeData(NamedTuple):
     shift: Vector
     """The optimum of each variable. If the groups conflict, it holds each group's own optimum in turn."""
     grouping: Grouping | None
 
 
 DEFINITIONS = {
-    1: Definition(Kind.WHOLE, BaseFunction.ELLIPTIC, 100.0),
-    2: Definition(Kind.WHOLE, BaseFunction.RASTRIGIN, 5.0),
-    3: Definition(Kind.WHOLE, BaseFunction.ACKLEY, 32.0),
-    4: Definition(Kind.PARTLY, BaseFunction.ELLIPTIC, 100.0),
-    5: Definition(Kind.PARTLY, BaseFunction.RASTRIGIN, 5.0),
-    6: Definition(Kind.PARTLY, BaseFunction.ACKLEY, 32.0),
-    7: Definition(Kind.PARTLY, BaseFunction.SCHWEFEL_1_2, 100.0),
-    8: Definition(Kind.GROUPS, BaseFunction.ELLIPTIC, 100.0),
-    9: Definition(Kind.GROUPS, BaseFunction.RASTRIGIN, 5.0),
-    10: Definition(Kind.GROUPS, BaseFunction.ACKLEY, 32.0),
-    11: Definition(Kind.GROUPS, BaseFunction.SCHWEFEL_1_2, 100.0),
-    12: Definition(Kind.WHOLE, None, 100.0),
-    13: Definition(Kind.CONFORMING, BaseFunction.SCHWEFEL_1_2, 100.0),
-    14: Definition(Kind.CONFLICTING, BaseFunction.SCHWEFEL_1_2, 100.0),
-    15: Definition(Kind.WHOLE, BaseFunction.SCHWEFEL_1_2, 100.0),
+    1: LargeFunction(Kind.WHOLE, BaseFunction.ELLIPTIC, 100.0),
+    2: LargeFunction(Kind.WHOLE, BaseFunction.RASTRIGIN, 5.0),
+    3: LargeFunction(Kind.WHOLE, BaseFunction.ACKLEY, 32.0),
+    4: LargeFunction(Kind.PARTLY, BaseFunction.ELLIPTIC, 100.0),
+    5: LargeFunction(Kind.PARTLY, BaseFunction.RASTRIGIN, 5.0),
+    6: LargeFunction(Kind.PARTLY, BaseFunction.ACKLEY, 32.0),
+    7: LargeFunction(Kind.PARTLY, BaseFunction.SCHWEFEL_1_2, 100.0),
+    8: LargeFunction(Kind.GROUPS, BaseFunction.ELLIPTIC, 100.0),
+    9: LargeFunction(Kind.GROUPS, BaseFunction.RASTRIGIN, 5.0),
+    10: LargeFunction(Kind.GROUPS, BaseFunction.ACKLEY, 32.0),
+    11: LargeFunction(Kind.GROUPS, BaseFunction.SCHWEFEL_1_2, 100.0),
+    12: LargeFunction(Kind.WHOLE, None, 100.0),
+    13: LargeFunction(Kind.CONFORMING, BaseFunction.SCHWEFEL_1_2, 100.0),
+    14: LargeFunction(Kind.CONFLICTING, BaseFunction.SCHWEFEL_1_2, 100.0),
+    15: LargeFunction(Kind.WHOLE, BaseFunction.SCHWEFEL_1_2, 100.0),
 }

@@ -6,7 +6,7 @@ import itertools
 import numpy as np
 
 from ...kernels.compiler import Indices, Matrix, Vector
-from .definitions import Data, Definition, Grouping, Kind
+from .definitions import Grouping, Kind, LargeData, LargeFunction
 
 _SIZES = (25, 50, 25, 100)
 """The sizes that groups take in turn, in the proportions of the official suite."""
@@ -51,7 +51,7 @@ def _sizes(variables: int, overlap: int) -> list[int]:
     return sizes
 
 
-def generate(number: int, definition: Definition, dim: int, seed: int) -> Data:
+def generate(number: int, definition: LargeFunction, dim: int, seed: int) -> LargeData:
     key, grouping, length = f"large/f{number}:{dim}:{seed}", None, dim
     if definition.kind is not Kind.WHOLE:
         grouped = round(_GROUPED_SHARE * dim) if definition.kind is Kind.PARTLY else dim
@@ -63,4 +63,4 @@ def generate(number: int, definition: Definition, dim: int, seed: int) -> Data:
             matrices={size: _rotation(f"{key}:matrix{size}", size) for size in set(sizes.tolist())},
         )
         length = int(sizes.sum()) if definition.kind is Kind.CONFLICTING else dim
-    return Data(_REACH * definition.bound * (2.0 * _uniforms(f"{key}:shift", length) - 1.0), grouping)
+    return LargeData(_REACH * definition.bound * (2.0 * _uniforms(f"{key}:shift", length) - 1.0), grouping)

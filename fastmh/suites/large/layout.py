@@ -7,7 +7,7 @@ import numpy as np
 from ...kernels.compiler import WIDTH, Indices, Matrix, Vector, aligned
 from ...kernels.functions.large.bases import BaseFunction
 from ...kernels.functions.large.evaluation import Blocks, GroupLayout, Slots, VariableGroups
-from .definitions import Data, Definition, Kind
+from .definitions import Kind, LargeData, LargeFunction
 
 _STRETCH = 4 * WIDTH
 """The number of slots in a block of a group that is not rotated."""
@@ -25,7 +25,7 @@ class Group(NamedTuple):
     matrix: Matrix | None = None
 
 
-def groups_of(definition: Definition, data: Data) -> list[Group]:
+def groups_of(definition: LargeFunction, data: LargeData) -> list[Group]:
     base, (shift, grouping) = definition.base, data
     assert base is not None
     if grouping is None:

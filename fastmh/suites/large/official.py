@@ -7,7 +7,7 @@ import numpy as np
 import platformdirs
 
 from ..cec.data import read_official
-from .definitions import DEFINITIONS, Data, Grouping, Kind
+from .definitions import DEFINITIONS, Grouping, Kind, LargeData
 
 SUITE = "cec2013lsgo"
 VARIABLE = "FASTMH_DATA_DIR"
@@ -34,11 +34,11 @@ def file_shapes(number: int) -> dict[str, tuple[int, ...]]:
     return {f"F{number}-{part}.txt": shape for part, shape in shapes.items()}
 
 
-def read_data(folder: Path, number: int) -> Data:
+def read_data(folder: Path, number: int) -> LargeData:
     files = file_shapes(number).items()
     shift, *rest = (read_official(folder / name, SUITE, shape, _REMEDY) for name, shape in files)
     if not rest:
-        return Data(shift, None)
+        return LargeData(shift, None)
     order, sizes, weights, *matrices = rest
     by_order = dict(zip(_ORDERS, matrices, strict=True))
-    return Data(shift, Grouping(order.astype(np.int64) - 1, sizes.astype(np.int64), weights, by_order))
+    return LargeData(shift, Grouping(order.astype(np.int64) - 1, sizes.astype(np.int64), weights, by_order))
