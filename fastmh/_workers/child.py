@@ -13,7 +13,7 @@ import sys
 import threading
 import traceback
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 before_kill: list[Callable[[], object]] = []
 """Functions to call, on another thread, before a worker that its parent has left or stopped kills itself."""
@@ -24,19 +24,6 @@ _processes: Any = multiprocessing.process
 
 _connection: Any = None
 _sending = threading.Lock()
-
-
-class Startup(NamedTuple):
-    """The parent's first message. With it, users' code finds what it would in a child of multiprocessing."""
-
-    module: str
-    hidden_modules: tuple[str, ...]
-    argv: list[str]
-    parent_pid: int
-    authkey: bytes
-    """The proxies of a `multiprocessing.Manager` need it."""
-    tracker_fd: int | None
-    """A resource tracker of the worker's own would unlink the parent's shared memory at the worker's exit."""
 
 
 def kill_process_tree(pid: int) -> None:
@@ -78,16 +65,16 @@ def _watch_parent(sentinel: Any) -> None:
     kill_process_tree(os.getpid())
 
 
-def _start(startup: Startup, sentinel: Any) -> None:
-    sys.argv, tracker._fd = startup.argv, startup.tracker_fd
+def _pose_as_child(sentinel: Any, argv: list[str], parent_pid: int, authkey: bytes, tracker_fd: Any) -> None:
+    """Let users' code find what it would in a child of multiprocessing.
+
+    A `Manager`'s proxies need the parent's `authkey`. Without the parent's resource tracker, the worker
+    would start its own, which would unlink the parent's shared memory when the worker exits.
+    """
+    sys.argv, tracker._fd = argv, tracker_fd
     process = multiprocessing.current_process()
-    process.name, process.authkey = f"fastmh-worker-{os.getpid()}", startup.authkey
-    _processes._parent_process = _processes._ParentProcess("parent", startup.parent_pid, sentinel)
-    sys.modules.update(dict.fromkeys(startup.hidden_modules))  # type: ignore[arg-type]
-    gc.disable()  # collecting among Numba's objects would slow both the start and the exit
-    importlib.import_module(startup.module)
-    gc.freeze()
-    gc.enable()
+    process.name, process.authkey = f"fastmh-worker-{os.getpid()}", authkey
+    _processes._parent_process = _processes._ParentProcess("parent", parent_pid, sentinel)
 
 
 def _answer(call: bytes) -> None:
@@ -101,7 +88,7 @@ def _answer(call: bytes) -> None:
 
 
 def serve(connection_handle: int, sentinel_handle: int) -> None:
-    """Answer calls until the parent sends an empty one."""
+    """Set the worker up as the first message says, and answer calls until the parent sends an empty one."""
     global _connection
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent handles Ctrl-C
     if hasattr(signal, "pthread_sigmask"):
@@ -109,7 +96,13 @@ def serve(connection_handle: int, sentinel_handle: int) -> None:
     _connection, sentinel = _open(connection_handle), _open(sentinel_handle)
     threading.Thread(target=_watch_parent, args=(sentinel,), daemon=True).start()
     with contextlib.suppress(EOFError, ConnectionError):
-        _start(_connection.recv(), sentinel)
+        module, hidden_modules, inherited = _connection.recv()
+        _pose_as_child(sentinel, *inherited)
+        sys.modules.update(dict.fromkeys(hidden_modules))
+        gc.disable()  # collecting among Numba's objects would slow both the start and the exit
+        importlib.import_module(module)
+        gc.freeze()
+        gc.enable()
         _send("value", None)
         while call := _connection.recv_bytes():
             _answer(call)

@@ -11,7 +11,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
@@ -37,16 +37,6 @@ class _RemoteTraceback(Exception):
     """The cause of an exception from a worker. Its text is the traceback there."""
 
 
-@contextlib.contextmanager
-def _ctrl_c_blocked() -> Iterator[None]:
-    """A process started here inherits the signal mask, which covers it until it can ignore Ctrl-C."""
-    with contextlib.ExitStack() as stack:
-        if hasattr(signal, "pthread_sigmask"):
-            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
-        yield
-
-
 def _import_path() -> list[str]:
     """At a prompt, a module may have come from the folder where Python began or from the present one."""
     folders = [multiprocessing.process.ORIGINAL_DIR or "", ""]  # type: ignore[attr-defined]
@@ -66,7 +56,10 @@ def _launch(handles: list[int], tracker_fd: int | None, **options: Any) -> subpr
             stream.flush()
     code = _BOOTSTRAP.format(child.__name__, *handles)
     command = [multiprocessing.spawn.get_executable(), "-P", "-c", code, *_import_path()]
-    with _ctrl_c_blocked():
+    with contextlib.ExitStack() as stack:
+        if hasattr(signal, "pthread_sigmask"):  # the inherited mask covers it until it can ignore Ctrl-C
+            before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+            stack.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
         return subprocess.Popen(command, stdin=subprocess.DEVNULL, **options)
 
 
@@ -90,16 +83,16 @@ class Worker:
         self.loaded: set[Any] = set()
         """The caller's notes of what this process already holds, and so need not be given again."""
         self._is_busy, self._is_ready, self._stopping = False, False, threading.Lock()
+        # Nothing is sent through the sentinel: the worker ends when this end of it is closed.
         (self._connection, theirs), (self._sentinel, watched) = multiprocessing.Pipe(), multiprocessing.Pipe()
         tracker_fd = child.tracker._fd if os.name == "posix" else None
         output, env = subprocess.DEVNULL if quiet else None, {**os.environ, **environment}
         with theirs, watched:
             handles = [theirs.fileno(), watched.fileno()]
             self._process = _launch(handles, tracker_fd, env=env, stdout=output, stderr=output)
-        authkey = bytes(multiprocessing.current_process().authkey)
-        startup = child.Startup(module, hidden_modules, sys.argv, os.getpid(), authkey, tracker_fd)
+        inherited = sys.argv, os.getpid(), bytes(multiprocessing.current_process().authkey), tracker_fd
         with contextlib.suppress(OSError):  # the first call reports a death
-            self._connection.send(startup)
+            self._connection.send((module, hidden_modules, inherited))
 
     @property
     def status(self) -> int | None:
@@ -129,9 +122,7 @@ class Worker:
                 raise EOFError
         return self._connection.recv()
 
-    def call(
-        self, function: Callable[..., T], *arguments: Any, on_message: Callable[..., object] = print
-    ) -> T:
+    def call(self, function: Callable[..., T], *args: Any, on_message: Callable[..., object] = print) -> T:
         """Run a function there, and return or raise what it does. All of that must pickle.
 
         `on_message` is called on this thread with whatever the function gives to `child.send_message`.
@@ -139,7 +130,7 @@ class Worker:
         self._is_busy = True
         try:
             self._is_ready = self._is_ready or bool(self._receive())
-            self._connection.send((function, arguments))
+            self._connection.send((function, args))
             while (reply := self._receive())[0] == "message":
                 on_message(*reply[1])
         except (EOFError, OSError):

@@ -67,9 +67,10 @@ def run_until_stopped(study_id: str, pickled_task: bytes, parts: dict[int, bytes
         next_poll = seconds + _STOP_POLL_SECONDS
         return bool(distributed.Event(study_id).is_set())
 
-    return run_pickled_task(
-        study_id, pickled_task, parts, should_stop, lambda *warning: worker.log_event(study_id, warning)
-    )
+    def warn(*warning: object) -> None:
+        worker.log_event(study_id, warning)
+
+    return run_pickled_task(study_id, pickled_task, parts, should_stop, warn)
 
 
 def _task_function(study_id: str, version: str) -> Callable[..., bytes]:
@@ -150,27 +151,21 @@ class _Cluster:
                 del self._running[future]
         return self._payload.read_reply(reply)
 
-    def attempt(self, task: RunTask) -> RunRow | None:
-        """Make the run on any worker. Dask blames a worker's death on every task that the worker held."""
-        pickled_task, needed = self._payload.pickle_task(task)
-        with self._lock:
-            if self._is_closed:
-                return None
-            future = self._submit(self._function, pickled_task, {k: self._part(k) for k in needed})
-            self._running[future] = None
-        return self._await_row(future)
+    def attempt(self, task: RunTask, alone: bool = False) -> RunRow | None:
+        """Make the run on any worker, or wait for one that has no other task of the study, not even a part.
 
-    def attempt_alone(self, task: RunTask) -> RunRow | None:
-        """Make the run on a worker that has no other task of the study, not even a large part."""
+        That is needed because Dask blames a worker's death on every task that the worker held.
+        """
         pickled_task, needed = self._payload.pickle_task(task)
-        parts = {k: self._payload.parts[k] for k in needed}
         while True:
             with self._lock:
                 if self._is_closed:
                     return None
-                if free := self._threads.keys() - self._running.values():
-                    future = self._submit(self._function, pickled_task, parts, worker=min(free))
-                    self._running[future] = min(free)
+                worker = min(self._threads.keys() - self._running.values(), default=None) if alone else None
+                if worker or not alone:
+                    parts = {k: self._payload.parts[k] if alone else self._part(k) for k in needed}
+                    future = self._submit(self._function, pickled_task, parts, worker=worker)
+                    self._running[future] = worker
                     break
             time.sleep(BATCH_SECONDS)
         return self._await_row(future)
@@ -225,7 +220,5 @@ def run_on_cluster(
                 suspects += [each for each in batch if isinstance(each, RunTask)]
                 yield [each for each in batch if not isinstance(each, RunTask)]
         if suspects:
-            alone = functools.partial(run_with_retries, cluster.attempt_alone)
-            yield from run_on_threads(
-                iter(suspects), alone, lambda: max(len(cluster.count_threads()), 1), stop
-            )
+            alone = functools.partial(run_with_retries, lambda task: cluster.attempt(task, alone=True))
+            yield from run_on_threads(iter(suspects), alone, lambda: len(cluster.count_threads()) or 1, stop)

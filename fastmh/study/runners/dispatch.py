@@ -42,74 +42,55 @@ def _suggesting_processes(batches: Batches, count: int) -> Batches:
         yield from batches
 
 
-def _in_threads(plan: StudyPlan, workers: Any, stop: threading.Event, watch: Watcher | None) -> Runner:
-    runs_python = plan.has_python_problem or plan.has_python_method
-    threads = 1 if workers is None and runs_python else worker_count(workers)
-    could_gain = plan.has_python_problem and plan.processes is None and worker_count(None) > 1
-
-    def run(tasks: Iterator[RunTask], count: int, warn: OnWarning) -> Batches:
-        batches = run_on_threads(
-            tasks, functools.partial(run_watched, watch, warn), min(threads, count), stop
-        )
-        return _suggesting_processes(batches, count) if could_gain else batches
-
-    return run
+def _compile(plan: StudyPlan, stop: threading.Event) -> None:
+    """Compile on all cores, as the runs would take turns. One cell per problem and per method suffices."""
+    cells = {key: cell for cell in plan.cells for key in (cell.case, cell.variant.label)}.values()
+    prepare_runs(((spec_of(each.case.problem), each.settings) for each in dict.fromkeys(cells)), stop.is_set)
 
 
-def _in_processes(plan: StudyPlan, size: int, stop: threading.Event) -> Runner:
-    payload = Payload(plan, processes.REMEDY)
-    return lambda tasks, count, warn: processes.run_in_processes(tasks, payload, min(size, count), stop, warn)
-
-
-def _with_fallback(first: Runner, second: Runner, on_fallback: Callable[[object], None]) -> Runner:
-    """The second runner takes over the unfinished runs if the first has an unfit worker."""
-
-    def run(tasks: Iterator[RunTask], count: int, warn: OnWarning) -> Batches:
-        unfinished: dict[tuple[int, int], RunTask] = {}
-        tracked = (unfinished.setdefault(task[:2], task) for task in tasks)
-        try:
-            with contextlib.closing(first(tracked, count, warn)) as batches:
-                for batch in batches:
-                    for row in batch:
-                        del unfinished[row[:2]]
-                    yield batch
-        except UnfitWorkerError as error:
-            on_fallback(error.fault)
-            yield from second(itertools.chain(unfinished.values(), tasks), count, warn)
-
-    return run
-
-
-def _on_this_machine(
+def _local_runner(
     plan: StudyPlan, workers: Any, stop: threading.Event, notify: Callable[[str], None], watch: Watcher | None
 ) -> Runner:
-    """By default only Python methods go to processes: a Python problem may have side effects that matter."""
-    size = worker_count(workers)
-    if plan.processes:
-        return _in_processes(plan, size, stop)
-    if plan.processes is not None or plan.has_python_problem or not plan.has_python_method or size == 1:
-        return _in_threads(plan, workers, stop, watch)
+    """By default only Python methods go to processes, as a Python problem's side effects may matter.
 
-    def on_fallback(fault: object) -> None:
+    If processes that the user did not ask for fail, one thread of this process makes the remaining runs.
+    """
+    size, payload = worker_count(workers), None
+    runs_python = plan.has_python_problem or plan.has_python_method
+    could_gain = plan.processes is None and plan.has_python_problem and worker_count(None) > 1
+    tries_processes = plan.processes is None and runs_python and not plan.has_python_problem and size > 1
+    threads = 1 if tries_processes or (workers is None and runs_python) else size
+
+    def fall_back(error: Exception, fault: object) -> None:
+        if plan.processes:
+            raise error
         notify(f"The study runs in this process, on one core, because {fault}.")
 
-    here = _in_threads(plan, 1, stop, watch)
-    try:
-        return _with_fallback(_in_processes(plan, size, stop), here, on_fallback)
-    except TypeError as error:
-        on_fallback(error)
-        return here
-
-
-def _compiling_first(runner: Runner, plan: StudyPlan, stop: threading.Event) -> Runner:
-    """Compile on all cores first, as the runs would take turns. One cell per problem and method suffices."""
+    if plan.processes or tries_processes:
+        try:
+            payload = Payload(plan, processes.REMEDY)
+        except TypeError as error:
+            fall_back(error, error)
 
     def run(tasks: Iterator[RunTask], count: int, warn: OnWarning) -> Batches:
-        cells = {key: cell for cell in plan.cells for key in (cell.case, cell.variant.label)}.values()
-        prepare_runs(
-            ((spec_of(cell.case.problem), cell.settings) for cell in dict.fromkeys(cells)), stop.is_set
-        )
-        yield from runner(tasks, count, warn)
+        _compile(plan, stop)
+        if payload:
+            unfinished: dict[tuple[int, int], RunTask] = {}
+            tracked = (unfinished.setdefault(task[:2], task) for task in tasks)
+            batches = processes.run_in_processes(tracked, payload, min(size, count), stop, warn)
+            try:
+                with contextlib.closing(batches):
+                    for batch in batches:
+                        for row in batch:
+                            del unfinished[row[:2]]
+                        yield batch
+                return
+            except UnfitWorkerError as error:
+                fall_back(error, error.fault)
+            tasks = itertools.chain(unfinished.values(), tasks)
+        perform = functools.partial(run_watched, watch, warn)
+        batches = run_on_threads(tasks, perform, min(threads, count), stop)
+        yield from _suggesting_processes(batches, count) if could_gain else batches
 
     return run
 
@@ -126,7 +107,7 @@ def open_runner(
     """Gives the plan's runner. What cannot run on it is refused here, before anything is written."""
     refuse_study_on_import()
     if scheduler is None:
-        yield _compiling_first(_on_this_machine(plan, workers, stop, notify, watch), plan, stop)
+        yield _local_runner(plan, workers, stop, notify, watch)
         return
     for name, given in (("workers", workers), ("processes", plan.processes or None)):
         if given is not None:

@@ -41,9 +41,8 @@ def run_task(task: RunTask, should_stop: Observer, warn: OnWarning) -> RunRow | 
     if result.stop == "interrupted":
         return None
     if result.nfev == 0:
-        return failed_row(
-            cell, run, seed, RuntimeError(f"{settings.method} returned without evaluating a point")
-        )
+        mistake = RuntimeError(f"{settings.method} returned without evaluating a point")
+        return failed_row(cell, run, seed, mistake)
     return finished_row(cell, run, seed, result, spec.space.milestones)
 
 

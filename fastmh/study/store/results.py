@@ -231,12 +231,16 @@ def read_failures(results: Results, most: float = math.inf) -> list[dict[str, An
     ]
 
 
+def _history(nfev: bytes | bytearray, fun: bytes | bytearray) -> History:
+    return History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8"))
+
+
 def read_histories(folder: Path, sample: Sample, most: int) -> list[History]:
     """The histories of a sample's first runs: the best feasible value, at the counts where it improved."""
     query = "SELECT history_nfev, history_fun FROM details WHERE cell = ? ORDER BY run LIMIT ?"
     with _reading(folder) as db:
         rows = db.execute(query, (sample.cell, min(most, len(sample.runs)))).fetchall()
-        return [History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8")) for nfev, fun in rows]
+        return [_history(nfev, fun) for nfev, fun in rows]
 
 
 def read_best_at(folder: Path, sample: Sample, counts: Sequence[int]) -> Floats:
@@ -244,8 +248,7 @@ def read_best_at(folder: Path, sample: Sample, counts: Sequence[int]) -> Floats:
     query = "SELECT run, history_nfev, history_fun FROM details WHERE cell = ?"
     with _reading(folder) as db:
         best = {
-            run: best_at(History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8")), counts)
-            for run, nfev, fun in db.execute(query, (sample.cell,))
+            run: best_at(_history(nfev, fun), counts) for run, nfev, fun in db.execute(query, (sample.cell,))
         }
         return np.array([best[run] for run in sample.runs["run"].tolist()]).reshape(-1, len(counts))
 
@@ -255,4 +258,4 @@ def read_details(folder: Path, sample: Sample, run: int) -> tuple[Floats, Histor
     query = "SELECT x, history_nfev, history_fun FROM details WHERE cell = ? AND run = ?"
     with _reading(folder) as db:
         x, nfev, fun = map(bytearray, db.execute(query, (sample.cell, run)).fetchone())
-        return np.frombuffer(x, "<f8"), History(np.frombuffer(nfev, "<i8"), np.frombuffer(fun, "<f8"))
+        return np.frombuffer(x, "<f8"), _history(nfev, fun)

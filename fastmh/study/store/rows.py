@@ -62,20 +62,9 @@ def finished_row(cell: int, run: int, seed: int, result: Result, milestones: Seq
     np.not_equal(values[1:-1], values[:-2], out=is_kept[1:-1])
     if milestones:
         is_kept |= np.isin(counts, milestones)
-    return FinishedRow(
-        cell,
-        run,
-        seed,
-        result.fun,
-        result.violation,
-        result.nfev,
-        result.nit,
-        result.seconds,
-        __version__,
-        result.x.astype("<f8", copy=False).tobytes(),
-        counts[is_kept].astype("<i8", copy=False).tobytes(),
-        values[is_kept].astype("<f8", copy=False).tobytes(),
-    )
+    numbers = result.fun, result.violation, result.nfev, result.nit, result.seconds
+    arrays = result.x.astype("<f8"), counts[is_kept].astype("<i8"), values[is_kept].astype("<f8")
+    return FinishedRow(cell, run, seed, *numbers, __version__, *(array.tobytes() for array in arrays))
 
 
 def _insert(db: sqlite3.Connection, table: str, rows: Sequence[Sequence[Any]]) -> None:
