@@ -62,9 +62,9 @@ def test_a_program_that_is_not_python_is_never_started_again(monkeypatch):
 def test_one_process_at_a_time_takes_all_cores(tmp_path, monkeypatch):
     monkeypatch.setattr(side_by_side, "__file__", str(tmp_path / "module.py"))
     (tmp_path / "module.py").touch()
-    with side_by_side._sole_claim() as first, side_by_side._sole_claim() as second:
+    with side_by_side._claim_cores() as first, side_by_side._claim_cores() as second:
         assert (first, second) == (True, False)
-    with side_by_side._sole_claim() as later:
+    with side_by_side._claim_cores() as later:
         assert later
 
 
