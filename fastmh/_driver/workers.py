@@ -85,6 +85,8 @@ def _evaluate_installed(x: Any) -> tuple[float, bool]:
 @contextlib.contextmanager
 def process_pool(objective: PortableObjective, workers: int) -> Iterator[Callable[[Any], Iterator[float]]]:
     """Gives a function from points to their values, in order."""
+    from concurrent.futures.process import BrokenProcessPool
+
     from .._workers.pool import WorkerPool
     from .._workers.worker import EXIT_SECONDS, WorkerLostError
 
@@ -98,7 +100,7 @@ def process_pool(objective: PortableObjective, workers: int) -> Iterator[Callabl
                     worker.loaded.add(objective)
                 value, has_leaked = worker.call(_evaluate_installed, point)
             except WorkerLostError as error:
-                raise type(error)(f"a worker was unexpectedly terminated: {error}") from error.__cause__
+                raise BrokenProcessPool(f"a worker was unexpectedly terminated: {error}") from None
             if has_leaked:
                 worker.ask_to_exit()
                 worker.close(EXIT_SECONDS)

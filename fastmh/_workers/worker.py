@@ -12,7 +12,6 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Mapping
-from concurrent.futures.process import BrokenProcessPool
 from typing import Any, TypeVar
 
 from . import child
@@ -25,7 +24,7 @@ _POLL_SECONDS = 1.0
 _BOOTSTRAP = "import sys; sys.path[:] = sys.argv[1:]; from {} import serve; serve({}, {})"
 
 
-class WorkerLostError(BrokenProcessPool):
+class WorkerLostError(Exception):
     """A worker died during a call. The text gives the cause."""
 
 
