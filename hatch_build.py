@@ -19,12 +19,13 @@ _PREBUILD = """
 import sys
 _, root, folder, extent, portable = sys.argv
 sys.path.insert(0, root)
-from fastmh.kernels.compiler.codecache.ahead import prebuild
+from fastmh.kernels.compiler.codecache.ahead_of_time import prebuild
 prebuild(folder, extent, bool(portable))
 """
 
 
 def _extent() -> str:
+    """How much to prebuild: default, all or none."""
     extent = os.environ.get("FASTMH_PREBUILD", "").strip().lower() or "default"
     if extent not in ("default", "all", "none"):
         raise ValueError(f"FASTMH_PREBUILD={extent!r} is not allowed: it must be default, all or none")
@@ -32,7 +33,7 @@ def _extent() -> str:
 
 
 def _targets(extent: str) -> dict[str, dict[str, str]]:
-    """Numba's settings for each kind of processor. With none, it compiles for the one that it runs on."""
+    """Numba's settings for each kind of processor. Empty settings mean the processor that builds."""
     levels = _RELEASE_TARGETS.get(platform.machine().lower(), {}) if extent == "all" else {}
     settings = {name: {"NUMBA_CPU_NAME": name, "NUMBA_CPU_FEATURES": levels[name]} for name in levels}
     return settings or {"native": {}}
@@ -57,22 +58,14 @@ class Prebuild(BuildHookInterface):
                 build_data.update(tag=f"py3-none-{system}", pure_python=False)
 
     def _compile(self, folder: Path, extent: str, settings: dict[str, str]) -> bool:
-        """Each target has a process of its own, because Numba reads its settings once."""
+        """Compile for one target, in a new process because Numba reads its settings once. True if it did."""
         kept = {
             k: v for k, v in os.environ.items() if not k.startswith("NUMBA_") or k.startswith("NUMBA_CPU_")
         }
         cache = os.environ.get("FASTMH_CACHE_DIR") or str(folder.with_name("cache"))
         environment = kept | settings | {"FASTMH_CACHE_DIR": cache}
-        command = [
-            sys.executable,
-            "-P",
-            "-c",
-            _PREBUILD,
-            self.root,
-            str(folder),
-            extent,
-            "1" * bool(settings),
-        ]
+        portable = "1" if settings else ""
+        command = [sys.executable, "-P", "-c", _PREBUILD, self.root, str(folder), extent, portable]
         self.app.display_waiting(f"Compiling fastmh's kernels ({extent}, {folder.name})")
         try:
             subprocess.run(command, env=environment, check=True, capture_output=True, errors="replace")

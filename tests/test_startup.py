@@ -23,8 +23,7 @@ CHANGES = {
     "a name is gone": "import numba.core.codegen as c; del c.JITCodeLibrary",
     "a method is gone": "import numba.core.callconv as c; del c.CPUCallConv.decorate_function",
     "other parameters": "import numba.core.codegen as c; c.CPUCodeLibrary.finalize = lambda self, how: None",
-    "a later version fails": "import numba.core.codegen as c, numba; numba.__version__ = '1.0.0'\n"
-    "c.CPUCodeLibrary.finalize = lambda self: {}[0]",
+    "another failure": "import numba.core.codegen as c; c.CPUCodeLibrary.finalize = lambda self: {}[0]",
 }
 
 
@@ -57,8 +56,8 @@ def test_numba_disable_jit_runs_the_objective_as_python_and_keeps_the_result(tmp
 
 
 @pytest.mark.parametrize("change", CHANGES.values(), ids=CHANGES)
-def test_a_numba_with_other_internals_gets_one_message(tmp_path, change):
-    script = f"{change}\nfrom fastmh.cli import main; main()"
+def test_a_later_numba_with_other_internals_gets_one_message(tmp_path, change):
+    script = f"import numba; numba.__version__ = '1.0.0'\n{change}\nfrom fastmh.cli import main; main()"
     process = start(["-c", script, *TINY_RUN[2:]], tmp_path, FASTMH_COMPILE_WORKERS="1")
     said = process.communicate()[1]
     assert process.returncode == 2

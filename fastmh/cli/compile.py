@@ -19,7 +19,7 @@ def command(
     workers: Annotated[int | None, typer.Option(help="Processes to use; one per core by default.")] = None,
 ) -> None:
     """Compile ahead of time, for a container image or a cluster."""
-    from ..kernels.compiler.codecache import ahead
+    from ..kernels.compiler.codecache import ahead_of_time
     from ..kernels.compiler.codecache.cache import cache_folder
     from ..problems.user_file import names_user_file
 
@@ -30,11 +30,13 @@ def command(
         own = list(filter(names_user_file, listed))
         modules = [_module_of(name) for name in listed if name not in own and name.lower() != "all"]
         is_everything = not listed or "all" in map(str.lower, listed)
-        kernels = ahead.every_kernel() if is_everything else ahead.kernels_behind(modules)
+        kernels = (
+            ahead_of_time.every_kernel() if is_everything else ahead_of_time.kernels_imported_by(modules)
+        )
         try:
             for name in own:
                 _compile_own_method(name)
-            compiled = ahead.fill_cache(kernels, most)
+            compiled = ahead_of_time.fill_cache(kernels, most)
         except KeyboardInterrupt:
             exit_with(INTERRUPTED, "Interrupted. What was compiled is kept.")
     if compiled:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._user_io.checks import flag, real_number, refusal
 from ..kernels.compiler import Function, evaluate_rows
-from ..kernels.compiler.user_njit import edition
+from ..kernels.compiler.user_njit import compiled_version
 from .constraints import read_constraints, read_equality_tol
 from .objectives import UserObjective
 from .space import read_bounds, read_integrality, read_space
@@ -105,9 +105,9 @@ class Problem:
 
     def _evaluate(self, role: str, build: Callable[[], Function | None], points: NDArray[np.float64]) -> Any:
         """Each thread keeps the Function that it has built, until a user's @njit function is recompiled."""
-        built, editions = vars(self._scratch), list(map(edition, self._spec.user_functions))
-        if role not in built or built[role][1] != editions:
-            built[role] = build(), editions
+        built, versions = vars(self._scratch), list(map(compiled_version, self._spec.user_functions))
+        if role not in built or built[role][1] != versions:
+            built[role] = build(), versions
         rows = points.reshape(-1, self.dim)
         values = np.zeros(len(rows))
         if built[role][0] is not None:

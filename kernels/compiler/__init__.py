@@ -1,6 +1,6 @@
-"""How Python becomes machine code. Only this room uses Numba's internals or llvmlite.
+"""The compiler, which turns Python into machine code. Only this package uses Numba or llvmlite.
 
-The bridges to users' functions are not offered here, so that an edit to them recompiles no kernel.
+The bridges to users' functions are not exported here, so that an edit to them recompiles no kernel.
 """
 
 from .codecache.numba_versions import explaining_changes
@@ -19,30 +19,28 @@ with explaining_changes():
         require_memory,
         vector,
     )
+    from .codecache.kernel import Kernel
     from .codecache.loading import compile_together, prepare
     from .constraint_values import Constraint, ConstraintValues, make_constraint_values, measure, record_value
     from .function import Function, evaluate, evaluate_rows, sum_of
-    from .jit import CompileError, Kernel, inlined, kernel, parallel_kernel
+    from .jit import CompileError, inlined, kernel, parallel_kernel
+    from .masks import any_lane, no_lanes, span_bit, trailing_zeros
     from .simd import (
         WIDTH,
         Lanes,
         Mask,
         Span,
-        any_lane,
         lane_max,
         lane_min,
         lane_product,
         lane_sum,
         lanes,
         live,
-        no_lanes,
         only,
         pinned_lanes,
         position,
         span,
-        span_bit,
         splat,
-        trailing_zeros,
         uint64,
         where,
     )

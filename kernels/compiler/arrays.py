@@ -22,7 +22,7 @@ def address_of(array: NDArray[Any]) -> int:
 
 
 def allocate(shape: tuple[int, ...], dtype: type) -> NDArray[Any]:
-    """Zeros on cache lines of their own: vector loads stay aligned and threads never share a line."""
+    """Allocate zeros on their own cache lines, so that loads are aligned and threads share no line."""
     size = 8 * math.prod(shape)
     require_memory(size)
     raw = np.zeros(size + 2 * _CACHE_LINE, np.uint8)
@@ -46,7 +46,7 @@ def index_matrix(rows: int, columns: int) -> IndexMatrix:
 
 
 def aligned(values: ArrayLike, dtype: type = np.float64) -> NDArray[Any]:
-    """An aligned copy, as float64 or int64."""
+    """Make an aligned copy, as float64 or int64."""
     copy = allocate(np.shape(values), dtype)
     copy[...] = values
     return copy

@@ -16,21 +16,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, type_callable
 
+from .codegen import INT32, WORD, pair, primitive, register_layout, typed_primitive, word_pointer
 from .formula import Term
-from .simd import (
-    LANES,
-    REALS,
-    SPAN,
-    WIDTH,
-    WORD,
-    WORDS,
-    SpanType,
-    broadcast,
-    pair,
-    primitive,
-    represent,
-    span_start,
-)
+from .simd import LANES, REALS, SPAN, WIDTH, WORDS, SpanType, broadcast, span_start
 from .state import State
 from .vecmath import ONE_BITS, emit_cospi, emit_log_of_normal, emit_tanpi
 
@@ -50,6 +38,7 @@ def _mix(counter: Term, key: Term) -> Term:
 
 
 def _unit(mantissa: Term) -> Term:
+    """Turn 52 random bits into a float in [0, 1)."""
     return (mantissa | ONE_BITS).real() - 1.0
 
 
@@ -57,7 +46,7 @@ def _fraction(word: Term, half: int) -> Term:
     """A word's low (0) or high (1) 32 bits over 2**32: they are the last bits of a float just above 2**20."""
     if not word.is_wide:
         return (((word >> 32 * half) & 0xFFFFFFFF) | _TWO_TO_THE_20_BITS).real() - 2.0**20
-    builder, halves = word.builder, ir.VectorType(ir.IntType(32), 2 * WIDTH)
+    builder, halves = word.builder, ir.VectorType(INT32, 2 * WIDTH)
     order = halves([place for k in range(0, 2 * WIDTH, 2) for place in (k + half, 2 * WIDTH + k + 1)])
     exponents = halves([_TWO_TO_THE_20_BITS >> 32] * 2 * WIDTH)
     joined = builder.shuffle_vector(builder.bitcast(word.value, halves), exponents, order)
@@ -97,17 +86,19 @@ class _DrawsType(types.Type):
         super().__init__(f"draws{transform.__name__}")
 
 
-represent(_DrawsType, ir.LiteralStructType([WORD, WORD]))
+register_layout(_DrawsType, ir.LiteralStructType([WORD, WORD]))
 
 
 def _reserve(builder: Any, rng: Any, count: Any) -> Any:
-    fields = builder.bitcast(rng, WORD.as_pointer())
-    counter = builder.load(fields)
-    builder.store(builder.add(counter, builder.mul(count, WORD(GAMMA))), fields)
-    return pair(builder, counter, builder.load(builder.gep(fields, [WORD(1)])))
+    """Advance the stream by `count` words, and return its former counter and its key."""
+    counter_at, key_at = (word_pointer(builder, rng, Rng._fields[name].word) for name in ("counter", "key"))
+    counter = builder.load(counter_at)
+    builder.store(builder.add(counter, builder.mul(count, WORD(GAMMA))), counter_at)
+    return pair(builder, counter, builder.load(key_at))
 
 
 def _word(builder: Any, draws: Any, index: Any, wide: bool = False) -> Term:
+    """Compute one of the reserved words or, if `wide`, WIDTH of them from `index` on."""
     counter = builder.add(builder.extract_value(draws, 0), builder.mul(index, WORD(GAMMA)))
     key = builder.extract_value(draws, 1)
     if wide:
@@ -135,14 +126,18 @@ def _draw(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return kind.transform(_word(builder, draws, index, wide)).value
 
 
-def _one(transform: _Transform) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return transform(_word(builder, _reserve(builder, arguments[0], WORD(1)), WORD(0))).value
+def _next_word(builder: Any, rng: Any) -> Term:
+    return _word(builder, _reserve(builder, rng, WORD(1)), WORD(0))
 
-    return primitive(lambda typingctx, rng: (types.float64(Rng._numba_type_), generate))
+
+def _one(transform: _Transform) -> Any:
+    """Make the intrinsic that draws one number."""
+    signature = types.float64(Rng._numba_type_)
+    return typed_primitive(signature)(lambda builder, rng: transform(_next_word(builder, rng)).value)
 
 
 def _many(*transforms: _Transform) -> Any:
+    """Make the intrinsic that reserves words, and gives an indexable view of them for each transform."""
     kinds = [_DrawsType(transform) for transform in transforms]
     result = kinds[0] if len(kinds) == 1 else types.Tuple(kinds)
 
@@ -165,16 +160,11 @@ uniform_pairs = _many(_high_half, _low_half)
 """`u, v = uniform_pairs(rng, count)`: two independent 32-bit draws for the price of one word."""
 
 
-@primitive
-def below(typingctx: Any, rng: Any, limit: Any) -> Any:
-    """A whole number from 0 to limit - 1."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        word = _word(builder, _reserve(builder, arguments[0], WORD(1)), WORD(0)).value
-        double = ir.IntType(128)
-        product = builder.mul(builder.zext(word, double), builder.zext(arguments[1], double))
-        chosen = builder.trunc(builder.lshr(product, double(64)), WORD)
-        builder.assume(builder.icmp_signed(">=", chosen, WORD(0)))  # so an index needs no test of its sign
-        return chosen
-
-    return types.int64(Rng._numba_type_, types.int64), generate
+@typed_primitive(types.int64(Rng._numba_type_, types.int64))
+def below(builder: Any, rng: Any, limit: Any) -> Any:
+    """Draw a whole number from 0 to limit - 1."""
+    double = ir.IntType(128)
+    product = builder.mul(builder.zext(_next_word(builder, rng).value, double), builder.zext(limit, double))
+    chosen = builder.trunc(builder.lshr(product, double(64)), WORD)
+    builder.assume(builder.icmp_signed(">=", chosen, WORD(0)))  # so an index needs no test of its sign
+    return chosen

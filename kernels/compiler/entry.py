@@ -1,7 +1,7 @@
-"""From a kernel's bitcode to object code, with an entry through which Python calls it.
+"""Turns a kernel's bitcode into object code, with an entry function through which Python calls it.
 
-The entry uses only CPython's stable interface and the head of NumPy's array, so the object does not
-depend on the version of Python or Numba that made it.
+The entry uses only CPython's stable interface and the first fields of NumPy's array, so the object does
+not depend on the version of Python or Numba that made it.
 """
 
 import functools
@@ -9,28 +9,27 @@ from typing import Any, NamedTuple
 
 import llvmlite.binding as llvm
 from llvmlite import ir
-from numba import types
+from numba import njit, types
 from numba.core import callconv, cgutils
-from numba.core.registry import CPUDispatcher, cpu_target
-from numba.extending import intrinsic
+from numba.core.registry import cpu_target
 
+from .codegen import INT32, POINTER, WORD, array_view, primitive, word_pointer
 from .lowering import compiling
+from .memory_layouts import ARRAY_DATA, ARRAY_SHAPE
 
-_POINTER = cgutils.voidptr_t
-_INT, _WORD = ir.IntType(32), ir.IntType(64)
 _SCALAR_FORMATS = {
     types.float64: ("d", ir.DoubleType()),
-    types.int64: ("L", _WORD),
-    types.boolean: ("p", _INT),
+    types.int64: ("L", WORD),
+    types.boolean: ("p", INT32),
 }
-_DATA, _SHAPE = 0, 2  # words of an ndarray, after the header of every object
 
 
 class MachineCode(NamedTuple):
-    """It defines a kernel's symbol and, if Python can call the kernel, `entry_name` of it."""
+    """An object file that defines a kernel's symbol and, if Python can call it, its `entry_name`."""
 
     object_file: bytes
     externals: tuple[str, ...]
+    """The symbols that the process must supply."""
     environments: tuple[str, ...]
     """Variables that must point to a Numba environment, for a kernel that prints."""
 
@@ -40,6 +39,7 @@ def entry_name(symbol: str) -> str:
 
 
 def has_entry(signature: Any) -> bool:
+    """Whether Python can call a kernel with this signature."""
     result = signature.return_type
     results = result if isinstance(result, types.BaseTuple) else [] if result == types.none else [result]
     return all(kind in _SCALAR_FORMATS for kind in results) and all(
@@ -48,90 +48,80 @@ def has_entry(signature: Any) -> bool:
     )
 
 
-class _Entry:
-    """`entry(reraise, arguments)`, a C function of CPython's METH_VARARGS form."""
+class _EntryBuilder:
+    """Emits `entry(reraise, arguments)`, a C function of CPython's METH_VARARGS form."""
 
     def __init__(self, context: Any, module: Any, symbol: str) -> None:
         self.context, self.module, self.symbol = context, module, symbol
-        self.function = ir.Function(module, ir.FunctionType(_POINTER, [_POINTER] * 2), entry_name(symbol))
+        self.function = ir.Function(module, ir.FunctionType(POINTER, [POINTER] * 2), entry_name(symbol))
         self.builder = ir.IRBuilder(self.function.append_basic_block())
 
-    def python(self, name: str, result: Any, *fixed: Any, more: list[Any] | None = None) -> Any:
+    def call_api(self, name: str, result: Any, *fixed: Any, varargs: list[Any] | None = None) -> Any:
+        """Call a function of CPython's C interface. A `str` argument becomes a C string."""
         text = functools.partial(self.context.insert_const_string, self.module)
         fixed = tuple(text(each) if isinstance(each, str) else each for each in fixed)
-        declared = ir.FunctionType(result, [each.type for each in fixed], var_arg=more is not None)
+        declared = ir.FunctionType(result, [each.type for each in fixed], var_arg=varargs is not None)
         callee = cgutils.get_or_insert_function(self.module, declared, name)
-        return self.builder.call(callee, [*fixed, *(more or ())])
+        return self.builder.call(callee, [*fixed, *(varargs or ())])
 
-    def array(self, kind: Any, source: Any) -> Any:
-        builder, context = self.builder, self.context
-
-        def field(word: int, content: Any) -> Any:
-            place = builder.gep(source, [_WORD(object.__basicsize__ + 8 * word)])
-            return builder.load(builder.bitcast(place, content.as_pointer().as_pointer()))
-
-        lengths, element = field(_SHAPE, _WORD), context.get_data_type(kind.dtype)
-        shape = [builder.load(builder.gep(lengths, [_WORD(axis)])) for axis in range(kind.ndim)]
-        strides = [_WORD(context.get_abi_sizeof(element))]
-        for length in shape[:0:-1]:
-            strides.insert(0, builder.mul(length, strides[0]))
-        array = context.make_array(kind)(context, builder)
-        data = field(_DATA, element)
-        context.populate_array(
-            array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None
-        )
-        return array._getvalue()
+    def unbox_array(self, kind: Any, source: Any) -> Any:
+        builder, element = self.builder, self.context.get_data_type(kind.dtype)
+        lengths = builder.load(word_pointer(builder, source, ARRAY_SHAPE, POINTER))
+        shape = [builder.load(word_pointer(builder, lengths, axis)) for axis in range(kind.ndim)]
+        data = builder.load(word_pointer(builder, source, ARRAY_DATA, element.as_pointer()))
+        return array_view(self.context, builder, kind, data, shape)
 
     def unbox(self, kind: Any, value: Any) -> Any:
         if kind in _SCALAR_FORMATS:
             return cgutils.is_not_null(self.builder, value) if kind == types.boolean else value
         if isinstance(kind, types.Array):
-            return self.array(kind, value)
-        address = self.python("PyObject_GetAttrString", _POINTER, value, "_address")
+            return self.unbox_array(kind, value)
+        address = self.call_api("PyObject_GetAttrString", POINTER, value, "_address")
         with cgutils.if_unlikely(self.builder, cgutils.is_null(self.builder, address)):
-            self.builder.ret(_POINTER(None))
-        pointer = self.python("PyLong_AsVoidPtr", _POINTER, address)
-        self.python("Py_DecRef", ir.VoidType(), address)
+            self.builder.ret(POINTER(None))
+        pointer = self.call_api("PyLong_AsVoidPtr", POINTER, address)
+        self.call_api("Py_DecRef", ir.VoidType(), address)
         return pointer
 
     def box(self, kind: Any, value: Any) -> Any:
         if kind == types.boolean:
-            return self.python("PyBool_FromLong", _POINTER, self.builder.zext(value, _WORD))
+            return self.call_api("PyBool_FromLong", POINTER, self.builder.zext(value, WORD))
         if kind in _SCALAR_FORMATS:
-            return self.python("Py_BuildValue", _POINTER, _SCALAR_FORMATS[kind][0], more=[value])
+            return self.call_api("Py_BuildValue", POINTER, _SCALAR_FORMATS[kind][0], varargs=[value])
         if kind == types.none:
-            return self.python("Py_BuildValue", _POINTER, "", more=[])
+            return self.call_api("Py_BuildValue", POINTER, "", varargs=[])
         items = list(map(self.box, kind, cgutils.unpack_tuple(self.builder, value, len(kind))))
-        return self.python("Py_BuildValue", _POINTER, f"({'N' * len(items)})", more=items)
+        return self.call_api("Py_BuildValue", POINTER, f"({'N' * len(items)})", varargs=items)
 
     def build(self, signature: Any, release_gil: bool) -> None:
         builder, convention, (reraise, given) = self.builder, self.context.call_conv, self.function.args
         result, kinds = signature.return_type, signature.args
-        formats = [_SCALAR_FORMATS.get(kind, ("O", _POINTER)) for kind in kinds]
-        slots = [builder.alloca(layout) for _, layout in formats]
-        parsed = self.python("PyArg_ParseTuple", _INT, given, "".join(f for f, _ in formats), more=slots)
+        formats = [_SCALAR_FORMATS.get(kind, ("O", POINTER)) for kind in kinds]
+        letters, slots = "".join(f for f, _ in formats), [builder.alloca(layout) for _, layout in formats]
+        parsed = self.call_api("PyArg_ParseTuple", INT32, given, letters, varargs=slots)
         with cgutils.if_unlikely(builder, cgutils.is_null(builder, parsed)):
-            builder.ret(_POINTER(None))
+            builder.ret(POINTER(None))
         values = list(map(self.unbox, kinds, map(builder.load, slots)))
         callee = ir.Function(self.module, convention.get_function_type(result, kinds), self.symbol)
-        thread = self.python("PyEval_SaveThread", _POINTER) if release_gil else None
+        thread = self.call_api("PyEval_SaveThread", POINTER) if release_gil else None
         status, returned = convention.call_function(builder, callee, result, kinds, values)
         if thread is not None:
-            self.python("PyEval_RestoreThread", ir.VoidType(), thread)
+            self.call_api("PyEval_RestoreThread", ir.VoidType(), thread)
         with builder.if_then(status.is_ok):
             builder.ret(self.box(result, returned))
         with builder.if_then(status.is_python_exc):
-            builder.ret(_POINTER(None))
-        details = [status.code, builder.ptrtoint(status.excinfoptr, _WORD)]
-        builder.ret(self.python("PyObject_CallFunction", _POINTER, reraise, "iL", more=details))
+            builder.ret(POINTER(None))
+        details = [status.code, builder.ptrtoint(status.excinfoptr, WORD)]
+        builder.ret(self.call_api("PyObject_CallFunction", POINTER, reraise, "iL", varargs=details))
 
 
 def machine_code_of(bitcode: bytes, signature: Any, symbol: str, release_gil: bool) -> MachineCode:
+    """Add the entry to a kernel's bitcode, hide its other symbols, and emit the object file."""
     with compiling():
         context, module = cpu_target.target_context, llvm.parse_bitcode(bitcode)
         if has_entry(signature):
             entry = context.create_module("entry")
-            _Entry(context, entry, symbol).build(signature, release_gil)
+            _EntryBuilder(context, entry, symbol).build(signature, release_gil)
             module.link_in(llvm.parse_assembly(str(entry)))
         externals: list[str] = []
         environments: list[str] = []
@@ -148,7 +138,7 @@ def machine_code_of(bitcode: bytes, signature: Any, symbol: str, release_gil: bo
 
 
 def calling_convention() -> list[Any]:
-    """What kernels take for granted of users' compiled functions, with which they exchange calls."""
+    """Describe Numba's calling convention, which stored kernels must share with users' compiled code."""
     kinds = [types.float64[::1], types.int64[:, ::1], types.boolean]
     declared = cpu_target.target_context.call_conv.get_function_type(types.boolean, kinds)
 
@@ -169,11 +159,9 @@ def _raiser() -> Any:
         return context.get_dummy_value()
 
     declared = types.none(types.int32, types.int64)
-    fail = intrinsic(lambda typingctx, code, details: (declared, generate))
+    fail = primitive(lambda typingctx, code, details: (declared, generate))
     with compiling():
-        return CPUDispatcher(lambda code, details: fail(code, details), {}, {"nopython": True}).compile(
-            declared
-        )
+        return njit(declared)(lambda code, details: fail(code, details))
 
 
 def reraise(code: int, details: int) -> None:

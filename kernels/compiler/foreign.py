@@ -1,21 +1,21 @@
-"""The bridge from the compiled loop to a Python callable."""
+"""The foreign call from the compiled loop to a Python callable."""
 
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 
 from .arrays import Vector
+from .codegen import array_fields, primitive, word_pointer
 from .function import Function
 from .jit import kernel
-from .simd import WORD, primitive
+from .memory_layouts import ARRAY_DATA
 
 
 class PythonCall(Function):
-    """The fields are addresses of Python objects."""
+    """A Function that calls Python. Its fields are the addresses of Python objects."""
 
     allocate: int
     length: int
@@ -45,10 +45,8 @@ def _call_python(typingctx: Any, x: Any, objects: Any) -> Any:
 
         python.incref(length)
         point = call_and_release(allocate, length)
-        # An ndarray's data pointer is its first field, which NumPy's C interface guarantees.
-        field = builder.add(builder.ptrtoint(point, WORD), WORD(object.__basicsize__))
-        data = builder.load(builder.inttoptr(field, ir.DoubleType().as_pointer().as_pointer()))
-        source = context.make_array(signature.args[0])(context, builder, arguments[0])
+        source = array_fields(context, builder, signature.args[0], arguments[0])
+        data = builder.load(word_pointer(builder, point, ARRAY_DATA, source.data.type))
         cgutils.raw_memcpy(builder, data, source.data, source.nitems, 8)
 
         value = cgutils.alloca_once_value(builder, call_and_release(fun, point))
@@ -69,7 +67,7 @@ def _through_python(x: Vector, f: PythonCall) -> float:
 
 
 def from_python(fun: Callable[[Vector], Any], dim: int, convert: Callable[[Any], float] = float) -> Function:
-    """`fun` gets a new array each time. What it returns goes through `convert` unless it is a float."""
+    """Wrap `fun`, which gets a new array each time. A result that is no float goes through `convert`."""
     objects = {
         "allocate": np.empty,
         "length": dim,

@@ -11,7 +11,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 
-from .simd import LANES, WIDTH, WORD, as_lanes, call_llvm, primitive
+from .codegen import WORD, call_llvm, primitive
+from .simd import LANES, WIDTH, as_lanes
 
 
 def _binary(on_reals: str, on_words: str, reflected: bool = False) -> Callable[["Term", Any], "Term"]:
@@ -33,7 +34,7 @@ class Term:
         self.is_real = isinstance(value.type.element if self.is_wide else value.type, ir.DoubleType)
 
     def like(self, other: Any) -> "Term":
-        """A constant of this term's type; terms pass through."""
+        """Make a number a constant of this term's type. A term is returned as it is."""
         if isinstance(other, Term):
             return other
         number = float(other) if self.is_real else other
@@ -53,12 +54,11 @@ class Term:
     def choose(self, relation: str, limit: Any, chosen: Any, otherwise: Any) -> "Term":
         """`chosen` where `self relation limit` holds, and `otherwise` elsewhere, NaN included."""
         holds = self.builder.fcmp_ordered(relation, self.value, self.like(limit).value)
-        return Term(
-            self.builder, self.builder.select(holds, self.like(chosen).value, self.like(otherwise).value)
-        )
+        value = self.builder.select(holds, self.like(chosen).value, self.like(otherwise).value)
+        return Term(self.builder, value)
 
     def clamp(self, low: Any, high: Any) -> "Term":
-        """Keeps NaN."""
+        """Limit the term to [low, high]. NaN stays NaN."""
         raised = self.choose("<", low, low, self)
         return raised.choose(">", high, high, raised)
 
@@ -67,19 +67,21 @@ class Term:
         return Term(self.builder, self.builder.bitcast(self.value, layout))
 
     def bits(self) -> "Term":
+        """Reinterpret a float's bits as an unsigned word."""
         return self._reinterpret(WORD)
 
     def real(self) -> "Term":
+        """Reinterpret an unsigned word's bits as a float."""
         return self._reinterpret(ir.DoubleType())
 
     def apply(self, name: str, *others: Any) -> "Term":
-        """An LLVM intrinsic such as `sqrt` or `fma`."""
+        """Call an LLVM intrinsic, such as `sqrt` or `fma`, with this term as its first argument."""
         operands = [self.value, *(self.like(other).value for other in others)]
         full_name = f"llvm.{name}.{f'v{WIDTH}' if self.is_wide else ''}f64"
         return Term(self.builder, call_llvm(self.builder, full_name, self.value.type, *operands))
 
     def polynomial(self, coefficients: Sequence[float]) -> "Term":
-        """Horner's rule; the constant term comes first."""
+        """Evaluate a polynomial at this term by Horner's rule. The constant coefficient comes first."""
         total = self.like(coefficients[-1])
         for coefficient in coefficients[-2::-1]:
             total = total.apply("fmuladd", self, coefficient)

@@ -9,8 +9,8 @@ from typing import Any
 
 from numba.core import ir
 from numba.core.analysis import compute_cfg_from_blocks
-from numba.core.compiler_machinery import FunctionPass, register_pass
 
+from .codegen import as_pass
 from .simd import FULL_SPANS, LAST_SPAN, SPANS
 
 
@@ -24,22 +24,23 @@ def _step_of(header: Any, types_of: dict[str, Any]) -> Any:
 
 
 def _redirected(block: Any, targets: dict[int, int]) -> Any:
-    """A copy of the block. Its statements are shared, so their inferred types still apply."""
-    twin, last = block.copy(), copy.copy(block.terminator)
+    """Copy a block, with new jump targets. Its statements are shared, so their inferred types apply."""
+    clone, last = block.copy(), copy.copy(block.terminator)
     for branch in ("target", "truebr", "falsebr"):
         if hasattr(last, branch):
             setattr(last, branch, targets.get(getattr(last, branch), getattr(last, branch)))
-    twin.body[-1] = last
-    return twin
+    clone.body[-1] = last
+    return clone
 
 
 def _split(state: Any, loop: Any, step: Any) -> None:
+    """Restrict a loop to full spans, and follow it with a copy that runs at most once, for the last."""
     blocks, signature = state.func_ir.blocks, state.calltypes[step.value]
     header, first_free = blocks[loop.header], max(blocks) + 1
-    twins = {label: first_free + k for k, label in enumerate(sorted(loop.body))}
-    last_header, leaving, after = twins[loop.header], first_free + len(twins), header.terminator.falsebr
-    for label, twin in twins.items():
-        blocks[twin] = _redirected(blocks[label], {**twins, loop.header: leaving})
+    copies = {label: first_free + k for k, label in enumerate(sorted(loop.body))}
+    last_header, leaving, after = copies[loop.header], first_free + len(copies), header.terminator.falsebr
+    for label, clone in copies.items():
+        blocks[clone] = _redirected(blocks[label], {**copies, loop.header: leaving})
     blocks[leaving] = header.copy()
     blocks[leaving].body[-1] = ir.Jump(after, header.loc)
     blocks[loop.header] = _redirected(header, {after: last_header})
@@ -49,20 +50,13 @@ def _split(state: Any, loop: Any, step: Any) -> None:
         blocks[label].body[header.body.index(step)] = ir.Assign(taking, step.target, step.loc)
 
 
-@register_pass(mutates_CFG=True, analysis_only=False)
-class SplitLoopTails(FunctionPass):
-    _name = "split_loop_tails"
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def run_pass(self, state: Any) -> bool:
-        blocks = state.func_ir.blocks
-        if SPANS not in state.typemap.values():
-            return False
-        loops = compute_cfg_from_blocks(blocks).loops()
-        for label, loop in sorted(loops.items()):
-            is_innermost = len(loop.body & loops.keys()) == 1
-            if is_innermost and (step := _step_of(blocks[label], state.typemap)):
-                _split(state, loop, step)
-        return True
+@as_pass
+def split_loop_tails(state: Any) -> None:
+    if SPANS not in state.typemap.values():
+        return
+    blocks = state.func_ir.blocks
+    loops = compute_cfg_from_blocks(blocks).loops()
+    for label, loop in sorted(loops.items()):
+        is_innermost = len(loop.body & loops.keys()) == 1
+        if is_innermost and (step := _step_of(blocks[label], state.typemap)):
+            _split(state, loop, step)

@@ -1,4 +1,4 @@
-"""From Python to optimised LLVM bitcode, through Numba. This is the one place where flags are set.
+"""Lowers a kernel from Python to optimised LLVM bitcode, through Numba. The kernels' flags are set here.
 
 Numba would go on to generate machine code and a Python wrapper for each function. Most are only ever
 linked into their callers, so both steps are left to entry.py.
@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import llvmlite.binding as llvm
-from numba import types
-from numba.core import cgutils, config
+from numba import config, types
+from numba.core import cgutils
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.compiler_lock import global_compiler_lock
@@ -21,7 +21,8 @@ from numba.core.typed_passes import NopythonRewrites, NoPythonSupportedFeatureVa
 from numba.core.typing.templates import AbstractTemplate
 from numba.extending import lower_builtin
 
-from .loop_tails import SplitLoopTails
+from .codegen import call_kernel
+from .loop_tails import split_loop_tails
 
 SYMBOL_PREFIX = "fastmh."
 _MOST_BLOCKS_INLINED = 135
@@ -38,13 +39,13 @@ _FLAGS = {
 }
 
 
-class _Library(JITCodeLibrary):
+class _LinkOnlyLibrary(JITCodeLibrary):
     """Code that other libraries link, and that is never run by itself."""
 
     def __init__(self, codegen: Any, name: str, inline: bool = False) -> None:
         super().__init__(codegen, name)
         self._inline = inline
-        self.linked_last: list[_Library] = []
+        self.linked_last: list[_LinkOnlyLibrary] = []
         """Callees too large to inline, which would only be optimised a second time."""
 
     def _optimize_final_module(self) -> None:
@@ -57,26 +58,25 @@ class _Library(JITCodeLibrary):
         self._finalized = True
 
 
-class _Pipeline(Compiler):
+class _KernelPipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
         (passes,) = super().define_pipelines()
-        passes.add_pass_after(SplitLoopTails, NoPythonSupportedFeatureValidation)
-        passes.passes = [
-            each for each in passes.passes if each[0] is not NopythonRewrites
-        ]  # for array arithmetic
+        passes.add_pass_after(split_loop_tails, NoPythonSupportedFeatureValidation)
+        # Those rewrites serve array arithmetic, which kernels cannot use.
+        passes.passes = [each for each in passes.passes if each[0] is not NopythonRewrites]
         passes.finalize()
         return [passes]
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        state = self.state
-        state.library = _Library(state.targetctx.codegen(), function.__qualname__, state.flags.forceinline)
+        state, codegen = self.state, self.state.targetctx.codegen()
+        state.library = _LinkOnlyLibrary(codegen, function.__qualname__, state.flags.forceinline)
         state.flags.no_compile = True
         return super().compile_extra(function)
 
 
-class _Dispatcher(CPUDispatcher):
+class _LinkOnlyDispatcher(CPUDispatcher):
     def add_overload(self, compiled: Any) -> None:
-        """Callers find an overload by its entry point, for which any unique object serves."""
+        """Register code that has no entry point. Callers use that only as a key, so any object serves."""
         compiled.library.finalize()
         compiled = compiled._replace(entry_point=object())
         self.targetctx.insert_user_function(compiled.entry_point, compiled.fndesc, [compiled.library])
@@ -84,7 +84,10 @@ class _Dispatcher(CPUDispatcher):
 
 
 def _dispatcher(function: Callable[..., Any], inline: bool) -> Any:
-    return _Dispatcher(function, {}, {**_FLAGS, "forceinline": inline}, pipeline_class=_Pipeline)
+    """Make a Numba dispatcher that compiles with the kernels' flags, as far as bitcode."""
+    return _LinkOnlyDispatcher(
+        function, {}, {**_FLAGS, "forceinline": inline}, pipeline_class=_KernelPipeline
+    )
 
 
 @contextlib.contextmanager
@@ -99,7 +102,7 @@ def compiling() -> Iterator[None]:
 
 
 def bitcode_of(function: Callable[..., Any], signature: Any, symbol: str) -> bytes:
-    """A module that defines `symbol` in Numba's calling convention, with all that it calls."""
+    """Compile a module that defines `symbol` in Numba's calling convention, with all that it calls."""
     with compiling():
         dispatcher = _dispatcher(function, inline=False)
         dispatcher.compile(signature)
@@ -113,8 +116,7 @@ def bitcode_of(function: Callable[..., Any], signature: Any, symbol: str) -> byt
         return bytes(module.as_bitcode())
 
 
-def inlined_dispatcher(function: Callable[..., Any]) -> Any:
-    return _dispatcher(function, inline=True)
+inlined_dispatcher = functools.partial(_dispatcher, inline=True)
 
 
 def kernel_type(function: Callable[..., Any], signature: Any, symbol: str, code: Callable[[], bytes]) -> Any:
@@ -122,27 +124,22 @@ def kernel_type(function: Callable[..., Any], signature: Any, symbol: str, code:
     declared = inspect.signature(function)
 
     @functools.cache
-    def load(codegen: Any) -> tuple[_Library, int]:
-        library = _Library(codegen, symbol)
+    def load(codegen: Any) -> tuple[_LinkOnlyLibrary, int]:
+        library = _LinkOnlyLibrary(codegen, symbol)
         library._final_module, library._finalized = llvm.parse_bitcode(code()), True
         return library, sum(len(list(each.blocks)) for each in library.get_defined_functions())
 
     def generate(context: Any, builder: Any, _: Any, arguments: Any) -> Any:
         (library, blocks), caller = load(context.codegen()), context.active_code_library
         inline = {"alwaysinline"} & set(builder.function.attributes)  # an inlined helper makes no calls
-        if blocks > _MOST_BLOCKS_INLINED and not inline and isinstance(caller, _Library):
+        if blocks > _MOST_BLOCKS_INLINED and not inline and isinstance(caller, _LinkOnlyLibrary):
             caller.linked_last.append(library)
         else:
             caller.add_linking_library(library)
-        convention, result, kinds = context.call_conv, signature.return_type, signature.args
-        callee = cgutils.get_or_insert_function(
-            builder.module, convention.get_function_type(result, kinds), symbol
-        )
-        convention.decorate_function(callee, list(declared.parameters), kinds)
-        status, returned = convention.call_function(builder, callee, result, kinds, arguments, attrs=inline)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return returned
+        layout = context.call_conv.get_function_type(signature.return_type, signature.args)
+        callee = cgutils.get_or_insert_function(builder.module, layout, symbol)
+        context.call_conv.decorate_function(callee, list(declared.parameters), signature.args)
+        return call_kernel(context, builder, callee, signature, arguments, attrs=inline)
 
     class Call(AbstractTemplate):
         key = function

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import cloudpickle
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
 
 def _rebuilt(kind: Any, states: dict[str, Any]) -> Any:
@@ -23,7 +23,7 @@ def _cannot_be_imported(function: Any) -> bool:
 
 
 def pickle_code(thing: Any, occasion: str, reducers: Mapping[type, Callable[[Any], Any]]) -> bytes:
-    """A process that unpickles it compiles its @njit functions afresh, once for each `occasion`.
+    """Pickle `thing` so that the loading process compiles its @njit functions afresh for each `occasion`.
 
     Numba alone would hand back the copy that the process got first, even after a `recompile()` here.
     cloudpickle alone would send a function under `functools.lru_cache` by its name.
@@ -31,7 +31,7 @@ def pickle_code(thing: Any, occasion: str, reducers: Mapping[type, Callable[[Any
 
     class Pickler(cloudpickle.Pickler):
         def reducer_override(self, item: Any) -> Any:
-            if isinstance(item, Dispatcher):
+            if is_jitted(item):
                 states = item._reduce_states()
                 return _rebuilt, (type(item), states | {"uuid": states["uuid"] + occasion})
             if isinstance(item, functools._lru_cache_wrapper) and _cannot_be_imported(item):

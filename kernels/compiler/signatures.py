@@ -1,4 +1,4 @@
-"""From annotations to Numba's types, and the check that a Python value has such a type."""
+"""Numba's types for annotations, and the check that a Python value has such a type."""
 
 import inspect
 from collections.abc import Callable
@@ -33,8 +33,8 @@ def is_scalar(kind: Any) -> bool:
     return kind in _SCALARS.values()
 
 
-def guard(kind: Any, where: str) -> Callable[[Any], None]:
-    """Compiled code reads raw memory, so an array or a state must be exactly what was declared."""
+def type_check(kind: Any, where: str) -> Callable[[Any], None]:
+    """Make a function that raises unless its argument has exactly this type, as raw memory access needs."""
     is_array = isinstance(kind, types.Array)
     layout = (np.dtype(str(kind.dtype)), kind.ndim, True) if is_array else None
     required = np.ndarray if is_array else getattr(kind, "state_class", object)

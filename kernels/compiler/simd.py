@@ -19,8 +19,9 @@ from numba import types
 from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
 from numba.core.registry import cpu_target
-from numba.cpython.unsafe import numbers
-from numba.extending import intrinsic, lower_builtin, lower_cast, models, register_model, type_callable
+from numba.extending import lower_builtin, lower_cast, type_callable
+
+from .codegen import INT32, WORD, call_llvm, pair, primitive, register_layout, typed_primitive
 
 WIDTH = 8
 
@@ -29,15 +30,12 @@ Lanes = Any
 Mask = Any
 Span = Any
 
-trailing_zeros: Any = numbers.trailing_zeros
 uint64: Any = types.uint64
 """An unsigned index, which needs no test for counting from the end."""
 
-WORD = ir.IntType(64)
-_INT = ir.IntType(32)
 REALS = ir.VectorType(ir.DoubleType(), WIDTH)
 WORDS = ir.VectorType(WORD, WIDTH)
-_BITS = ir.VectorType(ir.IntType(1), WIDTH)
+BITS = ir.VectorType(ir.IntType(1), WIDTH)
 
 
 class LanesType(types.Type):
@@ -60,40 +58,33 @@ LANES, MASK, SPAN = LanesType("lanes"), MaskType("mask"), SpanType("span")
 SPANS, FULL_SPANS, LAST_SPAN, _PINNED_SPANS = (
     SpansType(f"spans ({which})", SPAN) for which in ("all", "full", "last", "pinned")
 )
-_SPAN_LAYOUT = ir.LiteralStructType([WORD, WORD])  # first index, coordinates left from there on
+_SPAN_LAYOUT = ir.LiteralStructType([WORD, WORD])  # see span_start and span_left
 
 
-def represent(kind: type, layout: Any) -> None:
-    register_model(kind)(lambda manager, front: models.PrimitiveModel(manager, front, layout))
-
-
-represent(LanesType, REALS)
-represent(MaskType, _BITS)
-represent(SpanType, _SPAN_LAYOUT)
-represent(SpansType, _SPAN_LAYOUT.as_pointer())
-
-
-def call_llvm(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    declared = ir.FunctionType(result, [argument.type for argument in arguments])
-    return builder.call(cgutils.get_or_insert_function(builder.module, declared, name), arguments)
+register_layout(LanesType, REALS)
+register_layout(MaskType, BITS)
+register_layout(SpanType, _SPAN_LAYOUT)
+register_layout(SpansType, _SPAN_LAYOUT.as_pointer())
 
 
 def broadcast(builder: Any, scalar: Any) -> Any:
     empty = ir.VectorType(scalar.type, WIDTH)(ir.Undefined)
-    first = builder.insert_element(empty, scalar, _INT(0))
-    return builder.shuffle_vector(first, empty, ir.VectorType(_INT, WIDTH)([0] * WIDTH))
+    first = builder.insert_element(empty, scalar, INT32(0))
+    return builder.shuffle_vector(first, empty, ir.VectorType(INT32, WIDTH)([0] * WIDTH))
 
 
 def as_lanes(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """Return lanes as they are, and broadcast a number of any type."""
     return value if kind == LANES else broadcast(builder, context.cast(builder, value, kind, types.float64))
-
-
-def pair(builder: Any, first: Any, second: Any) -> Any:
-    return cgutils.make_anonymous_struct(builder, [first, second])
 
 
 def span_start(builder: Any, span: Any) -> Any:
     return builder.extract_value(span, 0)
+
+
+def span_left(builder: Any, span: Any) -> Any:
+    """The number of coordinates from the span's first to the end of the loop."""
+    return builder.extract_value(span, 1)
 
 
 @functools.cache
@@ -103,21 +94,21 @@ def _has_mask_registers() -> bool:
     return "+avx512f" in features or processor == "x86-64-v4"
 
 
-def _lanes_against(builder: Any, relation: str, number: Any) -> Any:
+def _compare_lane_numbers(builder: Any, relation: str, number: Any) -> Any:
     return builder.icmp_signed(relation, WORDS(list(range(WIDTH))), broadcast(builder, number))
 
 
 def live_lanes(builder: Any, span: Any) -> Any:
-    left = builder.extract_value(span, 1)
+    left = span_left(builder, span)
     if not _has_mask_registers():
-        return _lanes_against(builder, "<", left)
+        return _compare_lane_numbers(builder, "<", left)
     count = builder.select(builder.icmp_unsigned("<", left, WORD(WIDTH)), left, WORD(WIDTH))
     bits = builder.sub(builder.shl(WORD(1), count), WORD(1))
-    return builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), _BITS)
+    return builder.bitcast(builder.trunc(bits, ir.IntType(WIDTH)), BITS)
 
 
-def define(operation: Any, patterns: tuple[Any, ...], result: Any) -> Callable[[Any], Any]:
-    """Teach Numba an operator for arguments of the given type classes."""
+def define_operator(operation: Any, patterns: tuple[Any, ...], result: Any) -> Callable[[Any], Any]:
+    """Type an operator for arguments of the given type classes, and return the decorator of its lowering."""
 
     def matches(*kinds: Any) -> Any:
         return result if all(map(isinstance, kinds, patterns)) else None
@@ -144,58 +135,57 @@ def _define_on_lanes(operations: list[Any], result: Any, emit: Callable[[Any, An
 
 def _define_on_masks(operations: list[Any], emit: Callable[[Any, Any, Any], Any]) -> None:
     for operation in operations:
-        define(operation, (MaskType, MaskType), MASK)(lambda c, builder, s, masks: emit(builder, *masks))
+        define_operator(operation, (MaskType, MaskType), MASK)(lambda c, builder, s, a: emit(builder, *a))
+
+
+def _ordered_comparison(relation: str) -> Callable[..., Any]:
+    """An ordered comparison is false if either side is NaN."""
+    return lambda builder, a, b: builder.fcmp_ordered(relation, a, b)
 
 
 _define_on_lanes([operator.add, operator.iadd], LANES, ir.IRBuilder.fadd)
 _define_on_lanes([operator.sub, operator.isub], LANES, ir.IRBuilder.fsub)
 _define_on_lanes([operator.mul, operator.imul], LANES, ir.IRBuilder.fmul)
 _define_on_lanes([operator.truediv, operator.itruediv], LANES, ir.IRBuilder.fdiv)
-_define_on_lanes([operator.lt], MASK, lambda builder, a, b: builder.fcmp_ordered("<", a, b))
-_define_on_lanes([operator.le], MASK, lambda builder, a, b: builder.fcmp_ordered("<=", a, b))
-_define_on_lanes([operator.gt], MASK, lambda builder, a, b: builder.fcmp_ordered(">", a, b))
-_define_on_lanes([operator.ge], MASK, lambda builder, a, b: builder.fcmp_ordered(">=", a, b))
-_define_on_lanes([operator.eq], MASK, lambda builder, a, b: builder.fcmp_ordered("==", a, b))
+for _name, _relation in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _define_on_lanes([getattr(operator, _name)], MASK, _ordered_comparison(_relation))
 _define_on_lanes([operator.ne], MASK, lambda builder, a, b: builder.fcmp_unordered("!=", a, b))
 _define_on_masks([operator.and_, operator.iand], ir.IRBuilder.and_)
 _define_on_masks([operator.or_, operator.ior], ir.IRBuilder.or_)
-define(operator.invert, (MaskType,), MASK)(lambda c, builder, s, a: builder.xor(a[0], _BITS([1] * WIDTH)))
-define(operator.neg, (LanesType,), LANES)(lambda c, builder, s, a: builder.fneg(a[0]))
-define(abs, (LanesType,), LANES)(lambda c, builder, s, a: call_llvm(builder, "llvm.fabs.v8f64", REALS, a[0]))
+define_operator(operator.invert, (MaskType,), MASK)(lambda c, b, s, a: b.xor(a[0], BITS([1] * WIDTH)))
+define_operator(operator.neg, (LanesType,), LANES)(lambda c, b, s, a: b.fneg(a[0]))
+define_operator(abs, (LanesType,), LANES)(lambda c, b, s, a: call_llvm(b, "llvm.fabs.v8f64", REALS, a[0]))
 
 
-def _define_on_span(operation: Any, result: Any, emit: Callable[[Any, Any, Any, Any], Any]) -> None:
-    @define(operation, (SpanType, types.Integer), result)
+def _define_on_span(operation: Any, result: Any, emit: Callable[[Any, Any, Any], Any]) -> None:
+    """Define `span <operation> integer`. `emit` acts on the span's first index."""
+
+    @define_operator(operation, (SpanType, types.Integer), result)
     def lower(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         number = context.cast(builder, arguments[1], signature.args[1], types.int64)
-        return emit(
-            builder, span_start(builder, arguments[0]), builder.extract_value(arguments[0], 1), number
-        )
+        value = emit(builder, span_start(builder, arguments[0]), number)
+        return pair(builder, value, span_left(builder, arguments[0])) if result == SPAN else value
 
 
-def _lane_at(builder: Any, start: Any, left: Any, index: Any) -> Any:
+def _lane_at(builder: Any, start: Any, index: Any) -> Any:
+    """The mask of the lane that holds coordinate `index`. It is empty if the span has no such lane."""
     lane = builder.sub(index, start)
     if not _has_mask_registers():
-        return _lanes_against(builder, "==", lane)
+        return _compare_lane_numbers(builder, "==", lane)
     bit = builder.select(builder.icmp_unsigned("<", lane, WORD(WIDTH)), builder.shl(WORD(1), lane), WORD(0))
-    return builder.bitcast(builder.trunc(bit, ir.IntType(WIDTH)), _BITS)
+    return builder.bitcast(builder.trunc(bit, ir.IntType(WIDTH)), BITS)
 
 
-_define_on_span(
-    operator.add, SPAN, lambda builder, start, left, k: pair(builder, builder.add(start, k), left)
-)
-_define_on_span(
-    operator.sub, SPAN, lambda builder, start, left, k: pair(builder, builder.sub(start, k), left)
-)
-_define_on_span(
-    operator.and_, SPAN, lambda builder, start, left, k: pair(builder, builder.and_(start, k), left)
-)
+_define_on_span(operator.add, SPAN, ir.IRBuilder.add)
+_define_on_span(operator.sub, SPAN, ir.IRBuilder.sub)
+_define_on_span(operator.and_, SPAN, ir.IRBuilder.and_)
 _define_on_span(operator.eq, MASK, _lane_at)
 
 
 def half_of(builder: Any, values: Any, which: int) -> Any:
+    """The lower (0) or upper (1) half of an LLVM vector."""
     count = values.type.count // 2
-    order = ir.VectorType(_INT, count)(list(range(which * count, (which + 1) * count)))
+    order = ir.VectorType(INT32, count)(list(range(which * count, (which + 1) * count)))
     return builder.shuffle_vector(values, values, order)
 
 
@@ -205,7 +195,7 @@ lower_cast(SpansType, SpansType)(lambda context, builder, source, target, pointe
 @lower_builtin("iternext", SpansType)
 @iternext_impl(RefType.UNTRACKED)
 def _next_span(context: Any, builder: Any, signature: Any, arguments: Any, result: Any) -> None:
-    """FULL_SPANS and then LAST_SPAN cover what SPANS does; see loop_tails.py."""
+    """Take the next span. FULL_SPANS and then LAST_SPAN cover what SPANS does; see loop_tails.py."""
     kind, (start, left) = signature.args[0], cgutils.unpack_tuple(builder, builder.load(arguments[0]), 2)
     if kind == LAST_SPAN:  # FULL_SPANS has stepped past it
         result.set_valid(builder.icmp_signed(">", left, WORD(-WIDTH)))
@@ -220,61 +210,45 @@ def _next_span(context: Any, builder: Any, signature: Any, arguments: Any, resul
     builder.store(pair(builder, builder.add(start, WORD(WIDTH)), later), arguments[0])
 
 
-def primitive(typer: Callable[..., Any]) -> Any:
-    """An intrinsic that the type checker lets kernels call."""
-    return intrinsic(typer)
+def span_iterator(kind: Any) -> Any:
+    """Make the intrinsic that starts a loop over spans. Its state is the pair (0, length), on the stack."""
+
+    @typed_primitive(kind(types.int64))
+    def start(builder: Any, length: Any) -> Any:
+        return cgutils.alloca_once_value(builder, pair(builder, WORD(0), length))
+
+    return start
 
 
-def _spans(kind: SpansType) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, pair(builder, WORD(0), arguments[0]))
-
-    return primitive(lambda typingctx, length: (kind(types.int64), generate))
-
-
-lanes = _spans(SPANS)
-"""`lanes(length)`: the spans that cover 0 .. length - 1."""
-pinned_lanes = _spans(_PINNED_SPANS)
-"""The same in a loop that is not split, where LLVM would fuse other products and so change a seeded path."""
+lanes = span_iterator(SPANS)
+"""`lanes(length)` gives the spans that cover 0 .. length - 1."""
+pinned_lanes = span_iterator(_PINNED_SPANS)
+"""Like `lanes`, but the loop is not split: a split may fuse other products, and so change a seeded path."""
 
 
-@primitive
-def span(typingctx: Any, start: Any, count: Any) -> Any:
+@typed_primitive(SPAN(types.int64, types.int64))
+def span(builder: Any, start: Any, count: Any) -> Any:
     """The one span of min(count, WIDTH) coordinates from `start`; count must not be negative."""
-    return SPAN(types.int64, types.int64), lambda c, builder, s, arguments: pair(builder, *arguments)
+    return pair(builder, start, count)
 
 
-@primitive
-def splat(typingctx: Any, value: Any) -> Any:
-    """One number in every lane: the start of a running sum or product."""
-    return LANES(types.float64), lambda c, builder, s, arguments: broadcast(builder, arguments[0])
+splat = typed_primitive(LANES(types.float64))(broadcast)
+"""`splat(value)` has one number in every lane. A running sum or product starts from it."""
+live = typed_primitive(MASK(SPAN))(live_lanes)
+"""`live(j)` is the mask of a span's lanes that lie before the end."""
 
 
-@primitive
-def position(typingctx: Any, j: Any) -> Any:
+@typed_primitive(LANES(SPAN))
+def position(builder: Any, j: Any) -> Any:
     """A span's indices as floats, counted from 0."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        start = builder.sitofp(span_start(builder, arguments[0]), ir.DoubleType())
-        return builder.fadd(broadcast(builder, start), REALS([float(lane) for lane in range(WIDTH)]))
-
-    return LANES(SPAN), generate
+    start = builder.sitofp(span_start(builder, j), ir.DoubleType())
+    return builder.fadd(broadcast(builder, start), REALS([float(lane) for lane in range(WIDTH)]))
 
 
-@primitive
-def live(typingctx: Any, j: Any) -> Any:
-    """The mask of a span's lanes that lie before the end."""
-    return MASK(SPAN), lambda c, builder, s, arguments: live_lanes(builder, arguments[0])
-
-
-@primitive
-def only(typingctx: Any, j: Any, values: Any) -> Any:
+@typed_primitive(LANES(SPAN, LANES))
+def only(builder: Any, j: Any, values: Any) -> Any:
     """`values`, with 0 in the lanes past the end."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.select(live_lanes(builder, arguments[0]), arguments[1], REALS(None))
-
-    return LANES(SPAN, LANES), generate
+    return builder.select(live_lanes(builder, j), values, REALS(None))
 
 
 @primitive
@@ -293,40 +267,16 @@ def where(typingctx: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     return types.float64(types.boolean, types.float64, types.float64), generate
 
 
-@primitive
-def any_lane(typingctx: Any, mask: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.is_not_null(builder, builder.bitcast(arguments[0], ir.IntType(WIDTH)))
-
-    return types.boolean(MASK), generate
-
-
-@primitive
-def span_bit(typingctx: Any, j: Any, mask: Any) -> Any:
-    """A word with bit k set if any lane of the mask is, where j is span k, k + 64, k + 128 and so on."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = builder.and_(builder.udiv(span_start(builder, arguments[0]), WORD(WIDTH)), WORD(63))
-        is_set = cgutils.is_not_null(builder, builder.bitcast(arguments[1], ir.IntType(WIDTH)))
-        return builder.shl(builder.zext(is_set, WORD), place)
-
-    return types.int64(SPAN, MASK), generate
-
-
-@primitive
-def no_lanes(typingctx: Any) -> Any:
-    """The empty mask: the start of a running `|`."""
-    return MASK(), lambda context, builder, signature, arguments: _BITS(None)
-
-
 def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        values = arguments[0]
+    """Make an intrinsic that reduces the lanes to one float, by combining halves in a fixed order."""
+
+    @typed_primitive(types.float64(LANES))
+    def reduce_lanes(builder: Any, values: Any) -> Any:
         while values.type.count > 1:
             values = combine(builder, half_of(builder, values, 0), half_of(builder, values, 1))
-        return builder.extract_element(values, _INT(0))
+        return builder.extract_element(values, INT32(0))
 
-    return primitive(lambda typingctx, values: (types.float64(LANES), generate))
+    return reduce_lanes
 
 
 lane_sum = _reduction(ir.IRBuilder.fadd)

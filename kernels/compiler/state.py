@@ -11,19 +11,15 @@ import inspect
 from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, get_args, get_origin
 
 import numpy as np
-from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typeconv import Conversion
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, intrinsic, lower_cast, models, register_model, unbox
+from numba.core.typing.templates import AttributeTemplate
 
 from .arrays import address_of, allocate
-from .codecache.loading import point_to, settle, waiting
-from .signatures import guard, numba_type
-
-_WORD = ir.IntType(64)
+from .codecache.loading import link_pending, pending_relocations, write_address
+from .codegen import POINTER, WORD, array_view, call_kernel, primitive, word_pointer
+from .signatures import numba_type, type_check
 
 
 class StateType(types.Type):
@@ -48,7 +44,9 @@ class KernelPointerType(types.Type):
         super().__init__(f"pointer to {annotation}")
 
 
-class Field(NamedTuple):
+class _FieldSlot(NamedTuple):
+    """A field's first word in its state, and its Numba type. An array takes one more word per axis."""
+
     word: int
     kind: Any
 
@@ -68,8 +66,8 @@ def _scalar_property(word: int, kind: Any) -> property:
 
 
 def _pointer_property(name: str, word: int, kind: Any) -> property:
-    """The object stays in the instance's dict, which keeps its memory alive."""
-    require = guard(kind, name)
+    """The property of an array, state or kernel field. The instance's dict keeps the value alive."""
+    require = type_check(kind, name)
     is_array, is_state = isinstance(kind, types.Array), isinstance(kind, StateType)
 
     def write(state: "State", value: Any) -> None:
@@ -81,14 +79,14 @@ def _pointer_property(name: str, word: int, kind: Any) -> property:
         elif is_state:
             own["_integers"][word] = value._address
         else:
-            point_to(value, own["_integers"], word)
+            write_address(value, own["_integers"], word)
         own[name] = value
 
     return property(lambda state: vars(state)[name], write)
 
 
 class State:
-    _fields: ClassVar[dict[str, Field]] = {}
+    _fields: ClassVar[dict[str, _FieldSlot]] = {}
     _required: ClassVar[frozenset[str]] = frozenset()
     _length: ClassVar[int] = 0
     _numba_type_: ClassVar[StateType]
@@ -101,7 +99,7 @@ class State:
                 raise TypeError(f"{cls.__name__}.{name} is already a field of its base class")
             is_kernel = get_origin(annotation) is collections.abc.Callable
             kind = KernelPointerType(annotation) if is_kernel else numba_type(annotation)
-            cls._fields[name] = Field(cls._length, kind)
+            cls._fields[name] = _FieldSlot(cls._length, kind)
             if isinstance(kind, types.Number | types.Boolean):
                 setattr(cls, name, _scalar_property(cls._length, kind))
             else:
@@ -133,10 +131,10 @@ class State:
         State.__init__(self, **fields)
 
     @property
-    def _settled_address(self) -> int:
-        """Its address, once every kernel that it points to is loaded."""
-        if waiting:
-            settle()
+    def _linked_address(self) -> int:
+        """The state's address, once every kernel that it points to is loaded."""
+        if pending_relocations:
+            link_pending()
         return vars(self)["_address"]
 
     def _arrays(self) -> dict[int, Any]:
@@ -154,29 +152,30 @@ State._numba_type_ = StateType(State)
 
 
 def bytes_held(state: State) -> int:
+    """The total size of the arrays that a state reaches."""
     return sum(array.nbytes for array in state._arrays().values())
 
 
-register_model(StateType)(models.OpaqueModel)
-register_model(KernelPointerType)(models.OpaqueModel)
+extending.register_model(StateType)(extending.models.OpaqueModel)
+extending.register_model(KernelPointerType)(extending.models.OpaqueModel)
 
 
-@unbox(StateType)
+@extending.unbox(StateType)
 def _unbox(kind: StateType, state: Any, c: Any) -> Any:
-    address = c.pyapi.object_getattr_string(state, "_settled_address")
-    pointer, failed = cgutils.alloca_once(c.builder, cgutils.voidptr_t), cgutils.is_null(c.builder, address)
+    address = c.pyapi.object_getattr_string(state, "_linked_address")
+    pointer, failed = cgutils.alloca_once(c.builder, POINTER), cgutils.is_null(c.builder, address)
     with c.builder.if_then(c.builder.not_(failed)):
         c.builder.store(c.pyapi.long_as_voidptr(address), pointer)
         c.pyapi.decref(address)
-    return NativeValue(c.builder.load(pointer), is_error=failed)
+    return extending.NativeValue(c.builder.load(pointer), is_error=failed)
 
 
-@lower_cast(StateType, StateType)
+@extending.lower_cast(StateType, StateType)
 def _to_base_class(context: Any, builder: Any, source: Any, target: Any, pointer: Any) -> Any:
     return pointer
 
 
-@infer_getattr
+@extending.infer_getattr
 class _FieldTypes(AttributeTemplate):
     key = StateType
 
@@ -185,47 +184,41 @@ class _FieldTypes(AttributeTemplate):
         return None if field is None else field.kind
 
 
-def _slot(builder: Any, state: Any, word: int, content: Any) -> Any:
-    words = builder.bitcast(state, _WORD.as_pointer())
-    return builder.bitcast(builder.gep(words, [_WORD(word)]), content.as_pointer())
-
-
-def _load_fixed(builder: Any, state: Any, word: int, content: Any) -> Any:
+def _load_invariant(builder: Any, state: Any, word: int, layout: Any) -> Any:
     """Load a word that no kernel can change, which lets the compiler move it out of loops."""
-    value = builder.load(_slot(builder, state, word, content))
+    value = builder.load(word_pointer(builder, state, word, layout))
     value.set_metadata("invariant.load", builder.module.add_metadata([]))
     return value
 
 
-@lower_getattr_generic(StateType)
+@extending.lower_getattr_generic(StateType)
 def _read_field(context: Any, builder: Any, kind: StateType, state: Any, name: str) -> Any:
     word, field = kind.state_class._fields[name]
     if field is types.boolean:
-        return builder.icmp_signed("!=", builder.load(_slot(builder, state, word, _WORD)), _WORD(0))
+        return builder.icmp_signed("!=", builder.load(word_pointer(builder, state, word)), WORD(0))
     if isinstance(field, types.Number):
-        return builder.load(_slot(builder, state, word, context.get_value_type(field)))
+        return builder.load(word_pointer(builder, state, word, context.get_value_type(field)))
     if not isinstance(field, types.Array):
-        return _load_fixed(builder, state, word, cgutils.voidptr_t)
-    array = context.make_array(field)(context, builder)
-    data = _load_fixed(builder, state, word, context.get_value_type(field.dtype).as_pointer())
-    shape = [_load_fixed(builder, state, word + 1 + axis, _WORD) for axis in range(field.ndim)]
-    strides = [*(builder.mul(columns, _WORD(8)) for columns in shape[1:]), _WORD(8)]
-    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=8, meminfo=None)
-    return array._getvalue()
+        return _load_invariant(builder, state, word, POINTER)
+    data = _load_invariant(builder, state, word, context.get_value_type(field.dtype).as_pointer())
+    shape = [_load_invariant(builder, state, word + 1 + axis, WORD) for axis in range(field.ndim)]
+    return array_view(context, builder, field, data, shape)
 
 
-@lower_setattr_generic(StateType)
+@extending.lower_setattr_generic(StateType)
 def _write_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
     word, field = signature.args[0].state_class._fields[name]
     if not isinstance(field, types.Number | types.Boolean):
         raise TypeError(f"a kernel can assign scalar fields only, and {name} is {field}")
     value = context.cast(builder, arguments[1], signature.args[1], field)
     if field is types.boolean:
-        value = builder.zext(value, _WORD)
-    builder.store(value, _slot(builder, arguments[0], word, value.type))
+        value = builder.zext(value, WORD)
+    builder.store(value, word_pointer(builder, arguments[0], word, value.type))
 
 
-def _call(typingctx: Any, pointer: Any, *given: Any) -> Any:
+@primitive
+def call(typingctx: Any, pointer: Any, *given: Any) -> Any:
+    """`call(state.field, *arguments)` runs the kernel that a field points to. Exceptions pass through."""
     parameters, result = get_args(pointer.annotation)
     expected = [numba_type(parameter) for parameter in parameters]
     result = numba_type(None if result is type(None) else result)
@@ -235,15 +228,6 @@ def _call(typingctx: Any, pointer: Any, *given: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         values = zip(cgutils.unpack_tuple(builder, arguments[1]), given, expected, strict=True)
         cast = [context.cast(builder, value, source, target) for value, source, target in values]
-        convention = context.call_conv
-        function = builder.bitcast(arguments[0], convention.get_function_type(result, expected).as_pointer())
-        status, returned = convention.call_function(builder, function, result, expected, cast)
-        with cgutils.if_unlikely(builder, status.is_error):
-            convention.return_status_propagate(builder, status)
-        return returned
+        return call_kernel(context, builder, arguments[0], result(*expected), cast)
 
     return result(pointer, types.StarArgTuple.from_types(given)), generate
-
-
-call: Any = intrinsic(_call)
-"""`call(state.field, *arguments)` runs the kernel that a field points to; its exceptions pass through."""

@@ -1,4 +1,4 @@
-"""Array access without index checks or masks, which would cost as much as a short piece's arithmetic."""
+"""Array access without index checks or masks, which on short arrays cost as much as the arithmetic."""
 
 from typing import Any
 
@@ -8,21 +8,8 @@ from numba.core import cgutils
 from numba.core.imputils import RefType, iternext_impl
 from numba.extending import lower_builtin
 
-from .simd import (
-    LANES,
-    MASK,
-    REALS,
-    SPAN,
-    WIDTH,
-    WORD,
-    WORDS,
-    broadcast,
-    call_llvm,
-    pair,
-    primitive,
-    represent,
-    span_start,
-)
+from .codegen import INT32, WORD, array_fields, array_view, call_llvm, pair, primitive, register_layout
+from .simd import LANES, MASK, REALS, SPAN, WIDTH, WORDS, broadcast, span_iterator, span_start
 
 _POINTERS = ir.VectorType(ir.DoubleType().as_pointer(), WIDTH)
 
@@ -32,7 +19,7 @@ class _StripsType(types.SimpleIteratorType):
 
 
 _STRIPS = _StripsType("strips", SPAN)
-represent(_StripsType, ir.LiteralStructType([WORD, WORD]).as_pointer())  # next index, length
+register_layout(_StripsType, ir.LiteralStructType([WORD, WORD]).as_pointer())  # next index, length
 
 
 @lower_builtin("iternext", _StripsType)
@@ -44,18 +31,12 @@ def _next_strip(context: Any, builder: Any, signature: Any, arguments: Any, resu
     builder.store(pair(builder, builder.add(start, WORD(WIDTH)), length), arguments[0])
 
 
-@primitive
-def strips(typingctx: Any, length: Any) -> Any:
-    """Like `lanes`, but the last span is full too: for arrays that are padded to a multiple of WIDTH."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return cgutils.alloca_once_value(builder, pair(builder, WORD(0), arguments[0]))
-
-    return _STRIPS(types.int64), generate
+strips = span_iterator(_STRIPS)
+"""Like `lanes`, but the last span is full too: for arrays that are padded to a multiple of WIDTH."""
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
-    return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+    return builder.gep(array_fields(context, builder, kind, array).data, [index])
 
 
 @primitive
@@ -73,12 +54,8 @@ def window(typingctx: Any, array: Any, start: Any, length: Any) -> Any:
     """array[start : start + length]"""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        view = context.make_array(array)(context, builder)
         data = _address(context, builder, array, *arguments[:2])
-        context.populate_array(
-            view, data=data, shape=[arguments[2]], strides=[WORD(8)], itemsize=8, meminfo=None
-        )
-        return view._getvalue()
+        return array_view(context, builder, array, data, arguments[2:])
 
     return array(array, types.int64, types.int64), generate
 
@@ -104,15 +81,13 @@ def gather(typingctx: Any, members: Any, rows: Any, j: Any, wanted: Any) -> Any:
     """`members[rows, j]` lane by lane, where `rows` holds whole numbers. Lanes not `wanted` read as 0."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        table = context.make_array(signature.args[0])(context, builder, arguments[0])
+        table = array_fields(context, builder, signature.args[0], arguments[0])
         columns = builder.sitofp(builder.extract_value(table.shape, 1), ir.DoubleType())
         row_starts = builder.fptosi(builder.fmul(arguments[1], broadcast(builder, columns)), WORDS)
         offsets = builder.shl(builder.add(row_starts, WORDS(list(range(WIDTH)))), WORDS([3] * WIDTH))
         first = builder.ptrtoint(builder.gep(table.data, [span_start(builder, arguments[2])]), WORD)
         places = builder.inttoptr(builder.add(broadcast(builder, first), offsets), _POINTERS)
-        alignment = ir.IntType(32)(8)
-        return call_llvm(
-            builder, "llvm.masked.gather.v8f64.v8p0", REALS, places, alignment, arguments[3], REALS(None)
-        )
+        operands = places, INT32(8), arguments[3], REALS(None)
+        return call_llvm(builder, "llvm.masked.gather.v8f64.v8p0", REALS, *operands)
 
     return LANES(types.float64[:, ::1], LANES, SPAN, MASK), generate

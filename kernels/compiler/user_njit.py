@@ -10,22 +10,19 @@ import numpy as np
 from numba import types
 from numba.core import ir
 from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import NumbaError
-from numba.core.registry import CPUDispatcher
+from numba.core.registry import CPUDispatcher, cpu_target
 
 from .arrays import Matrix, Vector, address_of, aligned, indices, vector
 from .codecache.numba_versions import explaining_changes
+from .codegen import primitive
 from .constraint_values import Constraint, ConstraintValues, make_constraint_values, measure
 from .function import Function
-from .jit import native_address
-from .simd import primitive
 from .vectors import copy
-
-# After the result, the exception, and the array's meminfo, parent, size and item size.
-_POINT_DATA_PARAMETER = 6
 
 
 class CompiledCall(Constraint):
+    """A Function or Constraint whose code is an adapter round a user's @njit function."""
+
     point: Vector
     arguments: int
     """The address of the user's extra arguments, in their native form."""
@@ -33,13 +30,19 @@ class CompiledCall(Constraint):
     upper: Vector
 
 
-class _Pointer(NamedTuple):
+class _Adapter(NamedTuple):
+    """A compiled function `(x, CompiledCall) -> float` that calls the user's."""
+
     address: int
-    owner: Any
+    dispatcher: Any
+    """It keeps the code alive."""
 
 
 def _argument_store(kind: Any) -> tuple[Any, Callable[[Any], tuple[int, Any]]]:
-    """An intrinsic that reads a tuple of this type from an address, and a way to put one there."""
+    """Make an intrinsic that loads a tuple of this type from an address, and a function that stores one.
+
+    The second returns the address, and a callable that releases the stored references.
+    """
 
     def slot(context: Any, builder: Any, address: Any) -> Any:
         return builder.inttoptr(address, context.get_value_type(kind).as_pointer())
@@ -86,19 +89,19 @@ def _cannot_keep_arrays(kind: Any) -> bool:
     return isinstance(kind, types.Number | types.Boolean | types.Array | types.UnicodeType)
 
 
-def edition(function: Any) -> tuple[Any, ...]:
-    """Something that changes when a function is compiled again, as by its `recompile()`."""
+def compiled_version(function: Any) -> tuple[Any, ...]:
+    """A value that changes when a function is compiled again, as by its `recompile()`."""
     compiled = list(function.overloads.values()) if isinstance(function, CPUDispatcher) else []
     return tuple(each.library for each in compiled)
 
 
 def _signature(function: Any, argument_types: Any) -> Any:
-    """Compile a user's function as they declared it."""
-    return _resolved(function, argument_types, edition(function))
+    """Compile a user's function as they declared it, and return the signature that a call would use."""
+    return _cached_signature(function, argument_types, compiled_version(function))
 
 
 @functools.lru_cache(maxsize=256)
-def _resolved(function: Any, argument_types: Any, edition: tuple[Any, ...]) -> Any:
+def _cached_signature(function: Any, argument_types: Any, version: tuple[Any, ...]) -> Any:
     given = (types.float64[::1], *argument_types)
     with global_compiler_lock:
         function.typingctx.refresh()
@@ -117,7 +120,9 @@ def _only_reads_point(function: Any, signature: Any) -> bool:
         return False
     if not isinstance(signature.args[0], types.Array):
         return False
-    proved = set(parameters[_POINT_DATA_PARAMETER].attributes)
+    # The array's fields are passed one by one, after the pointers to the result and to the exception.
+    data = 2 + cpu_target.target_context.data_model_manager[signature.args[0]].get_field_position("data")
+    proved = set(parameters[data].attributes)
     return b"readonly" in proved and bool(proved & {b"nocapture", b"captures(none)"})
 
 
@@ -154,8 +159,8 @@ def threads_are_exclusive() -> bool:
 
 
 def may_start_threads(function: Any) -> bool:
-    """False for compiled code that is seen to have no parallel loop, in itself or in what it calls."""
-    return not isinstance(function, CPUDispatcher) or any(map(_has_parallel_loop, edition(function)))
+    """False only for compiled code that has no parallel loop, in itself or in what it calls."""
+    return not isinstance(function, CPUDispatcher) or any(map(_has_parallel_loop, compiled_version(function)))
 
 
 @functools.lru_cache(maxsize=256)
@@ -168,12 +173,12 @@ def _has_parallel_loop(library: Any) -> bool:
 
 @explaining_changes(ours=False)
 def runs_compiled(function: Any, arguments: tuple[Any, ...], is_constraint: bool) -> bool:
-    """Whether `from_njit` can take it. Anything else is called through Python, which explains any fault."""
+    """Whether `from_njit` can take the function. Any other is called through Python, which checks it."""
     if not isinstance(function, CPUDispatcher) or not function.targetoptions.get("nopython", True):
         return False
     try:
         argument_types = numba.typeof(arguments)
-    except (ValueError, NumbaError):
+    except (ValueError, numba.NumbaError):
         return False
     if any(getattr(kind, "reflected", False) for kind in argument_types):
         return False
@@ -192,14 +197,13 @@ def runs_compiled(function: Any, arguments: tuple[Any, ...], is_constraint: bool
 
 @primitive
 def _as_compiled(typingctx: Any, function: Any) -> Any:
-    """The function itself. Numba would otherwise paste in the source of one with inline="always"."""
+    """Return the function itself, so that Numba does not paste in one that has inline="always"."""
     return function(function), lambda context, builder, signature, arguments: arguments[0]
 
 
 @functools.lru_cache(maxsize=256)
-def _adapter(
-    function: Any, argument_types: Any, is_constraint: bool, edition: tuple[Any, ...]
-) -> tuple[_Pointer, Any]:
+def _adapter(function: Any, argument_types: Any, is_constraint: bool, version: Any) -> tuple[_Adapter, Any]:
+    """Compile the adapter, and return it with the store for its arguments. `version` is a cache key."""
     declared = _signature(function, argument_types)
     is_scalar = isinstance(declared.return_type, types.Number)
     load, store = _argument_store(argument_types)
@@ -239,23 +243,20 @@ def _adapter(
 
     def vector_constraint(x: Vector, data: CompiledCall) -> float:
         values, total = user(x, data), 0.0
-        shared = len(data.lower) == 1
-        if not shared and len(values) != len(data.lower):
+        step = 0 if len(data.lower) == 1 else 1  # one pair of limits serves all the values
+        if step and len(values) != len(data.lower):
             raise ValueError("a constraint returned a different number of values than it has limits")
         for k in range(len(values)):
-            total += measure(
-                data.constraint_values,
-                values[k],
-                data.lower[0 if shared else k],
-                data.upper[0 if shared else k],
-            )
+            total += measure(data.constraint_values, values[k], data.lower[k * step], data.upper[k * step])
         return total
 
     choices = (scalar_constraint, vector_constraint) if is_constraint else (scalar_objective, array_objective)
     signature = types.float64(types.float64[::1], CompiledCall._numba_type_)
     adapter = numba.njit(signature, **flags)(choices[not is_scalar])
     with global_compiler_lock:
-        return _Pointer(native_address(adapter.overloads[signature.args]), adapter), store
+        compiled = adapter.overloads[signature.args]
+        address = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+    return _Adapter(address, adapter), store
 
 
 @explaining_changes(ours=False)
@@ -266,10 +267,10 @@ def from_njit(
     limits: Matrix | None = None,
     constraint_values: ConstraintValues | None = None,
 ) -> Function:
-    """A user's compiled objective or, given a row of lower and a row of upper limits, constraint."""
+    """Wrap a user's compiled objective or, given a row of lower and one of upper limits, constraint."""
     argument_types = numba.typeof(arguments)
     _signature(function, argument_types)
-    pointer, store = _adapter(function, argument_types, limits is not None, edition(function))
+    pointer, store = _adapter(function, argument_types, limits is not None, compiled_version(function))
     address, release = store(arguments)
     lower, upper = ((), ()) if limits is None else limits
     call = CompiledCall(

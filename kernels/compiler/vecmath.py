@@ -92,15 +92,14 @@ def emit_log_of_normal(x: Term) -> Term:
 
 def _log(x: Term) -> Term:
     tiny = 2.0**-1022
-    scaled = emit_log_of_normal(x.choose("<", tiny, x * 2.0**54, x)) - x.choose(
-        "<", tiny, 54 * math.log(2), 0.0
-    )
+    scaled = emit_log_of_normal(x.choose("<", tiny, x * 2.0**54, x))
+    scaled -= x.choose("<", tiny, 54 * math.log(2), 0.0)
     special = x.choose("==", 0.0, -math.inf, x.choose("<", 0.0, math.nan, x))
     return x.choose(">", 0.0, x.choose("<", math.inf, scaled, x), special)
 
 
 def emit_tanpi(x: Term) -> Term:
-    """For |x| <= 1/2."""
+    """tan(πx), for |x| <= 1/2."""
     return _sinpi_near_zero(x) / _sinpi_near_zero(0.5 - x.apply("fabs"))
 
 
@@ -115,7 +114,7 @@ cos = elementwise(_cos)
 exp = elementwise(_exp)
 log = elementwise(_log)
 log_of_normal = elementwise(emit_log_of_normal)
-"""Quicker, for positive, finite numbers that are not denormal."""
+"""A quicker `log`, for positive, finite numbers that are not denormal."""
 power = elementwise(lambda x, y: _exp(y * _log(x)))
 """x to the y, for x >= 0; its error grows with |y·log x|."""
 sqrt = elementwise(lambda x: x.apply("sqrt"))
@@ -124,5 +123,5 @@ rint = elementwise(lambda x: x.apply("rint"))
 square = elementwise(lambda x: x * x)
 copysign = elementwise(lambda x, y: x.apply("copysign", y))
 minimum = elementwise(lambda x, y: x.choose("<", y, x, y))
-"""The second argument if either is NaN; `maximum` likewise."""
+"""`minimum` and `maximum` give their second argument if either is NaN."""
 maximum = elementwise(lambda x, y: x.choose(">", y, x, y))

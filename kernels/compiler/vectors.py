@@ -2,7 +2,8 @@
 
 from .arrays import Matrix, Vector
 from .jit import inlined, kernel
-from .simd import WIDTH, any_lane, lane_sum, lanes, span, splat, where
+from .masks import any_lane
+from .simd import WIDTH, lane_sum, lanes, span, splat, where
 from .vecmath import square
 
 
@@ -14,7 +15,10 @@ def copy(source: Vector, target: Vector) -> None:
 
 @inlined
 def copy_but_one(source: Vector, index: int, value: float, target: Vector) -> None:
-    """Its span is stored again whole, since a load that straddles two stores must wait for both."""
+    """Copy a vector with `value` in place of coordinate `index`.
+
+    That coordinate's span is stored again whole, since a load that straddles two stores must wait for both.
+    """
     copy(source, target)
     j = span(index & -WIDTH, len(source) - (index & -WIDTH))
     target[j] = where(j == index, value, source[j])

@@ -10,8 +10,8 @@ _FEW_PICKS = 16
 
 
 @kernel
-def one_draw(rng: Rng, law: int) -> float:
-    return uniform(rng) if law == UNIFORM else normal(rng) if law == NORMAL else cauchy(rng)
+def one_draw(rng: Rng, distribution: int) -> float:
+    return uniform(rng) if distribution == UNIFORM else normal(rng) if distribution == NORMAL else cauchy(rng)
 
 
 @inlined
@@ -21,10 +21,10 @@ def _store(draws: Vector, out: Vector) -> None:
 
 
 @kernel
-def fill_draws(rng: Rng, law: int, out: Vector) -> None:
-    if law == UNIFORM:
+def fill_draws(rng: Rng, distribution: int, out: Vector) -> None:
+    if distribution == UNIFORM:
         _store(uniforms(rng, len(out)), out)
-    elif law == NORMAL:
+    elif distribution == NORMAL:
         _store(normals(rng, len(out)), out)
     else:
         _store(cauchys(rng, len(out)), out)
@@ -32,7 +32,7 @@ def fill_draws(rng: Rng, law: int, out: Vector) -> None:
 
 @kernel
 def fill_levy(rng: Rng, beta: float, out: Vector) -> None:
-    """Mantegna's steps, for any index. The catalogue's operator fixes its index when a run starts."""
+    """Draw Lévy steps by Mantegna's algorithm. Unlike the methods' operator, it takes `beta` per call."""
     if not 0.0 < beta < 2.0:
         raise ValueError("in levy(beta, size), beta must be above 0 and below 2")
     numerator = math.gamma(1 + beta) * math.sin(math.pi * beta / 2)
@@ -55,14 +55,14 @@ def one_below(rng: Rng, limit: int) -> int:
 
 @kernel
 def fill_below(rng: Rng, limits: Indices) -> None:
-    """Replace each limit by a whole number below it."""
+    """Replace each limit with a random whole number below it."""
     for k in range(len(limits)):
         limits[k] = one_below(rng, limits[k])
 
 
 @kernel
 def fill_distinct(rng: Rng, count: int, picks: Indices, scratch: Indices) -> None:
-    """Different numbers below `count`, in random order. `scratch` has `scratch_for` them."""
+    """Draw distinct numbers below `count`, in random order. `scratch_length` gives the scratch's length."""
     if len(picks) > count:
         raise ValueError("with replace=False, choice cannot take more items than there are")
     for k in range(len(scratch)):
@@ -81,14 +81,14 @@ def fill_distinct(rng: Rng, count: int, picks: Indices, scratch: Indices) -> Non
 
 
 @kernel
-def scratch_for(count: int, picks: int) -> int:
-    """A few picks among many are quicker drawn again when they repeat, which needs no room."""
+def scratch_length(count: int, picks: int) -> int:
+    """The scratch that `fill_distinct` needs: none for a few picks among many, which redraw repeats."""
     return 0 if picks <= _FEW_PICKS and 2 * picks <= count else count
 
 
 @kernel
 def fill_weighted(rng: Rng, count: int, weights: Vector, replace: bool, picks: Indices) -> None:
-    """It overwrites the weights."""
+    """Draw indices with the given probabilities. Without `replace`, the weights are overwritten."""
     total = 0.0
     for weight in weights:
         total += weight if weight >= 0.0 else math.nan

@@ -5,41 +5,41 @@ from typing import Any
 import numpy as np
 
 from ..compiler.user_method.arguments import as_array, count_of, flat, shape_for, take
-from ..compiler.user_method.facade import Facade, linked
-from ..compiler.user_method.pipeline import shared
+from ..compiler.user_method.bindings import StateProxy, extern
+from ..compiler.user_method.pipeline import jitable
 from ..engine import Rng
 from . import draws
 from .draws import CAUCHY, NORMAL, UNIFORM
 
-_one_draw = linked(draws.one_draw)
-_fill_draws = linked(draws.fill_draws)
-_fill_levy = linked(draws.fill_levy)
-_one_below = linked(draws.one_below)
-_fill_below = linked(draws.fill_below)
-_fill_distinct = linked(draws.fill_distinct)
-_fill_weighted = linked(draws.fill_weighted)
-_scratch_for = linked(draws.scratch_for)
+_one_draw = extern(draws.one_draw)
+_fill_draws = extern(draws.fill_draws)
+_fill_levy = extern(draws.fill_levy)
+_one_below = extern(draws.one_below)
+_fill_below = extern(draws.fill_below)
+_fill_distinct = extern(draws.fill_distinct)
+_fill_weighted = extern(draws.fill_weighted)
+_scratch_length = extern(draws.scratch_length)
 
-# Numba settles `is None` on an argument while it compiles, so the branches may differ in type.
+# A test of an argument against None is decided at compile time, so the branches may differ in type.
 
 
-@shared
-def _draws(rng: Rng, law: int, shape: Any) -> Any:
+@jitable
+def _draws(rng: Rng, distribution: int, shape: Any) -> Any:
     if shape is None:
-        return _one_draw(rng, law)
+        return _one_draw(rng, distribution)
     out = np.empty(shape)
-    _fill_draws(rng, law, flat(out))
+    _fill_draws(rng, distribution, flat(out))
     return out
 
 
-@shared
+@jitable
 def _levy_steps(rng: Rng, beta: float, shape: Any) -> Any:
     out = np.empty(shape)
     _fill_levy(rng, beta, flat(out))
     return out
 
 
-@shared
+@jitable
 def _integers(rng: Rng, low: Any, high: Any, endpoint: bool, shape: Any) -> Any:
     if shape is None:
         return int(low) + _one_below(rng, int(high) - int(low) + endpoint)
@@ -50,19 +50,22 @@ def _integers(rng: Rng, low: Any, high: Any, endpoint: bool, shape: Any) -> Any:
     return first + out
 
 
-@shared
+@jitable
 def _picks(rng: Rng, count: int, shape: Any, replace: bool, p: Any) -> Any:
+    """Draw the indices below `count` for `choice` and `permutation`."""
     picks = np.full(shape, count, np.int64)
     if p is not None:
         _fill_weighted(rng, count, as_array(p).astype(np.float64), replace, flat(picks))
     elif replace:
         _fill_below(rng, flat(picks))
     else:
-        _fill_distinct(rng, count, flat(picks), np.empty(_scratch_for(count, picks.size), np.int64))
+        _fill_distinct(rng, count, flat(picks), np.empty(_scratch_length(count, picks.size), np.int64))
     return picks
 
 
-class Generator(Facade, state=Rng):
+class Generator(StateProxy, state=Rng):
+    """The random numbers of a run. Each method acts as that of `numpy.random.Generator`, but for `levy`."""
+
     __slots__ = ()
 
     def random(self, size: Any = None) -> Any:
@@ -83,7 +86,7 @@ class Generator(Facade, state=Rng):
         return middle + spread * _draws(self._state, NORMAL, shape_for(size, middle, spread))
 
     def levy(self, beta: float = 1.5, size: Any = None) -> Any:
-        """Heavy-tailed steps of index `beta`, by Mantegna's algorithm."""
+        """Draw heavy-tailed steps of index `beta`, by Mantegna's algorithm."""
         if size is None:
             return _levy_steps(self._state, beta, 1)[0]
         return _levy_steps(self._state, beta, shape_for(size, 0, 0))

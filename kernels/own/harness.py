@@ -14,7 +14,7 @@ from ..compiler import (
     minimum,
     no_lanes,
 )
-from ..compiler.user_method.watched import Watched
+from ..compiler.user_method.run_context import RunContext
 from ..engine import Box, Rng, bounds_at, draw_point, snap
 from ..engine.loop import Engine, evaluate_row
 
@@ -23,7 +23,7 @@ AFTER_EVALUATION, REFUSED, IN_A_LOOP = range(3)
 """The events at which the supervisor is called. REFUSED is a call of `evaluate` after the run's end."""
 
 
-class Harness(Watched):
+class Harness(RunContext):
     engine: Engine
     objective: Function
     constraints: Function
@@ -64,15 +64,15 @@ def _call_supervisor(h: Harness, event: int) -> None:
 
 
 @kernel
-def attend(h: Harness) -> None:
+def on_poll(h: Harness) -> None:
     _call_supervisor(h, IN_A_LOOP)
 
 
 @kernel
 def is_done(h: Harness) -> bool:
     h.idle_turns += 1
-    if h.attention:
-        attend(h)
+    if h.poll_flag:
+        on_poll(h)
     if h.idle_turns > MOST_IDLE_TURNS:
         raise RuntimeError("the method has asked for run.done a million times without calling run.evaluate")
     return h.done
@@ -128,7 +128,7 @@ def score(h: Harness, x: Vector) -> float:
         h.done = True
     if len(h.recent):
         copy(trial, h.recent[h.phase - 1])
-    if h.attention or (h.phase == h.period and len(h.recent)):
+    if h.poll_flag or (h.phase == h.period and len(h.recent)):
         _call_supervisor(h, AFTER_EVALUATION)
     return found
 

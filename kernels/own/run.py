@@ -6,17 +6,17 @@ import numpy as np
 
 from ..compiler import Matrix, Vector
 from ..compiler.user_method.arguments import as_point, write_back
-from ..compiler.user_method.facade import Facade, linked
+from ..compiler.user_method.bindings import StateProxy, extern
 from . import harness
 from .generator import Generator
 from .harness import Harness
 
-_score = linked(harness.score, fatal=True)
-_is_done = linked(harness.is_done, fatal=True)
-_fill_sample = linked(harness.fill_sample)
+_score = extern(harness.score, fatal=True)
+_is_done = extern(harness.is_done, fatal=True)
+_fill_sample = extern(harness.fill_sample)
 
 
-class Run(Facade, state=Harness):
+class Run(StateProxy, state=Harness):
     __slots__ = ()
 
     def evaluate(self, x: Any) -> float:

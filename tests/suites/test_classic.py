@@ -124,7 +124,7 @@ import gc, fastmh
 from fastmh.kernels.compiler import Kernel
 problems = {name: fastmh.get_problem(name) for name in fastmh.list_problems("classic")}
 problems["classic/rastrigin"]([0] * 30)
-print(*sorted(each.__name__ for each in gc.get_objects() if type(each) is Kernel and each.loaded))
+print(*sorted(each.__name__ for each in gc.get_objects() if issubclass(type(each), Kernel) and each.loaded))
 """
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert loaded.stdout.split() == ["evaluate_rows", "rastrigin"]

@@ -13,11 +13,11 @@ import numpy as np
 from ..._user_io.fingerprint import CodeWalk
 from ...kernels.compiler import aligned, indices, matrix, prepare
 from ...kernels.compiler.foreign import from_python
-from ...kernels.compiler.user_method.facade import publish_symbols
-from ...kernels.compiler.user_method.global_streams import seeded_for_numba, seeded_for_python
-from ...kernels.compiler.user_method.program import CompiledMethod
-from ...kernels.compiler.user_method.watched import SPARE_PILES
-from ...kernels.own.harness import Harness, attend
+from ...kernels.compiler.user_method.bindings import register_symbols
+from ...kernels.compiler.user_method.compiled_method import CompiledMethod
+from ...kernels.compiler.user_method.global_rngs import seeded_for_numba, seeded_for_python
+from ...kernels.compiler.user_method.run_context import FREE_LIST_COUNT
+from ...kernels.own.harness import Harness, on_poll
 from ...kernels.own.run import Run
 from ..result import Stop
 from ..run_state import Observer, RunState, Warn
@@ -61,8 +61,8 @@ def _harness(run_state: RunState, supervisor: Supervisor, is_watched: bool) -> H
     engine.best_x[:] = math.nan
     population = engine.search.population
     return Harness(
-        attend=attend,
-        spares=indices(SPARE_PILES),
+        poll_handler=on_poll,
+        free_lists=indices(FREE_LIST_COUNT),
         engine=engine,
         objective=evaluator.objective,
         constraints=evaluator.constraint_function,
@@ -93,12 +93,12 @@ class OwnMethodDriver:
         options = dict(settings.options)
         if own.takes_pop_size:
             options["pop_size"] = settings.pop_size or None
-        prepare(attend)
+        prepare(on_poll)
         self._call: Callable[[Run], object]
         if own.compiled:
             self._call = CompiledMethod(own.name, self._code_walk, Run._Kind("Run"), options)
         else:
-            publish_symbols()  # The method may hand its run to @njit helpers.
+            register_symbols()  # The method may hand its run to @njit helpers.
             lists = {k: list(v) for k, v in options.items() if v and isinstance(own.defaults[k], list)}
             self._call = functools.partial(own.function, **(options | lists))
         self._objective = run_state.evaluator.objective

@@ -10,7 +10,7 @@ from ..._user_io.checks import refusal, whole_number
 from ..._user_io.text import number_in
 from ...kernels.compiler import matrix
 from ...kernels.engine import Method, Search, Setup
-from ...kernels.own.harness import attend
+from ...kernels.own.harness import on_poll
 
 USUAL_ITERATION = 50
 """The evaluations that count as an iteration of a method that states no pop_size."""
@@ -69,7 +69,7 @@ class _ParameterOption:
 def _create(setup: Setup, /, **options: Any) -> Search:
     """The engine's record of a search. Its kernels are never called, since the method has the loop."""
     rows = setup.pop_size or max(USUAL_ITERATION, setup.x0_count)
-    return Search(setup, population=matrix(rows, setup.dim), begin=attend, propose=attend, accept=attend)
+    return Search(setup, population=matrix(rows, setup.dim), begin=on_poll, propose=on_poll, accept=on_poll)
 
 
 def make_entry(name: str, docstring: str, defaults: dict[str, Any]) -> Method:

@@ -76,7 +76,7 @@ class Supervisor:
         """Read the clock, call the observers that are due, and say whether to end the method by force."""
         with self._checking:
             harness, state, run = self.harness, self._state, self._state.engine
-            is_due, harness.attention, seconds = harness.attention or self.has_ended, False, self.seconds
+            is_due, harness.poll_flag, seconds = harness.poll_flag or self.has_ended, False, self.seconds
             stop: Stop | None = "max_time" if seconds >= self._max_time else None
             is_last = self.has_ended or state.stop_reason or self.stop or stop
             if (
@@ -117,7 +117,7 @@ class Supervisor:
         seconds, harness = self.seconds, self.harness
         left = self._max_time - seconds
         self.due = self._start + seconds + (left if 0 < left < CHECK_SECONDS else CHECK_SECONDS)
-        was_ignored, harness.attention = harness.attention, True
+        was_ignored, harness.poll_flag = harness.poll_flag, True
         if was_ignored and self._plain_code and not harness.busy and self._checking.acquire(blocking=False):
             try:
                 if not self.has_ended and self._check_from_watchdog() and self._can_be_ended():
@@ -132,7 +132,7 @@ class Supervisor:
             self.fail(error)
             return True
         finally:
-            self.harness.attention = True
+            self.harness.poll_flag = True
 
     def _can_be_ended(self) -> bool:
         """Whether the thread is in the method's code, and not inside an import or a compilation."""

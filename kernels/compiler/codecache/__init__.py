@@ -1,4 +1,4 @@
-"""Where a kernel's machine code comes from: the wheel, the cache, or the compiler on several cores.
+"""The code cache, which takes a kernel's machine code from the wheel, from disk or from the compiler.
 
 Nothing here decides what that code is, so an edit here recompiles nothing.
 """

@@ -33,7 +33,7 @@ def cache_folder() -> Path:
 
 @cache
 def announce_once() -> None:
-    """At the one level that Python shows by default, because the wait would look like a hang."""
+    """Warn that compiling has begun. Python shows warnings by default, and the wait looks like a hang."""
     compile_log.warning("Compiling what fastmh needs for this; later runs load it from the cache.")
 
 
@@ -43,7 +43,7 @@ def cache_file(name: str, digest: str) -> Path:
 
 
 def read_checked(file: Path) -> bytes | None:
-    """What `write_checked` wrote, or None if it is missing or damaged."""
+    """Read what `write_checked` wrote, or return None if it is missing or damaged."""
     try:
         stored = file.read_bytes()
     except OSError:
@@ -53,7 +53,7 @@ def read_checked(file: Path) -> bytes | None:
 
 
 def write_checked(file: Path, payload: bytes) -> bool:
-    """Replace a file atomically, and say whether that could be done."""
+    """Replace a file atomically with a checksum and the payload, and return whether that worked."""
     unfinished = file.with_suffix(f".{uuid.uuid4().hex}.tmp")
     try:
         file.parent.mkdir(parents=True, exist_ok=True)
@@ -67,14 +67,15 @@ def write_checked(file: Path, payload: bytes) -> bool:
     return True
 
 
-def note_use(file: Path) -> None:
-    """Many file systems keep no access times, so a use renews the time of change."""
+def mark_used(file: Path) -> None:
+    """Renew a file's modification time, since many file systems keep no access times."""
     with contextlib.suppress(OSError):
         if time.time() - file.stat().st_mtime > _DAY:
             os.utime(file)
 
 
 def _is_current(file: Path, name: str) -> bool:
+    """Whether the file holds the named kernel as the present sources and compiler would make it."""
     module = KERNELS.joinpath(*name.split(".")[:-1])
     sources = [each for each in (Path(f"{module}.py"), module / "__init__.py") if each.is_file()]
     return any(file == cache_file(name, source_digest(source)) for source in sources)

@@ -1,49 +1,39 @@
-"""Gives kernels their bitcode and machine code: from the cache, from other processes, or compiled here."""
+"""Gives one kernel its bitcode or machine code, from the cache or by compiling it in this process."""
 
 import contextlib
-import functools
 import gc
-import logging
 import pickle
-from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from pathlib import Path
 
-from ...._user_io.progress import waiting_bar
 from ..entry import MachineCode, machine_code_of
 from ..lowering import bitcode_of, compiling
-from .cache import announce_once, cache_file, compile_log, drop_unused, note_use, read_checked, write_checked
+from .cache import announce_once, cache_file, compile_log, mark_used, read_checked, write_checked
+from .kernel import Kernel
 from .numba_versions import explaining_changes
-from .prebuilt import find_prebuilt
-from .sources import KERNELS_PACKAGE
-
-if TYPE_CHECKING:
-    from ..jit import Kernel
+from .sources import check_imports
 
 _ADDRESS_OF_THIS_PROCESS = b"numba.dynamic.globals"
-_KERNELS_WORTH_A_BAR = 5
-_drop_unused_once = functools.cache(drop_unused)
 
 
-def is_packaged(kernel: "Kernel") -> bool:
-    return kernel.digest is not None and kernel.__module__.startswith(f"{KERNELS_PACKAGE}.")
-
-
-def _has(kernel: "Kernel", machine_code: bool) -> bool:
+def has_code(kernel: Kernel, machine_code: bool) -> bool:
+    """Whether the kernel has its machine code or, if `machine_code` is False, its bitcode."""
     return (kernel.machine_code if machine_code else kernel.bitcode) is not None
 
 
-def recall(kernel: "Kernel", machine_code: bool) -> bool:
-    """Whether it has its machine code, or else its bitcode, after a look in the cache."""
-    if kernel.digest and not _has(kernel, machine_code):
+def read_cached(kernel: Kernel, machine_code: bool) -> bool:
+    """Fill in what the cache holds for a kernel, and return `has_code`."""
+    if kernel.digest and not has_code(kernel, machine_code):
         file = cache_file(kernel.name, kernel.digest)
         if (payload := read_checked(file)) is not None:
-            note_use(file)
+            mark_used(file)
             kernel.bitcode, stored = pickle.loads(payload)
             kernel.machine_code = kernel.machine_code or (stored and MachineCode(*stored))
-    return _has(kernel, machine_code)
+    return has_code(kernel, machine_code)
 
 
-def _store(kernel: "Kernel", machine_code: bool) -> None:
+def _store(kernel: Kernel, machine_code: bool) -> None:
+    """Write a kernel's code to the cache, unless it holds an address that is valid in this process only."""
     if _ADDRESS_OF_THIS_PROCESS in (kernel.bitcode or b""):
         kernel.digest = None
     if kernel.digest:
@@ -52,8 +42,8 @@ def _store(kernel: "Kernel", machine_code: bool) -> None:
 
 
 @contextlib.contextmanager
-def _collector_paused() -> Iterator[None]:
-    """Numba makes so many objects that looking for garbage among them takes a tenth of its time."""
+def _gc_paused() -> Iterator[None]:
+    """Pause the garbage collector, which would take a tenth of Numba's time."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -63,76 +53,27 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def compile_here(kernel: "Kernel", machine_code: bool) -> None:
+def compile_here(kernel: Kernel, machine_code: bool) -> None:
+    """Compile a kernel to bitcode, and to machine code if asked, unless the cache has that."""
     signature = kernel.signature
-    with explaining_changes(is_packaged(kernel)), compiling(), _collector_paused():
-        if recall(kernel, machine_code):
+    with compiling():
+        if read_cached(kernel, machine_code):
             return
+        if kernel.digest:
+            check_imports(Path(kernel.function.__code__.co_filename))
         announce_once()
         compile_log.info("compiling %s", kernel.name)
-        kernel.bitcode = kernel.bitcode or bitcode_of(kernel.function, signature, kernel.symbol)
-        if machine_code:
-            kernel.machine_code = machine_code_of(
-                kernel.bitcode, signature, kernel.symbol, kernel.release_gil
-            )
+        with explaining_changes(ours=kernel.digest is not None), _gc_paused():
+            code = kernel.bitcode = kernel.bitcode or bitcode_of(kernel.function, signature, kernel.symbol)
+            if machine_code:
+                kernel.machine_code = machine_code_of(code, signature, kernel.symbol, kernel.release_gil)
         _store(kernel, machine_code)
 
 
-def provide_bitcode(kernel: "Kernel") -> bytes:
+def ensure_bitcode(kernel: Kernel) -> bytes:
     compile_here(kernel, machine_code=False)
     return kernel.bitcode or b""
 
 
-def called_kernels(kernel: "Kernel") -> list[Any]:
-    return [each for each in kernel.callees() if isinstance(each, type(kernel))]
-
-
-def _tasks(wanted: list["Kernel"]) -> dict["Kernel", bool]:
-    """All that must be compiled, callees first, and whether as far as machine code."""
-    tasks: dict[Kernel, bool] = {}
-    seen: set[Kernel] = set()
-
-    def visit(kernel: "Kernel") -> None:
-        if kernel not in seen:
-            seen.add(kernel)
-            if not recall(kernel, kernel in wanted):
-                for callee in called_kernels(kernel) if kernel.bitcode is None else ():
-                    visit(callee)
-                tasks[kernel] = kernel in wanted
-
-    for kernel in wanted:
-        visit(kernel)
-    return tasks
-
-
-def lacking(kernels: list["Kernel"]) -> list["Kernel"]:
-    """Give each its machine code from the wheel, or else from the cache. These are left without."""
-    with explaining_changes():
-        for kernel in kernels:
-            kernel.machine_code = kernel.machine_code or find_prebuilt(kernel)
-        return [kernel for kernel in kernels if not recall(kernel, machine_code=True)]
-
-
-def provide_machine_code(
-    kernels: list["Kernel"], workers: int | None = None, should_stop: Callable[[], bool] = bool
-) -> None:
-    """Compile what the cache lacks, in up to `workers` processes if it is much."""
-    if not (tasks := _tasks(kernels)):
-        return
-    from .side_by_side import compile_side_by_side
-
-    announce_once()
-    is_shown = len(tasks) >= _KERNELS_WORTH_A_BAR and compile_log.isEnabledFor(logging.WARNING)
-    with waiting_bar("compiling", len(tasks), is_shown) as update:
-
-        def show_progress() -> None:
-            update(sum(_has(*task) for task in tasks.items()), "")
-            if should_stop():
-                raise KeyboardInterrupt
-
-        packaged = {kernel: machine_code for kernel, machine_code in tasks.items() if is_packaged(kernel)}
-        compile_side_by_side(packaged, workers, show_progress)
-        for task in tasks.items():  # whatever is left, so that any error is raised in this process
-            compile_here(*task)
-            show_progress()
-    _drop_unused_once()
+def called_kernels(kernel: Kernel) -> list[Kernel]:
+    return [each for each in kernel.callees() if isinstance(each, Kernel)]

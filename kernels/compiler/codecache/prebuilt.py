@@ -9,17 +9,14 @@ import re
 from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import llvmlite.binding as llvm
 
 from ..entry import MachineCode
 from .cache import read_checked, write_checked
+from .kernel import Kernel
 from .sources import KERNELS
 from .target import Target, current_target, is_detected
-
-if TYPE_CHECKING:
-    from ..jit import Kernel
 
 _FOLDER = KERNELS / "prebuilt"
 _VECTOR_LEVELS = {"avx2", "avx512f"}
@@ -32,9 +29,10 @@ _NEVER_USED = re.compile(
 
 
 def fits(built: Target, portable: bool, here: Target, detected: bool) -> bool:
-    """`portable` code needs no more than the features that it lists; other code needs its processor too.
+    """Whether code that was built for one target should be loaded on another.
 
-    Code for narrower vectors than the processor has would run, but slowly for good, so it does not fit.
+    `portable` code needs only the features that it lists; other code needs the same processor too. Code for
+    narrower vectors than the processor has would run, but slowly for good, so it does not fit.
     """
     if built == here:
         return True
@@ -56,11 +54,12 @@ def _fitting_folder() -> Path | None:
     return None
 
 
-def _file_name(kernel: "Kernel") -> str:
+def _file_name(kernel: Kernel) -> str:
     return f"{kernel.name}-{str(kernel.digest)[:20]}.bin"
 
 
-def find_prebuilt(kernel: "Kernel") -> MachineCode | None:
+def find_prebuilt(kernel: Kernel) -> MachineCode | None:
+    """The kernel's machine code from the wheel, or None if the wheel has none that is usable."""
     folder = _fitting_folder()
     payload = read_checked(folder / _file_name(kernel)) if folder and kernel.digest else None
     if payload is None:
@@ -70,7 +69,7 @@ def find_prebuilt(kernel: "Kernel") -> MachineCode | None:
     return code if all(map(llvm.address_of_symbol, code.externals)) else None
 
 
-def write_prebuilt(folder: Path, kernels: Iterable["Kernel"], portable: bool) -> None:
+def write_prebuilt(folder: Path, kernels: Iterable[Kernel], portable: bool) -> None:
     for kernel in kernels:
         if kernel.digest and kernel.machine_code:
             payload = pickle.dumps(tuple(kernel.machine_code), protocol=5)

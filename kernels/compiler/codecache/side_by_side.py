@@ -13,7 +13,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from ...._user_io.checks import whole_number
 from ...._user_io.memory import available_memory
@@ -21,10 +21,8 @@ from ...._user_io.text import number_in
 from ...._workers.worker import Worker
 from .cache import compile_log
 from .compiling import called_kernels, compile_here
+from .kernel import Kernel
 from .target import compiler_identity
-
-if TYPE_CHECKING:
-    from ..jit import Kernel
 
 _KERNELS_WORTH_A_PROCESS = 6
 _MEMORY_PER_PROCESS = 500 * 2**20
@@ -40,7 +38,7 @@ def _chosen_count() -> int | None:
     return whole_number("FASTMH_COMPILE_WORKERS", number_in(setting), 1) if setting else None
 
 
-def _worker_count(tasks: dict["Kernel", bool], most: int | None) -> int:
+def _worker_count(tasks: dict[Kernel, bool], most: int | None) -> int:
     is_python = Path(sys.executable or "").name.lower().startswith("python") and not hasattr(sys, "frozen")
     worthwhile = sum(kernel.bitcode is None for kernel in tasks) // _KERNELS_WORTH_A_PROCESS
     if not is_python or worthwhile < 2 or most == 1:
@@ -67,11 +65,11 @@ def _claim_cores() -> Iterator[bool]:
         yield is_claimed
 
 
-def _reference(kernel: "Kernel") -> tuple[str, str, str | None, bytes | None]:
+def _reference(kernel: Kernel) -> tuple[str, str, str | None, bytes | None]:
     return kernel.__module__, kernel.__qualname__, kernel.digest, kernel.bitcode
 
 
-def _resolve(module: str, name: str, digest: str, bitcode: bytes | None) -> "Kernel":
+def _resolve(module: str, name: str, digest: str, bitcode: bytes | None) -> Kernel:
     kernel = getattr(importlib.import_module(module), name)
     if kernel.digest != digest:
         raise ImportError(f"{module} has changed since it was imported")
@@ -103,7 +101,7 @@ class _CompileOrder:
     Among equals, the kernel with the longest critical path goes first.
     """
 
-    def __init__(self, tasks: dict["Kernel", bool]) -> None:
+    def __init__(self, tasks: dict[Kernel, bool]) -> None:
         self._left = list(tasks)
         self._callees = {each: [] if each.bitcode else called_kernels(each) for each in tasks}
         self._helpers = {each: set(each.callees()) - set(called_kernels(each)) for each in tasks}
@@ -113,7 +111,7 @@ class _CompileOrder:
             after = [length for each, length in self._chain.items() if kernel in self._callees[each]]
             self._chain[kernel] = sum(map(_size, [kernel, *self._helpers[kernel]])) + max(after, default=0)
 
-    def take(self, worker: Worker, workers: list[Worker]) -> "Kernel | None":
+    def take(self, worker: Worker, workers: list[Worker]) -> Kernel | None:
         elsewhere = set().union(*(each.loaded for each in workers)) - worker.loaded
         ready = [each for each in self._left if all(callee.bitcode for callee in self._callees[each])]
         if not ready:
@@ -126,7 +124,7 @@ class _CompileOrder:
         return kernel
 
 
-def _compile_in_workers(tasks: dict["Kernel", bool], count: int, on_progress: Callable[[], None]) -> None:
+def _compile_in_workers(tasks: dict[Kernel, bool], count: int, on_progress: Callable[[], None]) -> None:
     replies: queue.SimpleQueue[tuple[Worker, Any]] = queue.SimpleQueue()
     workers: list[Worker] = []
     under_way: dict[Worker, Kernel] = {}
@@ -165,7 +163,7 @@ def _compile_in_workers(tasks: dict["Kernel", bool], count: int, on_progress: Ca
 
 
 def compile_side_by_side(
-    tasks: dict["Kernel", bool], most: int | None, on_progress: Callable[[], None]
+    tasks: dict[Kernel, bool], most: int | None, on_progress: Callable[[], None]
 ) -> None:
     """Compile what can be compiled in up to `most` other processes, if they are worth starting.
 

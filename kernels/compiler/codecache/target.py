@@ -1,4 +1,4 @@
-"""What machine code is made for: the system, the processor and the compiler's settings."""
+"""The target that machine code is made for: the system, the processor and the compiler's settings."""
 
 import platform
 import sys
@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import llvmlite
 import numba
-from numba.core import config
+from numba import config
 from numba.core.registry import cpu_target
 
 from ..entry import calling_convention
 
 _FORMAT = 1
-"""Raise it when stored code is packed or loaded differently."""
+"""Raise this number when stored code is packed or loaded differently."""
 _SETTINGS = ("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "DEBUGINFO_DEFAULT", "USING_SVML")
 
 
@@ -38,11 +38,11 @@ def current_target() -> Target:
 
 
 def is_detected() -> bool:
-    """False when the user has told Numba which processor to compile for."""
+    """Whether Numba detected the processor, rather than being told by the user which one to compile for."""
     return config.CPU_NAME is None and config.CPU_FEATURES is None
 
 
 @cache
 def compiler_identity() -> str:
-    """Equal in two processes that compile one source to the same code."""
+    """A text that is equal in two processes if they compile the same source to the same code."""
     return repr((current_target(), sys.version, numba.__version__, llvmlite.__version__))

@@ -1,1 +1,12 @@
-"""How a user's own method becomes machine code: Numba's pipeline, with passes of ours around it."""
+"""Compiles a user's own method, by Numba's pipeline with passes of ours around it.
+
+compiled_method.py copies the user's functions, compiles them and caches the result. pipeline.py takes each
+function through these stages:
+
+1. pruning.py and rewrites.py change Numba's untyped IR. The rewrites replace calls with those of idioms/.
+2. Numba infers the types. bindings.py and arguments.py supply `run` and its methods.
+3. lowering.py emits LLVM code, with array_loops.py for array expressions and indexing.py for masks.
+4. runtime.py links the method with its allocator. That code finds its run through run_context.py.
+
+diagnostics.py shortens Numba's errors, and global_rngs.py seeds the global generators for a run.
+"""

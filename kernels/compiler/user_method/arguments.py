@@ -1,16 +1,15 @@
-"""The forms that arguments of `run` take, read alike by Python and by compiled code."""
+"""Conversions for the arguments of `run`'s methods, each in a Python form and a compiled one."""
 
 import numbers
 import operator
 from typing import Any
 
 import numpy as np
-from numba import types
-from numba.core.errors import TypingError
+from numba import TypingError, types
 
 from ..arrays import Vector
-from .loops import borrowed_items, copy_as
-from .pipeline import compiled_as
+from .array_loops import borrowed_ravel, copy_as
+from .pipeline import overload_of
 from .pruning import is_given
 
 _POINT = types.float64[::1]
@@ -21,11 +20,11 @@ _ONE_AT_A_TIME = (
 
 
 def as_array(values: Any) -> Any:
-    """A list, tuple or range as an array, and anything else as it is."""
+    """Turn a list, tuple or range into an array, and return anything else as it is."""
     return np.array(values) if isinstance(values, list | tuple | range) else values
 
 
-@compiled_as(as_array)
+@overload_of(as_array)
 def _as_array(values: Any) -> Any:
     if isinstance(values, types.RangeType):
         return lambda values: np.arange(values.start, values.stop, values.step)
@@ -45,7 +44,7 @@ def _as_array(values: Any) -> Any:
 
 
 def as_point(x: Any) -> Vector:
-    """x itself if a kernel can write to it, and else a copy."""
+    """Return x itself if it is a vector that a kernel can write to, and else a copy that is."""
     if isinstance(x, np.ndarray) and x.dtype == np.float64 and x.ndim == 1 and x.flags.carray:
         return x
     point = np.array(x, dtype=np.float64)
@@ -54,25 +53,24 @@ def as_point(x: Any) -> Vector:
     return point
 
 
-@compiled_as(as_point)
+@overload_of(as_point)
 def _as_point(x: Any) -> Any:
-    is_flat = (
-        isinstance(getattr(x, "dtype", None), types.Number | types.Boolean) and getattr(x, "ndim", 1) == 1
-    )
+    has_numbers = isinstance(getattr(x, "dtype", None), types.Number | types.Boolean)
+    is_flat = has_numbers and getattr(x, "ndim", 1) == 1
     if not is_flat and not isinstance(x, types.Tuple):
         raise TypingError(_ONE_AT_A_TIME.format(x))
     return (lambda x: x) if x == _POINT else (lambda x: copy_as(as_array(x), np.float64))
 
 
 def write_back(point: Vector, x: Any) -> None:
-    """Into an array or a list of floats."""
+    """Copy the clipped point back into the caller's x, if that is an array or a list of floats."""
     if isinstance(x, list):
         x[:] = point.tolist()
     elif x is not point and isinstance(x, np.ndarray) and x.dtype.kind == "f" and x.flags.writeable:
         x[:] = point
 
 
-@compiled_as(write_back)
+@overload_of(write_back)
 def _write_back(point: Any, x: Any) -> Any:
     def each(point: Vector, x: Any) -> None:
         for j in range(len(point)):
@@ -82,14 +80,14 @@ def _write_back(point: Any, x: Any) -> Any:
 
 
 def shape_for(size: Any, first: Any, second: Any) -> Any:
-    """The shape of a draw with those two parameters, or None for one number."""
+    """The shape of a draw from a distribution with these two parameters, or None for one number."""
     if size is None:
         is_scalar = isinstance(first, numbers.Real) and isinstance(second, numbers.Real)
         return None if is_scalar else np.broadcast(first, second).shape or None
     return tuple(size) if np.iterable(size) else operator.index(size)
 
 
-@compiled_as(shape_for)
+@overload_of(shape_for)
 def _shape_for(size: Any, first: Any, second: Any) -> Any:
     if isinstance(size, types.Float | types.List):
         raise TypingError(f"size must be a whole number or a tuple of them, and not {size}")
@@ -101,30 +99,31 @@ def _shape_for(size: Any, first: Any, second: Any) -> Any:
 
 
 def flat(array: Any) -> Any:
-    """A view of a contiguous array's items, for a kernel to fill. The array must be used afterwards."""
+    """View a contiguous array as a vector, for a kernel to fill. The caller must keep the array alive."""
     return array.ravel()
 
 
-@compiled_as(flat)
+@overload_of(flat)
 def _flat(array: Any) -> Any:
-    return lambda array: borrowed_items(array)
+    return lambda array: borrowed_ravel(array)
 
 
 def count_of(pool: Any) -> int:
-    """A pool is a sequence of items, or a number that stands for those below it."""
+    """The size of a pool, which is a sequence of items, or a number n that stands for range(n)."""
     return int(pool) if isinstance(pool, numbers.Integral) else len(pool)
 
 
-@compiled_as(count_of)
+@overload_of(count_of)
 def _count_of(pool: Any) -> Any:
     return (lambda pool: pool) if isinstance(pool, types.Integer) else (lambda pool: len(pool))
 
 
 def take(pool: Any, picks: Any) -> Any:
+    """The items of a pool (see `count_of`) at the picked indices."""
     return picks if isinstance(pool, numbers.Integral) else np.asarray(pool)[picks]
 
 
-@compiled_as(take)
+@overload_of(take)
 def _take(pool: Any, picks: Any) -> Any:
     if isinstance(pool, types.Integer):
         return lambda pool, picks: picks

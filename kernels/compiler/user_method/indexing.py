@@ -1,4 +1,4 @@
-"""Masks and arrays of indices: the checks that NumPy makes and Numba leaves out, and their plainest uses.
+"""Indexing by masks and by arrays of indices: NumPy's checks, which Numba omits, and the common cases.
 
 Numba takes seconds to compile `x[mask] = y`, and cannot if the mask has two axes.
 """
@@ -10,12 +10,19 @@ from typing import Any
 
 from numba import types
 from numba.core import cgutils
-from numba.np.arrayobj import _empty_nd_impl
 
-from ..simd import WORD, primitive
-from .loops import Operand, apply, assign, converted, is_numeric, items_of, require, unwrapped
-
-_OUT_OF_BOUNDS = IndexError("index is out of bounds")
+from ..codegen import WORD, array_fields, primitive
+from .array_loops import (
+    Operand,
+    apply,
+    assign,
+    converted,
+    empty,
+    is_numeric,
+    items_of,
+    require,
+    without_optional,
+)
 
 
 def _parts(kind: Any) -> list[Any]:
@@ -31,63 +38,53 @@ def _axes_taken(part: Any) -> int:
 
 
 def _is_basic(index: Any) -> bool:
-    """Whether it gives a view."""
+    """Whether this is what NumPy calls basic indexing, which gives a view."""
     basic = types.Integer | types.SliceType | types.EllipsisType | types.NoneType
     return all(isinstance(each, basic) for each in _parts(index))
 
 
 class Indexing:
-    """`array[index]`, where the array holds numbers."""
+    """Emits the code for `array[index]`, where the array holds numbers."""
 
     def __init__(self, context: Any, builder: Any, array: Operand, index: Operand) -> None:
         self._context, self._builder, self._array, self._index = context, builder, array, index
 
     def _shape(self, array: Operand) -> list[Any]:
-        fields = self._context.make_array(array.kind)(self._context, self._builder, array.value)
-        return list(cgutils.unpack_tuple(self._builder, fields.shape))
+        return cgutils.unpack_tuple(self._builder, array_fields(self._context, self._builder, *array).shape)
 
     def _apply(self, function: Any, *operands: Operand) -> Operand:
         return apply(self._context, self._builder, function, *operands)
 
     def _view(self, array: Operand, index: Operand) -> Operand:
-        """It does not keep the array alive."""
-        view = (
-            array
-            if isinstance(index.kind, types.EllipsisType)
-            else self._apply(operator.getitem, array, index)
-        )
-        if view is not array:
-            self._context.nrt.decref(self._builder, *view)
+        """Emit `array[index]` as a borrowed reference, which does not keep the array alive."""
+        if isinstance(index.kind, types.EllipsisType):
+            return array
+        view = self._apply(operator.getitem, array, index)
+        self._context.nrt.decref(self._builder, *view)
         return view
 
     def _require_in_range(self, number: Operand, length: Any) -> None:
         builder = self._builder
         shifted = builder.add(self._context.cast(builder, number.value, number.kind, types.int64), length)
-        require(
-            self._context,
-            builder,
-            builder.icmp_unsigned("<", shifted, builder.shl(length, WORD(1))),
-            _OUT_OF_BOUNDS,
-        )
+        is_in_range = builder.icmp_unsigned("<", shifted, builder.shl(length, WORD(1)))
+        require(self._context, builder, is_in_range, IndexError("index is out of bounds"))
 
     def check(self) -> None:
+        """Emit NumPy's bounds and shape checks for an advanced index. Numba checks a basic one itself."""
         if _is_basic(self._index.kind):
             return
         builder, kinds, lengths, axis = self._builder, _parts(self._index.kind), self._shape(self._array), 0
         is_tuple = isinstance(self._index.kind, types.BaseTuple)
-        for part in map(
-            Operand,
-            kinds,
-            cgutils.unpack_tuple(builder, self._index.value) if is_tuple else [self._index.value],
-        ):
+        values = cgutils.unpack_tuple(builder, self._index.value) if is_tuple else [self._index.value]
+        for part in map(Operand, kinds, values):
             if isinstance(part.kind, types.EllipsisType):
                 axis += len(lengths) - sum(map(_axes_taken, kinds))
             elif isinstance(part.kind, types.Integer):
                 self._require_in_range(part, lengths[axis])
             elif _is_mask(part.kind):
                 for pair in zip(self._shape(part), lengths[axis:], strict=False):
-                    misfit = IndexError("a mask's shape is not that of its array")
-                    require(self._context, builder, builder.icmp_signed("==", *pair), misfit)
+                    mismatch = IndexError("a mask's shape is not that of its array")
+                    require(self._context, builder, builder.icmp_signed("==", *pair), mismatch)
             elif isinstance(part.kind, types.Array) and part.kind.ndim:
                 with items_of(self._context, builder, part) as (_, number):
                     self._require_in_range(Operand(part.kind.dtype, number), lengths[axis])
@@ -95,7 +92,7 @@ class Indexing:
 
     @contextlib.contextmanager
     def _picks(self, index: Operand) -> Iterator[tuple[Operand, Operand]]:
-        """A loop over the places that a mask or a vector of indices picks, each with its number."""
+        """Emit a loop over what a mask or a vector of indices picks, and yield each index and its rank."""
         builder = self._builder
         count = cgutils.alloca_once_value(builder, WORD(0))
         with items_of(self._context, builder, index) as (indices, item), contextlib.ExitStack() as stack:
@@ -109,6 +106,7 @@ class Indexing:
             builder.store(builder.add(number, WORD(1)), count)
 
     def _count(self) -> Any:
+        """Emit the number of items that the index picks."""
         if not _is_mask(self._index.kind):
             return self._shape(self._index)[0]
         builder = self._builder
@@ -118,16 +116,16 @@ class Indexing:
         return builder.load(count)
 
     def get(self, kind: Any) -> Any:
-        """None unless it is a mask of a vector."""
+        """Emit `vector[mask]`. For any other indexing, return None and leave it to Numba."""
         if not (_is_mask(self._index.kind) and self._array.kind.ndim == 1):
             return None
-        out = Operand(kind, _empty_nd_impl(self._context, self._builder, kind, [self._count()])._getvalue())
+        out = empty(self._context, self._builder, kind, [self._count()])
         with self._picks(self._index) as (place, number):
             self._apply(operator.setitem, out, number, self._view(self._array, place))
         return out.value
 
     def put(self, source: Operand) -> bool:
-        """Say whether it could."""
+        """Emit `array[index] = source` if this class handles that case, and return whether it does."""
         index, axes = self._index.kind, getattr(source.kind, "ndim", 0)
         if _is_basic(index) and axes:
             view = self._view(self._array, self._index)
@@ -142,6 +140,7 @@ class Indexing:
         return fits
 
     def _scatter(self, source: Operand, axes_left: int, one_each: bool) -> None:
+        """Assign `source` to each picked place or, with `one_each`, its k-th row to the k-th place."""
         context, builder = self._context, self._builder
         if is_array := isinstance(source.kind, types.Array):  # it may overlap the target
             source = converted(context, builder, source, self._array.kind.dtype)
@@ -153,9 +152,8 @@ class Indexing:
         with self._picks(self._index) as (place, number):
             value = source
             if one_each:
-                value = self._view(
-                    source, Operand(number.kind, builder.select(is_single, WORD(0), number.value))
-                )
+                row = Operand(number.kind, builder.select(is_single, WORD(0), number.value))
+                value = self._view(source, row)
             if axes_left:
                 assign(context, builder, self._view(self._array, place), value)
             else:
@@ -167,7 +165,7 @@ class Indexing:
 @primitive
 def put_by_mask(typingctx: Any, array: Any, mask: Any, values: Any) -> Any:
     """`array[mask] = values`, which some releases of Numba cannot even type."""
-    kinds = [types.unliteral(unwrapped(each)) for each in (array, mask, values)]
+    kinds = [types.unliteral(without_optional(each)) for each in (array, mask, values)]
     array, mask, values = kinds
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

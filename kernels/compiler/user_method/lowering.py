@@ -1,34 +1,35 @@
-"""What we add to the machine code of a user's function.
+"""Lowers a user's function to LLVM code, with these additions to what Numba emits.
 
-- Its loops look at the run's `attention` flag, so that one that never evaluates can be stopped.
+- Loops poll the run's `poll_flag`, so that one that never evaluates can be stopped.
 - The exception that ends a run passes every `except`, and releases the function's arrays on its way out.
-- An exception leaves a note of its line.
+- An exception records its line.
 - Arrays of indices and masks are checked, as Numba checks single indices.
+- Array expressions and assignments become the plain loops of array_loops.py.
 """
 
 import operator
 from typing import Any
 
 from llvmlite import ir as llvm
-from numba import types
+from numba import TypingError, types
 from numba.core import callconv, cgutils, cpu, lowering
 from numba.core.analysis import compute_cfg_from_blocks
-from numba.core.errors import TypingError
 
-from ..simd import WORD
-from . import loops
+from ..codegen import POINTER, WORD, call_kernel
+from .array_loops import Operand, assign, evaluate_tree, is_numeric, item_type, without_optional
 from .indexing import Indexing
-from .loops import Operand
-from .sealing import seal
-from .watched import Watched, current_run, field_of
+from .run_context import RunContext, current_run, field_pointer
+from .runtime import link_runtime
 
-NUMBER = "_fastmh_number"
+NUMBER_ATTRIBUTE = "_fastmh_number"
 """The attribute that numbers a user's functions, from 1. Our own have none."""
 FATAL = callconv.errcode_t(2)
-"""A status that Numba takes for any exception of compiled code, and we for one that ends the run."""
+"""The status code of an exception that ends the run. Numba treats it like any other exception."""
 
 
-class _Convention(callconv.CPUCallConv):
+class _UserCallConv(callconv.CPUCallConv):
+    """Numba's calling convention, with hooks on the paths by which an exception leaves a function."""
+
     def __init__(self, lower: "UserLower") -> None:
         super().__init__(lower.context)
         self._lower = lower
@@ -38,16 +39,16 @@ class _Convention(callconv.CPUCallConv):
             ends_run = builder.or_(status.is_python_exc, builder.icmp_signed("==", status.code, FATAL))
             with cgutils.if_unlikely(builder, ends_run):
                 builder.store(status.excinfoptr, self._get_excinfo_argument(builder.function))
-                self._lower.leave(status.code)
+                self._lower.unwind(status.code)
         super().return_status_propagate(builder, status)
 
     def _return_errcode_raw(self, builder: Any, code: Any) -> None:
         if builder is self._lower.builder and code not in (callconv.RETCODE_OK, callconv.RETCODE_NONE):
-            self._lower.note_line()
+            self._lower.record_line()
         super()._return_errcode_raw(builder, code)
 
 
-class _Context(cpu.CPUContext):
+class _UserContext(cpu.CPUContext):
     """Each function is lowered with a copy of the context, which becomes one of these."""
 
     call_conv = property(operator.attrgetter("convention"))
@@ -58,23 +59,23 @@ class UserLower(lowering.Lower):
 
     def init(self) -> None:
         super().init()
-        self._number = getattr(self.func_ir.func_id.func, NUMBER, 0)
-        self._polled = self._long_loops() if self._number and self.generator_info is None else set()
+        self._number = getattr(self.func_ir.func_id.func, NUMBER_ATTRIBUTE, 0)
+        self._polled = self._loops_to_poll() if self._number and self.generator_info is None else set()
         self._singly_assigned_vars -= set(filter(self._holds_memory, self._singly_assigned_vars))
         self._exit: Any = None
         if self.generator_info is None:
-            self.context.__class__, self.context.convention = _Context, _Convention(self)
+            self.context.__class__, self.context.convention = _UserContext, _UserCallConv(self)
 
     def create_cpython_wrapper(self, release_gil: bool = False) -> None:
-        """Only the method itself has one."""
+        """Add the wrapper and our runtime. Numba calls this for the method alone, and not for helpers."""
         super().create_cpython_wrapper(release_gil)
-        seal(self.library, [self.fndesc.llvm_func_name, self.fndesc.llvm_cpython_wrapper_name])
+        link_runtime(self.library, [self.fndesc.llvm_func_name, self.fndesc.llvm_cpython_wrapper_name])
 
     def _holds_memory(self, name: str) -> bool:
         kind = self.fndesc.typemap.get(name)
         return kind is not None and self.context.data_model_manager[kind].contains_nrt_meminfo()
 
-    def _long_loops(self) -> set[int]:
+    def _loops_to_poll(self) -> set[int]:
         """The headers of all loops but innermost `for` loops of bare arithmetic, which may be vectorised."""
         found = compute_cfg_from_blocks(self.func_ir.blocks).loops()
 
@@ -94,23 +95,20 @@ class UserLower(lowering.Lower):
         self._run = current_run(self.builder) if self._number else None
 
     def _run_field(self, name: str) -> Any:
-        return field_of(self.builder, self._run, name)
+        return field_pointer(self.builder, self._run, name)
 
     def pre_block(self, block: Any) -> None:
         super().pre_block(block)
         if id(block) not in self._polled:
             return
-        builder, convention, run = self.builder, self.call_conv, [Watched._numba_type_]
-        self.loc = block.loc
-        attention = builder.load_atomic(self._run_field("attention"), "monotonic", 8)
-        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, attention)):
-            pointer = convention.get_function_type(types.none, run).as_pointer()
-            attend = builder.inttoptr(builder.load(self._run_field("attend")), pointer)
-            status, _ = convention.call_function(builder, attend, types.none, run, [self._run])
-            with cgutils.if_unlikely(builder, status.is_error):
-                convention.return_status_propagate(builder, status)
+        builder, self.loc = self.builder, block.loc
+        flag = builder.load_atomic(self._run_field("poll_flag"), "monotonic", 8)
+        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, flag)):
+            handler = builder.inttoptr(builder.load(self._run_field("poll_handler")), POINTER)
+            call_kernel(self.context, builder, handler, types.none(RunContext._numba_type_), [self._run])
 
-    def note_line(self) -> None:
+    def record_line(self) -> None:
+        """Emit code that stores this function and line in the run, unless a callee has stored its own."""
         if not self._number:
             return
         builder, line = self.builder, getattr(self.loc, "line", 0) - self.func_ir.func_id.firstlineno
@@ -119,17 +117,17 @@ class UserLower(lowering.Lower):
             field = self._run_field(name)
             builder.store(builder.select(is_first, WORD(value), builder.load(field)), field)
 
-    def leave(self, code: Any) -> None:
-        """Return that status by way of the block that releases every variable."""
+    def unwind(self, code: Any) -> None:
+        """Emit a return with this status code, by way of the block that releases every variable."""
         if self._exit is None:
             block = self.function.append_basic_block("release")
             self._exit = llvm.IRBuilder(block).phi(code.type)
-        self.note_line()
+        self.record_line()
         self._exit.add_incoming(code, self.builder.block)
         self.builder.branch(self._exit.parent)
 
     def post_lower(self) -> None:
-        """Numba zeroes a variable's slot before its first use and after its last."""
+        """Fill the block that releases every variable. Numba keeps a dead variable's slot at zero."""
         if self._exit is not None:
             self.builder.position_at_end(self._exit.parent)
             for name in filter(self._holds_memory, self.varmap):
@@ -144,42 +142,43 @@ class UserLower(lowering.Lower):
         return Operand(kind, value)
 
     def _are_numeric(self, *variables: Any) -> bool:
-        return all(loops.is_numeric(loops.unwrapped(self.typeof(each.name))) for each in variables)
+        return all(is_numeric(without_optional(self.typeof(each.name))) for each in variables)
 
-    def _computed(self, kind: Any, tree: Any, variables: Any) -> Any:
+    def _evaluate(self, kind: Any, tree: Any, variables: Any) -> Any:
         operands = {each.name: self._operand(each) for each in variables}
-        return loops.evaluate_tree(self.context, self.builder, kind, tree, operands)
+        return evaluate_tree(self.context, self.builder, kind, tree, operands)
 
     def lower_expr(self, resty: Any, expr: Any) -> Any:
-        if loops.is_numeric(resty) and isinstance(resty, types.Array):
+        if is_numeric(resty) and isinstance(resty, types.Array):
             if expr.op == "arrayexpr" and self._are_numeric(*expr.list_vars()):
                 kind = expr.ty.copy(layout="C") if expr.ty.layout == "A" else expr.ty
-                array = self._computed(kind, expr.expr, expr.list_vars())
+                array = self._evaluate(kind, expr.expr, expr.list_vars())
                 return self.context.cast(self.builder, array, kind, resty)
             if expr.op == "inplace_binop" and self._are_numeric(expr.lhs, expr.rhs):
                 return self._in_place(resty, expr)
         return super().lower_expr(resty, expr)
 
     def _in_place(self, resty: Any, expr: Any) -> Any:
+        """Lower `array += other` and its kin through a temporary, since the two may overlap."""
         target, other = self._operand(expr.lhs), self._operand(expr.rhs).kind
         if not isinstance(target.kind, types.Array):  # as in `total = 0.0`, then `total += x`
             return super().lower_expr(resty, expr)
-        is_real = isinstance(loops.item_type(other), types.Float) or expr.immutable_fn is operator.truediv
+        is_real = isinstance(item_type(other), types.Float) or expr.immutable_fn is operator.truediv
         if is_real and not isinstance(target.kind.dtype, types.Float | types.Complex):
             raise TypingError("an array of whole numbers cannot take real numbers in place", self.loc)
         if not target.kind.mutable or getattr(other, "ndim", 0) > target.kind.ndim:
             raise TypingError(f"{target.kind} cannot be changed in place by {other}", self.loc)
         kind, both = target.kind.copy(layout="C"), [expr.lhs, expr.rhs]
-        result = Operand(kind, self._computed(kind, (expr.immutable_fn, both), both))
-        loops.assign(self.context, self.builder, target, result)
+        result = Operand(kind, self._evaluate(kind, (expr.immutable_fn, both), both))
+        assign(self.context, self.builder, target, result)
         self.decref(*result)
         self.incref(*target)
         return self.context.cast(self.builder, target.value, target.kind, resty)
 
     def _indexing(self, array: Any, index: Any) -> Indexing | None:
-        if not (
-            isinstance(loops.unwrapped(self.typeof(array.name)), types.Array) and self._are_numeric(array)
-        ):
+        """Emit the index checks for an array of numbers. The result is None for any other container."""
+        kind = without_optional(self.typeof(array.name))
+        if not (isinstance(kind, types.Array) and is_numeric(kind)):
             return None
         indexing = Indexing(self.context, self.builder, self._operand(array), self._operand(index))
         indexing.check()

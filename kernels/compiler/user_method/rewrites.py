@@ -13,12 +13,11 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import ir
-from numba.core.ir_utils import build_definitions, get_definition, guard
 
 from . import idioms
 from .arguments import as_array
-from .facade import FacadeType
-from .pruning import operation
+from .bindings import ProxyType
+from .pruning import definition_of, operation, refresh_definitions
 
 _UNKNOWN = object()
 _GIVE_MASKS = {
@@ -28,18 +27,19 @@ _DTYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
 
 def _attribute(node: Any) -> str | None:
+    """The attribute that an IR node reads, or None if it is no `getattr`."""
     return str(node.attr) if operation(node) == "getattr" else None
 
 
-def _is_typed(value: Any) -> bool:
+def _has_numba_type(value: Any) -> bool:
     try:
         return numba.typeof(value) is not None
     except Exception:
         return False
 
 
-def _frozen(value: Any) -> Any:
-    """Numba takes no global list."""
+def _freeze_list(value: Any) -> Any:
+    """Turn a list into an array or a tuple, since Numba takes no global list."""
     if not isinstance(value, list):
         return value
     try:
@@ -50,34 +50,34 @@ def _frozen(value: Any) -> Any:
 
 
 class Rewriter:
-    """`substitute` gives our copy of a helper, and anything else as it is."""
+    """Rewrites one function's IR. `substitute` maps a helper to our copy, and leaves anything else."""
 
     def __init__(self, function: Any, substitute: Callable[[Any], Any]) -> None:
         self._function, self._substitute = function, substitute
         self._written: list[Any] = []
-        self._place = function.loc
+        self._location = function.loc
 
     def before_inlining(self, fixed: dict[str, Any]) -> None:
-        """`fixed` has the values of the parameters that are constants."""
+        """Fold constants, before Numba inlines closures. `fixed` holds the parameters that are constants."""
         for each in self._assignments():
             if isinstance(each.value, ir.Arg) and each.value.name in fixed:
                 each.value = ir.Global(each.value.name, fixed[each.value.name], each.loc)
-        self._drop_error_states()
+        self._drop_errstate()
         self._fold_constants()
 
     def after_inlining(self, argument_types: Any) -> None:
-        """By now the bodies of comprehensions and local functions are part of the function."""
+        """Rewrite each statement, now that comprehensions and local functions are part of the function."""
         self._fold_constants()
         self._borrow_best_point(argument_types)
         for block in self._function.blocks.values():
             statements, self._written = block.body, []
             for each in statements:
-                self._place = each.loc
+                self._location = each.loc
                 rewritten = self._rewrite(each)
                 self._written.append(rewritten)
             block.body = self._written
-        self._drop_unused()
-        self._function._definitions = build_definitions(self._function.blocks)
+        self._drop_dead_loads()
+        refresh_definitions(self._function)
 
     def _assignments(self) -> Iterator[Any]:
         for block in self._function.blocks.values():
@@ -89,12 +89,13 @@ class Rewriter:
         return mentions - Counter(each.target.name for each in self._assignments())
 
     def _definition(self, variable: Any) -> Any:
-        return guard(get_definition, self._function, variable)
+        return definition_of(self._function, variable)
 
     def _constant(self, variable: Any) -> Any:
         return self._value_of(self._definition(variable))
 
     def _value_of(self, node: Any) -> Any:
+        """The value of an IR node if it is known at compile time, and else _UNKNOWN."""
         if isinstance(node, ir.Global | ir.FreeVar | ir.Const):
             return node.value
         holder = self._constant(node.value) if operation(node) in ("getattr", "getitem") else _UNKNOWN
@@ -102,27 +103,27 @@ class Rewriter:
             if isinstance(holder, dict) and operation(node) == "getitem":
                 return holder.get(self._constant(node.index), _UNKNOWN)
             if _attribute(node) and not (holder is _UNKNOWN or isinstance(holder, list | dict)):
-                is_foreign = isinstance(holder, types.ModuleType) or not _is_typed(holder)
+                is_foreign = isinstance(holder, types.ModuleType) or not _has_numba_type(holder)
                 return getattr(holder, node.attr) if is_foreign else _UNKNOWN
         except (AttributeError, TypeError):
             pass
         return _UNKNOWN
 
     def _fold_constants(self) -> None:
-        self._function._definitions = build_definitions(self._function.blocks)
+        refresh_definitions(self._function)
         for each, value in [(each, self._value_of(each.value)) for each in self._assignments()]:
             if value is _UNKNOWN or isinstance(node := each.value, ir.Const):
                 continue
-            replacement = _frozen(idioms.instead_of(self._substitute(value)))
+            replacement = _freeze_list(idioms.replacement_for(self._substitute(value)))
             # Some of Numba's own rewrites look for `np.name`.
             is_fine = not operation(node) or (_attribute(node) and self._constant(node.value) is np)
             if replacement is not value or not is_fine:
                 name = _attribute(node) or ("item" if operation(node) else node.name)
                 each.value = ir.Global(name, replacement, each.loc)
-        self._function._definitions = build_definitions(self._function.blocks)
+        refresh_definitions(self._function)
 
-    def _drop_error_states(self) -> None:
-        """Compiled arithmetic never warns, so `with np.errstate(...):` is its body alone."""
+    def _drop_errstate(self) -> None:
+        """Reduce `with np.errstate(...):` to its body, since compiled arithmetic never warns."""
         for block in self._function.blocks.values():
             for entry in list(block.find_insts(ir.EnterWith)):
                 call = self._definition(entry.contextmanager)
@@ -133,37 +134,35 @@ class Rewriter:
                             each.value = ir.Const(None, each.loc)
 
     def _borrow_best_point(self, argument_types: Any) -> None:
-        """`run.best_x[j]`, in a loop over j, needs no copy of the whole point."""
+        """Let `run.best_x[j]`, for a constant or a loop's j, read the point without copying it."""
         for each in self._assignments():
             if operation(each.value) != "getitem" or not each.value.value.is_temp:
                 continue
             source, index = self._definition(each.value.value), self._definition(each.value.index)
             run = self._definition(source.value) if _attribute(source) == "best_x" else None
-            is_run = isinstance(run, ir.Arg) and isinstance(argument_types[run.index], FacadeType)
+            is_run = isinstance(run, ir.Arg) and isinstance(argument_types[run.index], ProxyType)
             if is_run and (operation(index) == "pair_first" or isinstance(self._value_of(index), int)):
                 source.attr = "_best_x"
 
     def _emit(self, value: Any, beside: Any) -> Any:
-        variable = beside.scope.redefine("$rewritten", self._place)
-        self._written.append(ir.Assign(value, variable, self._place))
+        """Assign a value to a new variable in the scope of `beside`, before the current statement."""
+        variable = beside.scope.redefine("$rewritten", self._location)
+        self._written.append(ir.Assign(value, variable, self._location))
         self._function._definitions[variable.name] = [value]
         return variable
 
     def _global(self, value: Any, beside: Any) -> Any:
-        return self._emit(ir.Global(value.__name__, value, self._place), beside)
+        return self._emit(ir.Global(value.__name__, value, self._location), beside)
 
     def _call_of(self, function: Any, *arguments: Any) -> Any:
-        return ir.Expr.call(self._global(function, arguments[0]), list(arguments), (), self._place)
+        return ir.Expr.call(self._global(function, arguments[0]), list(arguments), (), self._location)
 
     def _as_array(self, variable: Any) -> Any:
-        """Arithmetic is left in view, for Numba to fuse with what takes it."""
+        """Wrap a variable in `as_array`, unless it is arithmetic that Numba could fuse with its consumer."""
         node = self._definition(variable)
         is_ufunc = operation(node) == "call" and isinstance(self._constant(node.func), np.ufunc)
-        if (
-            is_ufunc
-            or operation(node) == "unary"
-            or (operation(node) == "binop" and not self._joins_lists(node))
-        ):
+        is_arithmetic = operation(node) == "binop" and not self._joins_lists(node)
+        if is_ufunc or is_arithmetic or operation(node) == "unary":
             return variable
         return self._emit(self._call_of(as_array, variable), variable)
 
@@ -171,7 +170,7 @@ class Rewriter:
         return any(operation(self._definition(each)) == "build_list" for each in (node.lhs, node.rhs))
 
     def _as_tuple(self, variable: Any) -> Any:
-        """If it is a list written in place."""
+        """Turn a list literal into a tuple, and leave any other variable as it is."""
         node = self._definition(variable)
         if variable.is_temp and operation(node) == "build_list" and node.items:
             for each in self._assignments():
@@ -180,12 +179,13 @@ class Rewriter:
         return variable
 
     def _as_dtype(self, variable: Any) -> Any:
+        """Replace the constant `int`, `float` or `bool` with NumPy's type."""
         value = self._constant(variable)
         is_builtin = isinstance(value, type) and value in _DTYPES
         return self._global(_DTYPES[value], variable) if is_builtin else variable
 
     def _as_index(self, variable: Any) -> Any:
-        """A list of places, written in place or drawn."""
+        """Turn an index that is a list literal, or comes from `random.sample`, into an array."""
         node = self._definition(variable)
         is_drawn = operation(node) == "call" and self._constant(node.func) is idioms.global_draws.sample
         return self._as_array(variable) if is_drawn or operation(node) == "build_list" else variable
@@ -199,10 +199,10 @@ class Rewriter:
     def _rewrite(self, statement: Any) -> Any:
         node = statement.value if isinstance(statement, ir.Assign) else statement
         if isinstance(node, ir.SetItem) and self._may_be_mask(node.index):
-            call = self._call_of(idioms.arrays.place, node.target, node.index, node.value)
+            call = self._call_of(idioms.arrays.set_masked, node.target, node.index, node.value)
             return ir.Assign(call, node.target.scope.redefine("$rewritten", node.loc), node.loc)
         if operation(node) == "getitem" and self._may_be_mask(node.index):
-            statement.value = self._call_of(idioms.arrays.picked, node.value, node.index)
+            statement.value = self._call_of(idioms.arrays.get_masked, node.value, node.index)
         elif isinstance(node, ir.SetItem) or operation(node) == "getitem":
             node.index = self._as_index(node.index)
         elif operation(node) == "binop" and node.fn is operator.matmul:
@@ -218,7 +218,7 @@ class Rewriter:
             call.kws = [(name, self._as_dtype(each)) for name, each in call.kws]
         call.kws = [(name, self._as_tuple(each) if name == "size" else each) for name, each in call.kws]
         if function is _UNKNOWN and (name := _attribute(source)):
-            function = idioms.instead_of_method(name, bool(call.args or call.kws))
+            function = idioms.replacement_for_method(name, bool(call.args or call.kws))
             if function is None:
                 return
             call.func, call.args = self._global(function, call.func), [source.value, *call.args]
@@ -229,32 +229,30 @@ class Rewriter:
         outputs = [*call.args[count:], *keywords.values()] if isinstance(function, np.ufunc) else []
         if len(outputs) == 1 and keywords.keys() <= {"out"}:
             call.args, call.kws = call.args[:count], []
-            statement.value = self._call_of(
-                idioms.arrays.into, outputs[0], self._emit(call, statement.target)
-            )
+            result = self._emit(call, statement.target)
+            statement.value = self._call_of(idioms.arrays.into, outputs[0], result)
         elif general := idioms.with_axes(function, len(call.args), keywords):
             call.func = self._global(general, call.func)
-            self._keep_axes(statement, call, keywords)
+            self._apply_keepdims(statement, call, keywords)
 
-    def _keep_axes(self, statement: Any, call: Any, keywords: dict[str, Any]) -> None:
-        keeps = self._constant(keywords[idioms.KEPT_AXES]) if idioms.KEPT_AXES in keywords else None
+    def _apply_keepdims(self, statement: Any, call: Any, keywords: dict[str, Any]) -> None:
+        """Replace a constant `keepdims` argument with a call of `np.expand_dims`, or with nothing."""
+        keeps = self._constant(keywords[idioms.KEEPDIMS]) if idioms.KEEPDIMS in keywords else None
         axis = keywords.get("axis", call.args[-1] if len(call.args) > 1 else None)
         if keeps is False or (keeps is True and axis is not None):
-            call.kws = [each for each in call.kws if each[0] != idioms.KEPT_AXES]
+            call.kws = [each for each in call.kws if each[0] != idioms.KEEPDIMS]
             if keeps:
                 statement.value = self._call_of(np.expand_dims, self._emit(call, statement.target), axis)
 
-    def _drop_unused(self) -> None:
-        """Numba would try to type what a folded constant or a replaced method was taken from."""
+    def _drop_dead_loads(self) -> None:
+        """Blank out the unused sources of folded constants and replaced methods, which Numba would type."""
 
         def is_inert(node: Any) -> bool:
             return isinstance(node, ir.Global | ir.FreeVar | ir.Var) or _attribute(node) not in (None, "done")
 
         while True:
             uses = self._uses()
-            unused = [
-                each for each in self._assignments() if not uses[each.target.name] and is_inert(each.value)
-            ]
+            unused = [a for a in self._assignments() if not uses[a.target.name] and is_inert(a.value)]
             if not unused:
                 return
             for each in unused:

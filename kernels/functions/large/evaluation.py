@@ -28,7 +28,7 @@ from ...compiler import (
     vector,
     window,
 )
-from ...compiler.mask_bits import count_bits, mask_bits
+from ...compiler.masks import count_bits, mask_bits
 from .bases import combine, transform
 from .rotation import rotate
 

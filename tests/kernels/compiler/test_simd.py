@@ -3,6 +3,7 @@ import pytest
 
 from fastmh.kernels.compiler import (
     Vector,
+    any_lane,
     copy,
     copy_but_one,
     kernel,
@@ -10,6 +11,7 @@ from fastmh.kernels.compiler import (
     live,
     maximum,
     minimum,
+    no_lanes,
     only,
     padded,
     pinned_lanes,
@@ -29,7 +31,7 @@ def blend(x: Vector, marked: int, out: Vector) -> None:
 
 @kernel
 def reductions(x: Vector) -> tuple[float, float, float, float, bool]:
-    total, product, low, high, found = splat(0.0), splat(1.0), splat(np.inf), splat(-np.inf), simd.no_lanes()
+    total, product, low, high, found = splat(0.0), splat(1.0), splat(np.inf), splat(-np.inf), no_lanes()
     for j in lanes(len(x)):
         total += only(j, x[j] + 1.0)
         product *= where(live(j), x[j], 1.0)
@@ -37,7 +39,7 @@ def reductions(x: Vector) -> tuple[float, float, float, float, bool]:
         high = where(live(j), maximum(x[j], high), high)
         found |= x[j] > 1.5
     folded = simd.lane_sum(total), simd.lane_product(product), simd.lane_min(low), simd.lane_max(high)
-    return folded[0], folded[1], folded[2], folded[3], simd.any_lane(found)
+    return folded[0], folded[1], folded[2], folded[3], any_lane(found)
 
 
 @pytest.mark.parametrize("length", LENGTHS)
@@ -67,9 +69,9 @@ def doubled_until(x: Vector, limit: float, out: Vector) -> int:
     """A loop with every way out of its body."""
     finished = 0
     for j in lanes(len(x)):
-        if simd.any_lane(x[j] > limit):
+        if any_lane(x[j] > limit):
             break
-        if simd.any_lane(x[j] < 0.0):
+        if any_lane(x[j] < 0.0):
             continue
         out[j] = 2.0 * x[j]
         finished += 1

@@ -1,4 +1,4 @@
-"""The everyday forms of NumPy that Numba lacks or is slow at, and which call stands for which."""
+"""Replacements for the everyday forms of NumPy that Numba lacks or is slow at, and the tables of them."""
 
 import copy
 import math
@@ -9,7 +9,7 @@ import numpy as np
 
 from . import arrays, axes, global_draws
 
-_ALWAYS = {
+_REPLACEMENTS = {
     abs: np.abs,
     copy.copy: arrays.shallow_copy,
     copy.deepcopy: arrays.deep_copy,
@@ -34,7 +34,7 @@ _FROM_SCIPY = {"gamma": math.gamma, "erf": math.erf, "erfc": math.erfc, "gammaln
 _REDUCTIONS = "all amax amin any argmax argmin count_nonzero max median min nanmax nanmean nanmin prod ptp"
 _WITH_AN_AXIS = {
     **{getattr(np, name): axes.reduction(getattr(np, name)) for name in _REDUCTIONS.split()},
-    **{each: axes.by_lines(each) for each in (np.sort, np.cumsum, np.cumprod)},
+    **{each: axes.along_axis(each) for each in (np.sort, np.cumsum, np.cumprod)},
     np.argsort: axes.argsort,
     np.average: axes.average,
     np.mean: axes.mean,
@@ -42,44 +42,45 @@ _WITH_AN_AXIS = {
     np.sum: axes.total,
     np.var: axes.var,
 }
-_WITH_A_THIRD = {np.delete: axes.delete, np.repeat: axes.repeat}
-_ON_ARRAYS = {*_WITH_AN_AXIS, *_WITH_A_THIRD, axes.norm, np.argwhere, np.diff, np.nonzero, np.percentile}
+_WITH_AXIS_THIRD = {np.delete: axes.delete, np.repeat: axes.repeat}
+_ON_ARRAYS = {*_WITH_AN_AXIS, *_WITH_AXIS_THIRD, axes.norm, np.argwhere, np.diff, np.nonzero, np.percentile}
 _METHODS = "all any argmax argmin argsort clip cumsum dot max mean min prod repeat round std sum var"
 _TAKE_TUPLES = {np.zeros, np.ones, np.empty, np.full, np.concatenate, np.hstack, np.stack, np.column_stack}
-KEPT_AXES = "keepdims"
+KEEPDIMS = "keepdims"
 
 
 def _is_among(value: Any, functions: Any) -> bool:
     return callable(value) and any(value is each for each in functions)
 
 
-def instead_of(value: Any) -> Any:
+def replacement_for(value: Any) -> Any:
+    """The function that compiled code calls in place of `value`, or `value` itself if there is none."""
     if isinstance(value, np.ufunc):
         return _FROM_SCIPY.get(value.__name__, value)
-    return _ALWAYS[value] if _is_among(value, _ALWAYS) else value
+    return _REPLACEMENTS[value] if _is_among(value, _REPLACEMENTS) else value
 
 
-def instead_of_method(name: str, has_arguments: bool) -> Any:
-    """The function that does what an array's method would, if Numba's method may not."""
+def replacement_for_method(name: str, has_arguments: bool) -> Any:
+    """The function that replaces a call of an array's method, or None to leave the call to Numba."""
     if name == "tolist":
         return arrays.tolist
-    return instead_of(getattr(np, name)) if has_arguments and name in _METHODS.split() else None
+    return replacement_for(getattr(np, name)) if has_arguments and name in _METHODS.split() else None
 
 
 def arrays_taken(function: Any) -> int:
-    """How many of its first arguments NumPy would make arrays of."""
+    """The number of leading arguments that this NumPy function would convert to arrays."""
     return function.nin if isinstance(function, np.ufunc) else int(_is_among(function, _ON_ARRAYS))
 
 
 def takes_a_tuple(function: Any) -> bool:
-    """First, where NumPy takes a list too."""
+    """Whether Numba needs a tuple as the first argument, where NumPy takes a list too."""
     return _is_among(function, (*_TAKE_TUPLES, arrays.vstack))
 
 
 def with_axes(function: Any, positional: int, keywords: Any) -> Any:
-    """The form that takes `axis` and its kin, if the call needs it. It leaves KEPT_AXES to the caller."""
-    if _is_among(function, _WITH_A_THIRD) and positional + len(keywords) > 2:
-        return _WITH_A_THIRD[function]
+    """The replacement that takes `axis` and its kin, if the call needs one. The caller handles KEEPDIMS."""
+    if _is_among(function, _WITH_AXIS_THIRD) and positional + len(keywords) > 2:
+        return _WITH_AXIS_THIRD[function]
     if _is_among(function, _WITH_AN_AXIS) and positional + len(keywords) > 1 and "dtype" not in keywords:
         return _WITH_AN_AXIS[function]
     return function if function is axes.norm else None

@@ -1,4 +1,4 @@
-"""Making and combining arrays. Each function takes its arguments' types and gives the code for them."""
+"""Replacements that make and combine arrays. Most take argument types and return an implementation."""
 
 from typing import Any
 
@@ -6,9 +6,9 @@ import numpy as np
 from numba import types
 
 from ..arguments import as_array
+from ..array_loops import copy_as, select
 from ..indexing import put_by_mask
-from ..loops import copy_as, select
-from ..pipeline import by_types, shared
+from ..pipeline import jitable, type_dispatched
 from ..pruning import is_given
 
 
@@ -20,7 +20,7 @@ def _has_several_axes(mask: Any) -> bool:
     return getattr(mask, "ndim", 0) > 1 and mask.dtype == types.boolean
 
 
-@by_types
+@type_dispatched
 def array(values: Any, dtype: Any = None) -> Any:
     if is_given(dtype):
         return lambda values, dtype=None: np.asarray(as_array(values)).astype(dtype)
@@ -29,28 +29,26 @@ def array(values: Any, dtype: Any = None) -> Any:
     return lambda values, dtype=None: np.asarray(as_array(values))
 
 
-@by_types
+@type_dispatched
 def asarray(values: Any, dtype: Any = None) -> Any:
     return lambda values, dtype=None: np.asarray(as_array(values), dtype)
 
 
-@by_types
+@type_dispatched
 def tolist(values: Any) -> Any:
     if getattr(values, "ndim", 1) > 1:
         return lambda values: [tolist(each) for each in values]
     return lambda values: [each for each in values]  # noqa: C416
 
 
-@by_types
+@type_dispatched
 def shallow_copy(value: Any) -> Any:
-    return (
-        (lambda value: value.copy())
-        if value.mutable or isinstance(value, types.Array)
-        else (lambda value: value)
-    )
+    if value.mutable or isinstance(value, types.Array):
+        return lambda value: value.copy()
+    return lambda value: value
 
 
-@by_types
+@type_dispatched
 def deep_copy(value: Any) -> Any:
     if isinstance(value, types.List):
         return lambda value: [deep_copy(each) for each in value]
@@ -58,14 +56,15 @@ def deep_copy(value: Any) -> Any:
     return (lambda value: shallow_copy(value)) if is_flat else None
 
 
-@shared
+@jitable
 def into(out: Any, values: Any) -> Any:
+    """Do what a ufunc's `out` argument does."""
     out[...] = values
     return out
 
 
-@by_types
-def picked(a: Any, index: Any) -> Any:
+@type_dispatched
+def get_masked(a: Any, index: Any) -> Any:
     """`a[index]`, where the index may be a mask with several axes."""
 
     def by_mask(a: Any, index: Any) -> Any:
@@ -76,19 +75,19 @@ def picked(a: Any, index: Any) -> Any:
     return by_mask if _has_several_axes(index) else lambda a, index: a[index]
 
 
-@by_types
-def place(a: Any, index: Any, values: Any) -> Any:
-    """`a[index] = values`, likewise."""
+@type_dispatched
+def set_masked(a: Any, index: Any, values: Any) -> Any:
+    """`a[index] = values`, where the index may be a mask with several axes."""
 
     def as_written(a: Any, index: Any, values: Any) -> None:
         a[index] = values
 
-    return (
-        (lambda a, index, values: put_by_mask(a, index, values)) if _has_several_axes(index) else as_written
-    )
+    if _has_several_axes(index):
+        return lambda a, index, values: put_by_mask(a, index, values)
+    return as_written
 
 
-@by_types
+@type_dispatched
 def clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Any:
     def both(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Any:
         return np.minimum(np.maximum(as_array(a), as_array(a_min)), as_array(a_max))
@@ -102,7 +101,7 @@ def clip(a: Any, a_min: Any = None, a_max: Any = None, out: Any = None) -> Any:
     return both
 
 
-@by_types
+@type_dispatched
 def where(condition: Any, x: Any = None, y: Any = None) -> Any:
     if not isinstance(x, types.Type) or isinstance(x, types.Omitted):
         return lambda condition, x=None, y=None: np.nonzero(as_array(condition))
@@ -111,7 +110,7 @@ def where(condition: Any, x: Any = None, y: Any = None) -> Any:
     return lambda condition, x=None, y=None: x if condition else y
 
 
-@by_types
+@type_dispatched
 def dot(a: Any, b: Any) -> Any:
     def of_vectors(a: Any, b: Any) -> Any:
         if len(a) != len(b):
@@ -127,7 +126,7 @@ def dot(a: Any, b: Any) -> Any:
     return lambda a, b: np.dot(copy_as(as_array(a), np.float64), copy_as(as_array(b), np.float64))
 
 
-@by_types
+@type_dispatched
 def vstack(parts: Any) -> Any:
     def of_a_list(parts: Any) -> Any:
         return as_array([row for part in parts for row in np.atleast_2d(part)])
@@ -143,7 +142,7 @@ def vstack(parts: Any) -> Any:
     return of_two if len(parts) == 2 else of_more if len(parts) > 2 else lambda parts: np.atleast_2d(parts[0])
 
 
-@by_types
+@type_dispatched
 def tile(a: Any, reps: Any) -> Any:
     def in_two_axes(a: Any, reps: Any) -> Any:
         block = np.atleast_2d(np.asarray(as_array(a)))

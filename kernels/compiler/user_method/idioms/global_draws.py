@@ -6,29 +6,29 @@ from typing import Any
 import numpy as np
 
 from ..arguments import as_array, count_of, shape_for, take
-from ..pipeline import shared
+from ..pipeline import jitable
 
 
-@shared
+@jitable
 def uniform(low: Any = 0.0, high: Any = 1.0, size: Any = None) -> Any:
     start, end = as_array(low), as_array(high)
     return start + (end - start) * np.random.random(shape_for(size, start, end))
 
 
-@shared
+@jitable
 def normal(loc: Any = 0.0, scale: Any = 1.0, size: Any = None) -> Any:
     middle, spread = as_array(loc), as_array(scale)
     return middle + spread * np.random.standard_normal(shape_for(size, middle, spread))
 
 
-@shared
+@jitable
 def randint(low: Any, high: Any = None, size: Any = None) -> Any:
     if high is None:
         return np.random.randint(0, low, size)
     return np.random.randint(low, high, size)
 
 
-@shared
+@jitable
 def _picks(count: int, size: int, replace: bool, p: Any) -> Any:
     if p is None:
         return np.random.choice(count, size, replace)
@@ -44,7 +44,7 @@ def _picks(count: int, size: int, replace: bool, p: Any) -> Any:
     return picks
 
 
-@shared
+@jitable
 def choice(a: Any, size: Any = None, replace: bool = True, p: Any = None) -> Any:
     if size is None:
         return take(a, _picks(count_of(a), 1, replace, p)[0])
@@ -52,14 +52,14 @@ def choice(a: Any, size: Any = None, replace: bool = True, p: Any = None) -> Any
     return take(a, _picks(count_of(a), picks.size, replace, p).reshape(picks.shape))
 
 
-@shared
+@jitable
 def pick(items: Any) -> Any:
     return as_array(items)[random.randrange(len(items))]
 
 
-@shared
+@jitable
 def sample(population: Any, k: int) -> Any:
-    """It takes the draws that Python's does, which has one way for few items and another for many."""
+    """`random.sample`, with the same draws as Python's, which treats small and large populations apart."""
     items, count = as_array(population), len(population)
     if not 0 <= k <= count:
         raise ValueError("the sample is larger than the population, or negative")
@@ -73,7 +73,7 @@ def sample(population: Any, k: int) -> Any:
     return [items[each] for each in chosen]
 
 
-@shared
+@jitable
 def shuffle(items: Any) -> None:
     for i in range(len(items) - 1, 0, -1):
         j = random.randrange(i + 1)

@@ -45,7 +45,7 @@ def test_only_other_versions_long_unused_files_are_dropped(tmp_path, monkeypatch
     current = cache.cache_file(best_index.name, best_index.digest).name
     kept = {left(current, 400), left(f"methods.de.begin-{'a' * 20}.bin", 20), left("thesis-2019.bin", 400)}
     kept.add(used := left(f"methods.de.begin-{'b' * 20}.bin", 400))
-    cache.note_use(used)
+    cache.mark_used(used)
     left(f"{best_index.name}-{'c' * 20}.bin", 40)
     left(f"methods.de.begin-{'d' * 20}.{'e' * 32}.tmp", 40)
     left(f"methods/method-{'f' * 32}.bin", 40)

@@ -102,7 +102,7 @@ def test_a_kernel_can_print(capsys):
 
 
 def test_a_runs_clock_leaves_out_what_is_compiled_on_the_way(monkeypatch):
-    now, compile_them = [0.0], loading.provide_machine_code
+    now, compile_them = [0.0], loading.compile_missing
 
     def slowly(*arguments, **named):
         now[0] += 100
@@ -110,7 +110,7 @@ def test_a_runs_clock_leaves_out_what_is_compiled_on_the_way(monkeypatch):
 
     monkeypatch.setattr(loading, "time", SimpleNamespace(perf_counter=lambda: now[0]))
     monkeypatch.setattr(loading, "_this_thread", threading.local())
-    monkeypatch.setattr(loading, "provide_machine_code", slowly)
+    monkeypatch.setattr(loading, "compile_missing", slowly)
     scale = scaling(2.0)
     result = fastmh.minimize(lambda x: scale(x[0]), [(0, 1)], method="de", max_evals=99, max_time=10)
     assert now[0] >= 100

@@ -3,7 +3,7 @@ import pickle
 import pytest
 
 from fastmh.kernels.compiler import prepare
-from fastmh.kernels.compiler.codecache import ahead, prebuilt
+from fastmh.kernels.compiler.codecache import ahead_of_time, prebuilt
 from fastmh.kernels.compiler.codecache.cache import read_checked, write_checked
 from fastmh.kernels.compiler.codecache.target import Target
 from fastmh.kernels.operators.ranking import best_index
@@ -81,9 +81,11 @@ def test_kernels_are_chosen_by_following_imports():
     def modules(kernels):
         return {kernel.name.rpartition(".")[0] for kernel in kernels}
 
-    default, every = modules(ahead.default_kernels()), modules(ahead.every_kernel())
+    default, every = modules(ahead_of_time.default_kernels()), modules(ahead_of_time.every_kernel())
     assert {"engine.loop", "compiler.foreign", "auto.lsgo", "methods.cmaes", "operators.gaussian"} <= default
     assert {"methods.fbi", "functions.engineering", "scheduling.serial"} <= every - default
-    chosen = modules(ahead.kernels_behind(["fastmh.kernels.methods.de", "fastmh.suites.engineering"]))
+    chosen = modules(
+        ahead_of_time.kernels_imported_by(["fastmh.kernels.methods.de", "fastmh.suites.engineering"])
+    )
     assert {"methods.de", "operators.selection", "functions.engineering", "engine.loop"} <= chosen
     assert not chosen & {"methods.fbi", "auto.lsgo", "functions.classic.unimodal"}

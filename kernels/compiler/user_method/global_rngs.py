@@ -1,4 +1,4 @@
-"""The global generators of NumPy, Python and Numba, for a method that draws from them."""
+"""Seeds the global generators of NumPy, Python and Numba, for a method that draws from them."""
 
 import contextlib
 import random
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 from numba import _helperlib
 
-_turns = threading.RLock()
+_python_rng_lock = threading.RLock()
 
 
 def _words(seed: int) -> list[int]:
@@ -17,7 +17,7 @@ def _words(seed: int) -> list[int]:
 
 @contextlib.contextmanager
 def seeded_for_numba(seed: int) -> Iterator[None]:
-    """Its two are this thread's own, and give the numbers that NumPy's and Python's do from one state."""
+    """Seed Numba's two thread-local generators, to give the numbers of NumPy's and Python's."""
     _, keys, position, *_ = np.random.RandomState(_words(seed)).get_state()
     *python_keys, python_position = random.Random(seed).getstate()[1]
     streams = _helperlib.rnd_get_np_state_ptr(), _helperlib.rnd_get_py_state_ptr()
@@ -33,8 +33,8 @@ def seeded_for_numba(seed: int) -> Iterator[None]:
 
 @contextlib.contextmanager
 def seeded_for_python(seed: int) -> Iterator[None]:
-    """All threads share these, so the runs that use them take turns."""
-    with _turns:
+    """Seed NumPy's and Python's generators. All threads share them, so the runs that do this take turns."""
+    with _python_rng_lock:
         before = np.random.get_state(legacy=False), random.getstate()
         np.random.seed(_words(seed))
         random.seed(seed)

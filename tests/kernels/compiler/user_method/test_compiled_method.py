@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import fastmh
-from fastmh.kernels.compiler.user_method import program
+from fastmh.kernels.compiler.user_method import compiled_method
 
 STEP = np.array([1.0])
 tuning = types.ModuleType("tests.tuning")
@@ -29,8 +29,8 @@ def stepping(run, factor=1.0):
 @pytest.fixture
 def outcome(caplog, monkeypatch, tmp_path):
     """The point that it evaluates, and how often it was compiled for that."""
-    monkeypatch.setattr(program, "cache_folder", lambda: tmp_path)
-    monkeypatch.setattr(program, "_entries", {})
+    monkeypatch.setattr(compiled_method, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(compiled_method, "_compiled", {})
 
     def run(dim=1, **options):
         caplog.clear()
@@ -44,9 +44,9 @@ def outcome(caplog, monkeypatch, tmp_path):
 def test_one_compilation_serves_all_problems_options_and_processes(outcome, tmp_path):
     assert outcome() == (1.0, 1)
     assert outcome(dim=3, factor=2) == (2.0, 0)
-    program._entries.clear()
+    compiled_method._compiled.clear()
     assert outcome() == (1.0, 0)
-    program._entries.clear()
+    compiled_method._compiled.clear()
     (file,) = tmp_path.glob("methods/*")
     file.write_bytes(file.read_bytes()[:-9])
     assert outcome() == (1.0, 1)

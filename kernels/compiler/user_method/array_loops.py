@@ -1,7 +1,7 @@
-"""Array expressions and assignments as plain loops.
+"""Emits array expressions and assignments as plain loops.
 
-Numba's own broadcast inside the loop, which keeps it from being vectorised, and take seconds to compile
-an assignment to a slice. They also let `a += b` run past the end of b, and read what it has just written.
+Numba's own loops broadcast in their bodies, which keeps them from being vectorised, and an assignment to a
+slice takes seconds to compile. They also let `a += b` run past the end of b, and read what it has written.
 """
 
 import contextlib
@@ -15,19 +15,22 @@ from numba import types
 from numba.core import cgutils, ir
 from numba.np.arrayobj import _empty_nd_impl
 
-from ..simd import WORD, primitive
+from ..codegen import INT32, POINTER, WORD, array_fields, array_view, primitive
 
-_MISFIT = ValueError("the arrays' shapes do not fit together")
+_SHAPE_MISMATCH = ValueError("the arrays' shapes do not fit together")
 Compute = Callable[..., Any]
 """Emits one item of the result from one item of each operand."""
 
 
 class Operand(NamedTuple):
+    """An LLVM value with its Numba type."""
+
     kind: Any
     value: Any
 
 
 def is_numeric(kind: Any) -> bool:
+    """Whether the type is a number, a bool, or a plain array of those with at least one axis."""
     if type(kind) is types.Array:
         return kind.ndim > 0 and is_numeric(kind.dtype)
     return isinstance(kind, types.Number | types.Boolean)
@@ -37,22 +40,23 @@ def item_type(kind: Any) -> Any:
     return kind.dtype if isinstance(kind, types.Array) else types.unliteral(kind)
 
 
-def unwrapped(kind: Any) -> Any:
-    """The type of a variable that was None at first."""
+def without_optional(kind: Any) -> Any:
+    """Strip `Optional`, which Numba gives to a variable that is None on some path."""
     return kind.type if isinstance(kind, types.Optional) else kind
 
 
 def require(context: Any, builder: Any, holds: Any, error: Exception) -> None:
+    """Emit code that raises `error` unless the condition holds."""
     with cgutils.if_unlikely(builder, builder.not_(holds)):
         context.call_conv.return_user_exc(builder, type(error), error.args)
 
 
-class _Walk:
-    """An array under a loop nest. Along an axis that it lacks, or that has length 1, it stands still."""
+class _BroadcastArray:
+    """An array seen with `ndim` axes. Its stride is 0 along an axis that it lacks or that has length 1."""
 
     def __init__(self, context: Any, builder: Any, array: Operand, ndim: int) -> None:
         self.context, self.builder, self.kind = context, builder, array.kind
-        fields = context.make_array(array.kind)(context, builder, array.value)
+        fields = array_fields(context, builder, *array)
         self.data, missing = fields.data, ndim - array.kind.ndim
         self.shape = ([WORD(1)] * missing + cgutils.unpack_tuple(builder, fields.shape))[-ndim:]
         strides = ([WORD(0)] * missing + cgutils.unpack_tuple(builder, fields.strides))[-ndim:]
@@ -62,88 +66,91 @@ class _Walk:
         ]
 
     @property
-    def is_dense(self) -> Any:
+    def is_contiguous(self) -> Any:
+        """Emit the test of whether the items along the last axis are adjacent."""
         size = self.context.get_abi_sizeof(self.data.type.pointee)
         return self.builder.icmp_signed("==", self.strides[-1], WORD(size))
 
-    def place(self, indices: Sequence[Any], dense: bool) -> Any:
+    def pointer(self, indices: Sequence[Any], contiguous: bool) -> Any:
         builder = self.builder
         steps = [builder.mul(*each) for each in zip(indices, self.strides, strict=True)]
-        offset = functools.reduce(builder.add, steps[:-1] if dense else steps, WORD(0))
-        start = builder.gep(builder.bitcast(self.data, cgutils.voidptr_t), [offset])
+        offset = functools.reduce(builder.add, steps[:-1] if contiguous else steps, WORD(0))
+        start = builder.gep(builder.bitcast(self.data, POINTER), [offset])
         start = builder.bitcast(start, self.data.type)
-        return builder.gep(start, [indices[-1]], inbounds=True) if dense else start
+        return builder.gep(start, [indices[-1]], inbounds=True) if contiguous else start
+
+    def item(self, indices: Sequence[Any], contiguous: bool) -> Any:
+        return self.context.unpack_value(self.builder, self.kind.dtype, self.pointer(indices, contiguous))
 
 
 @contextlib.contextmanager
 def items_of(context: Any, builder: Any, array: Operand) -> Iterator[Any]:
-    walk = _Walk(context, builder, array, array.kind.ndim)
-    with cgutils.loop_nest(builder, walk.shape, WORD) as indices:
-        yield indices, context.unpack_value(builder, array.kind.dtype, walk.place(indices, dense=False))
+    """Emit a loop nest over an array. The block emits its body, given the indices and the item."""
+    view = _BroadcastArray(context, builder, array, array.kind.ndim)
+    with cgutils.loop_nest(builder, view.shape, WORD) as indices:
+        yield indices, view.item(indices, contiguous=False)
 
 
 def _fill(context: Any, builder: Any, target: Operand, operands: Sequence[Operand], compute: Compute) -> None:
-    """The target must not overlap the operands."""
-    out = _Walk(context, builder, target, target.kind.ndim)
-    sources = [
-        _Walk(context, builder, each, target.kind.ndim) if isinstance(each.kind, types.Array) else each.value
-        for each in operands
-    ]
-    walks = [each for each in sources if isinstance(each, _Walk)]
-    for walk in walks:
-        for length, wanted in zip(walk.shape, out.shape, strict=True):
+    """Emit loops that compute each item of the target, which must not overlap the operands."""
+    over_target = functools.partial(_BroadcastArray, context, builder, ndim=target.kind.ndim)
+    out = over_target(target)
+    sources = [over_target(each) if isinstance(each.kind, types.Array) else each.value for each in operands]
+    views = [each for each in sources if isinstance(each, _BroadcastArray)]
+    for view in views:
+        for length, wanted in zip(view.shape, out.shape, strict=True):
             fits = [builder.icmp_signed("==", length, each) for each in (wanted, WORD(1))]
-            require(context, builder, builder.or_(*fits), _MISFIT)
+            require(context, builder, builder.or_(*fits), _SHAPE_MISMATCH)
 
-    def last_axis(outer: Sequence[Any], dense: bool) -> None:
+    def last_axis(outer: Sequence[Any], contiguous: bool) -> None:
         with cgutils.for_range(builder, out.shape[-1]) as loop:
             indices = [*outer, loop.index]
-            items = [
-                context.unpack_value(builder, each.kind.dtype, each.place(indices, dense))
-                if isinstance(each, _Walk)
-                else each
-                for each in sources
-            ]
-            context.pack_value(builder, target.kind.dtype, compute(*items), out.place(indices, dense))
+            items = [s.item(indices, contiguous) if isinstance(s, _BroadcastArray) else s for s in sources]
+            context.pack_value(builder, target.kind.dtype, compute(*items), out.pointer(indices, contiguous))
             latch = builder.block
-        _keep_small(builder.module, latch.terminator, dense)
+        _disable_unrolling(builder.module, latch.terminator, contiguous)
 
-    is_dense = functools.reduce(builder.and_, [each.is_dense for each in walks], out.is_dense)
+    is_contiguous = functools.reduce(builder.and_, [each.is_contiguous for each in views], out.is_contiguous)
     with (
         cgutils.loop_nest(builder, out.shape[:-1], WORD) as outer,
-        builder.if_else(is_dense, likely=True) as (dense, strided),
+        builder.if_else(is_contiguous, likely=True) as (contiguous, strided),
     ):
-        with dense:
+        with contiguous:
             last_axis(outer, True)
         with strided:
             last_axis(outer, False)
 
 
-def _keep_small(module: Any, branch: Any, dense: bool) -> None:
-    """Unrolled, a vector loop would leave most of a short array to its scalar remainder."""
-    one = llvm.IntType(32)(1)
+def _disable_unrolling(module: Any, branch: Any, contiguous: bool) -> None:
+    """Mark a loop as not to be unrolled, which would leave most of a short array to scalar code."""
+    one = INT32(1)
     hints = [["llvm.loop.interleave.count", one], ["llvm.loop.unroll.disable"]]
-    hints += [] if dense else [["llvm.loop.vectorize.width", one]]
+    hints += [] if contiguous else [["llvm.loop.vectorize.width", one]]
     nodes = [module.add_metadata(each) for each in hints]
     loop = llvm.MDValue(module, nodes, name=str(len(module.metadata)))
     loop.operands = (loop, *nodes)
     branch.set_metadata("llvm.loop", loop)
 
 
+def empty(context: Any, builder: Any, kind: Any, shape: Sequence[Any]) -> Operand:
+    """Emit the allocation of an array."""
+    return Operand(kind, _empty_nd_impl(context, builder, kind, shape)._getvalue())
+
+
 def elementwise(context: Any, builder: Any, kind: Any, operands: Sequence[Operand], compute: Compute) -> Any:
-    """A new array with the operands' broadcast shape."""
+    """Emit a new array with the operands' broadcast shape, and fill it by `compute`."""
     shape = [WORD(1)] * kind.ndim
     for each in operands:
         if isinstance(each.kind, types.Array):
-            lengths = zip(shape, _Walk(context, builder, each, kind.ndim).shape, strict=True)
+            lengths = zip(shape, _BroadcastArray(context, builder, each, kind.ndim).shape, strict=True)
             shape = [builder.select(builder.icmp_signed("==", a, WORD(1)), b, a) for a, b in lengths]
-    array = _empty_nd_impl(context, builder, kind, shape)._getvalue()
-    _fill(context, builder, Operand(kind, array), operands, compute)
-    return array
+    array = empty(context, builder, kind, shape)
+    _fill(context, builder, array, operands, compute)
+    return array.value
 
 
 def apply(context: Any, builder: Any, function: Any, *operands: Operand) -> Operand:
-    """An operator or ufunc on numbers."""
+    """Emit a call of an operator or a ufunc, with Numba's own implementation."""
     typed = context.typing_context.resolve_value_type(function)
     signature = typed.get_call_type(context.typing_context, tuple(each.kind for each in operands), {})
     values = [
@@ -153,7 +160,7 @@ def apply(context: Any, builder: Any, function: Any, *operands: Operand) -> Oper
 
 
 def evaluate_tree(context: Any, builder: Any, kind: Any, tree: Any, variables: dict[str, Operand]) -> Any:
-    """The array for an expression that Numba has fused: (function, operands), a variable or a constant."""
+    """Emit the array for a fused expression: a pair (function, operands), a variable or a constant."""
 
     def compute(*items: Any) -> Any:
         def value(node: Any) -> Operand:
@@ -163,11 +170,8 @@ def evaluate_tree(context: Any, builder: Any, kind: Any, tree: Any, variables: d
                 constant = context.typing_context.resolve_value_type(node.value)
                 return Operand(constant, context.get_constant(constant, node.value))
             function, operands = node
-            if (
-                function is operator.pow
-                and isinstance(operands[1], ir.Const)
-                and repr(operands[1].value) == "2"
-            ):
+            exponent = operands[1] if function is operator.pow else None
+            if isinstance(exponent, ir.Const) and repr(exponent.value) == "2":
                 return apply(context, builder, operator.mul, *[value(operands[0])] * 2)
             return apply(context, builder, function, *map(value, operands))
 
@@ -178,13 +182,14 @@ def evaluate_tree(context: Any, builder: Any, kind: Any, tree: Any, variables: d
 
 
 def converted(context: Any, builder: Any, source: Operand, dtype: Any) -> Operand:
+    """Emit a contiguous copy of an array, with items of the given type."""
     kind = types.Array(dtype, source.kind.ndim, "C")
     cast = functools.partial(context.cast, builder, fromty=source.kind.dtype, toty=dtype)
     return Operand(kind, elementwise(context, builder, kind, [source], cast))
 
 
 def assign(context: Any, builder: Any, target: Operand, source: Operand) -> None:
-    """`target[...] = source`, for a source with no more axes than the target."""
+    """Emit `target[...] = source`, for a source with no more axes than the target."""
     if not isinstance(source.kind, types.Array):
         item = context.cast(builder, source.value, source.kind, target.kind.dtype)
         return _fill(context, builder, target, [], lambda: item)
@@ -198,7 +203,7 @@ def assign(context: Any, builder: Any, target: Operand, source: Operand) -> None
         (target.kind.dtype, target.kind.ndim) != (source.kind.dtype, source.kind.ndim)
     ):
         return through_a_copy()
-    to, of = (context.make_array(kind)(context, builder, value) for kind, value in (target, source))
+    to, of = array_fields(context, builder, *target), array_fields(context, builder, *source)
     lengths = zip(*(cgutils.unpack_tuple(builder, each.shape) for each in (to, of)), strict=True)
     alike = functools.reduce(builder.and_, [builder.icmp_signed("==", *each) for each in lengths])
     with builder.if_else(alike, likely=True) as (same_shape, broadcast):
@@ -210,28 +215,21 @@ def assign(context: Any, builder: Any, target: Operand, source: Operand) -> None
 
 
 @primitive
-def borrowed_items(typingctx: Any, array: Any) -> Any:
-    """A contiguous array as a vector that does not keep it alive."""
+def borrowed_ravel(typingctx: Any, array: Any) -> Any:
+    """View a contiguous array as a vector, which does not keep the array alive."""
     kind = array.copy(ndim=1)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        whole, flat = (
-            context.make_array(array)(context, builder, arguments[0]),
-            context.make_array(kind)(context, builder),
-        )
-        size = whole.itemsize
-        context.populate_array(
-            flat, data=whole.data, shape=[whole.nitems], strides=[size], itemsize=size, meminfo=None
-        )
-        return flat._getvalue()
+        whole = array_fields(context, builder, array, arguments[0])
+        return array_view(context, builder, kind, whole.data, [whole.nitems])
 
     return kind(array), generate
 
 
 @primitive
 def copy_as(typingctx: Any, array: Any, dtype: Any) -> Any:
-    """A contiguous copy with that type of item."""
-    array = unwrapped(array)
+    """Make a contiguous copy of an array, with items of the given type."""
+    array = without_optional(array)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return converted(context, builder, Operand(array, arguments[0]), dtype.dtype).value
@@ -242,7 +240,7 @@ def copy_as(typingctx: Any, array: Any, dtype: Any) -> Any:
 @primitive
 def select(typingctx: Any, condition: Any, chosen: Any, otherwise: Any) -> Any:
     """`np.where` of three arguments, of which at least one is an array."""
-    kinds = [types.unliteral(unwrapped(each)) for each in (condition, chosen, otherwise)]
+    kinds = [types.unliteral(without_optional(each)) for each in (condition, chosen, otherwise)]
     if not all(map(is_numeric, kinds)):
         return None
     dtype = typingctx.unify_types(*map(item_type, kinds[1:]))

@@ -1,10 +1,10 @@
-"""Numba's pages on a function that it cannot compile, cut down to the user's line and a reason."""
+"""Shortens Numba's long compile errors to the user's line and one reason."""
 
 import re
 import textwrap
 import types
 
-from numba.core.errors import NumbaError
+from numba import NumbaError
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _NOISE = re.compile(r"^Failed in nopython mode pipeline.*\n|\s*\.? Raised from .*", re.MULTILINE)
@@ -41,9 +41,10 @@ def _text(error: Exception) -> str:
 
 
 def _reason(error: Exception) -> str:
+    """Our advice for a known error, or else the first paragraph of Numba's message."""
     text = _NOISE.sub("", _text(error)).strip()
-    is_ours = isinstance(error, NumbaError | ImportError) or type(error).__module__.startswith("numba")
-    text = text if is_ours else f"Numba failed here with {type(error).__name__}: {text}"
+    is_numbas = isinstance(error, NumbaError | ImportError) or type(error).__module__.startswith("numba")
+    text = text if is_numbas else f"Numba failed here with {type(error).__name__}: {text}"
     first = text.split("\n\n")[0].split("\nDuring:")[0]
     if call := _NO_FORM.search(text):
         specific = _SPECIFIC.findall(text)
@@ -55,6 +56,7 @@ def _reason(error: Exception) -> str:
 
 
 def _line(function: types.FunctionType, error: Exception) -> int:
+    """The number of the line in `function` that an error points to, or else of its first line."""
     code, place = function.__code__, getattr(error, "loc", None)
     if getattr(place, "filename", None) == code.co_filename and place.line:  # type: ignore[union-attr]
         return int(place.line)  # type: ignore[union-attr]
@@ -63,7 +65,7 @@ def _line(function: types.FunctionType, error: Exception) -> int:
 
 
 def explain(failures: list[tuple[types.FunctionType, Exception]]) -> tuple[types.FunctionType, int, str]:
-    """Of the innermost failure behind the last, which is the method's own."""
+    """The function, line and reason of the innermost failure that caused the last one, the method's own."""
     whole = _text(failures[-1][1])
     function, error = next(
         (each for each in failures if _NOISE.sub("", _text(each[1])).strip().partition("\n")[0] in whole),

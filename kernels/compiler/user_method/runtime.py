@@ -1,0 +1,131 @@
+"""A lighter replacement for Numba's runtime, linked into each compiled method.
+
+No array of a method leaves its thread, so references are counted without atomic instructions, and the run
+keeps freed blocks on free lists for the next temporaries. This code reads and writes the header of Numba's
+blocks, so `check_meminfo_layout` must pass before it runs.
+"""
+
+from typing import Any
+
+import llvmlite.binding
+from llvmlite import ir
+from numba.core import cgutils
+
+from ..codegen import INT32, POINTER, WORD, call_llvm, word_pointer
+from ..memory_layouts import ALLOCATOR, DESTRUCTOR, DESTRUCTOR_INFO, REFCOUNT, SIZE, free_block, word_at
+from .run_context import FREE_LIST_COUNT, RunContext, current_run, field_pointer
+
+_TAKES_BLOCK = ir.FunctionType(ir.VoidType(), [POINTER])
+_ALLOCATES = ir.FunctionType(POINTER, [WORD, INT32])
+_NUMBAS_ALLOCATE, _OUR_ALLOCATE = "NRT_MemInfo_alloc_aligned", "fastmh.allocate"
+_NEXT, _LIST_LENGTH = DESTRUCTOR_INFO, REFCOUNT
+"""A free block has no use for these words, so they hold the next block and the list's length from here."""
+_LARGEST_KEPT_BYTES, _LONGEST_LIST = 2**17, 8
+
+
+class _FunctionBuilder(ir.IRBuilder):
+    """Defines one function of the runtime."""
+
+    def __init__(self, module: Any, kind: Any, name: str, inlining: str) -> None:
+        function = ir.Function(module, kind, name)
+        function.attributes.add(inlining)
+        super().__init__(function.append_basic_block())
+
+    def word(self, block: Any, index: int) -> Any:
+        return word_pointer(self, block, index)
+
+    def free_list_for(self, size: Any) -> Any:
+        """Point to the head of the list for blocks of this size. Sizes are hashed, so some share a list."""
+        lists = self.load(field_pointer(self, current_run(self), "free_lists"))
+        index = self.and_(self.lshr(self.mul(size, WORD(0x9E3779B1)), WORD(26)), WORD(FREE_LIST_COUNT - 1))
+        return self.gep(self.inttoptr(lists, WORD.as_pointer()), [index])
+
+    def free(self, block: Any) -> None:
+        call_llvm(self, "NRT_MemInfo_call_dtor", ir.VoidType(), block)
+
+
+def _define_allocate(module: Any) -> None:
+    """Define the allocator, which reuses the head of a free list if its size is right."""
+    body = _FunctionBuilder(module, _ALLOCATES, _OUR_ALLOCATE, "noinline")
+    body.function.return_value.add_attribute("noalias")
+    size = body.function.args[0]
+    free_list = body.free_list_for(size)
+    head = body.inttoptr(body.load(free_list), POINTER)
+    with body.if_then(cgutils.is_not_null(body, head)):
+        body.store(body.load(body.word(head, _NEXT)), free_list)
+        with body.if_then(body.icmp_signed("==", body.load(body.word(head, SIZE)), size)):
+            body.store(WORD(1), body.word(head, REFCOUNT))
+            body.ret(head)
+        body.free(head)
+    body.ret(body.call(ir.Function(module, _ALLOCATES, _NUMBAS_ALLOCATE), body.function.args))
+
+
+def _define_release(module: Any) -> Any:
+    """Define what happens to an unreferenced block: a small, plain one joins a free list that has room."""
+    body = _FunctionBuilder(module, _TAKES_BLOCK, "fastmh.release", "noinline")
+    (block,) = body.function.args
+    size = body.load(body.word(block, SIZE))
+    special = body.or_(*(body.load(body.word(block, each)) for each in (DESTRUCTOR, ALLOCATOR)))
+    is_small = body.icmp_signed("<=", size, WORD(_LARGEST_KEPT_BYTES))
+    with body.if_then(body.and_(cgutils.is_null(body, special), is_small)):
+        free_list = body.free_list_for(size)
+        head = body.load(free_list)
+        # For an empty list, the block's own count supplies the length, 0, without a branch.
+        counted = body.select(cgutils.is_null(body, head), block, body.inttoptr(head, POINTER))
+        length = body.load(body.word(counted, _LIST_LENGTH))
+        with body.if_then(body.icmp_signed("<", length, WORD(_LONGEST_LIST))):
+            body.store(body.add(length, WORD(1)), body.word(block, _LIST_LENGTH))
+            body.store(head, body.word(block, _NEXT))
+            body.store(body.ptrtoint(block, WORD), free_list)
+            body.ret_void()
+    body.free(block)
+    body.ret_void()
+    return body.function
+
+
+def _define_refcount(module: Any, name: str, step: int, at_zero: Any = None) -> None:
+    """Define a function that adds `step` to a reference count, and calls `at_zero` if that gives 0."""
+    body = _FunctionBuilder(module, _TAKES_BLOCK, name, "alwaysinline")
+    (block,) = body.function.args
+    with body.if_then(cgutils.is_not_null(body, block)):
+        count = body.add(body.load(body.word(block, REFCOUNT)), WORD(step))
+        body.store(count, body.word(block, REFCOUNT))
+        if at_zero:
+            with body.if_then(cgutils.is_null(body, count)):
+                body.call(at_zero, [block])
+    body.ret_void()
+
+
+def link_runtime(library: Any, exported: list[str]) -> None:
+    """Arrange for a library to get this runtime after it is linked and before it is optimised.
+
+    All functions but the `exported` ones are internalised: LLVM takes equal names for equal code, which
+    Numba's numbering does not ensure across processes.
+    """
+    optimise, runtime = library._optimize_final_module, library.create_ir_module("runtime")
+    _define_allocate(runtime)
+    _define_refcount(runtime, "NRT_incref", 1)
+    _define_refcount(runtime, "NRT_decref", -1, _define_release(runtime))
+
+    def link_and_optimise() -> None:
+        module = library._final_module
+        for function in module.functions:
+            if function.name == _NUMBAS_ALLOCATE:
+                function.name = _OUR_ALLOCATE
+        module.link_in(llvmlite.binding.parse_assembly(str(runtime)))
+        for function in module.functions:
+            if not (function.is_declaration or function.name in exported):
+                function.linkage = "internal"
+        optimise()
+
+    library._optimize_final_module = link_and_optimise
+
+
+def drain_free_lists(run: RunContext) -> None:
+    """Give every block on a run's free lists back to Numba."""
+    for block in filter(None, run.free_lists.tolist()):
+        while block:
+            following = word_at(block, _NEXT)
+            free_block(block)
+            block = following
+    run.free_lists[:] = 0
