@@ -6,6 +6,7 @@ The names in `__all__` are the public interface. They load on first use, which k
 import importlib as _importlib
 from pathlib import Path as _Path
 from typing import TYPE_CHECKING
+from typing import Any as _Any
 
 __version__ = "0.3.0"
 
@@ -45,6 +46,16 @@ __all__ = [
     "run_study",
 ]
 
+
+def _public_name(name: str) -> _Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'fastmh' has no attribute {name!r}")
+    found = globals()[name] = getattr(_importlib.import_module(_HOMES[name], __name__), name)
+    if not isinstance(found, type):
+        found.__module__ = __name__  # A pickle of the function then names no private module.
+    return found
+
+
 if TYPE_CHECKING:
     from ._driver.catalogue import list_methods
     from ._driver.minimize import maximize, minimize
@@ -56,12 +67,7 @@ if TYPE_CHECKING:
     from .suites.loading import load_problem
     from .suites.registry import get_problem, list_problems
 else:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module 'fastmh' has no attribute {name!r}")
-        globals()[name] = getattr(_importlib.import_module(_HOMES[name], __name__), name)
-        return globals()[name]
+    __getattr__ = _public_name
 
     def __dir__() -> list[str]:
         return [*__all__, "__version__"]

@@ -23,8 +23,8 @@ _Backend = Callable[[Matrix], Iterable[Vector]]
 
 MOST_CONSTRAINT_VALUES = 10_000
 """With more constraint values than this, a method sees only the sum of their violations."""
-numba_threads = threading.RLock()
-"""The lock that is held while users' code may enter Numba's parallel loops, if those bear one thread only."""
+numba_parallel_lock = threading.RLock()
+"""The lock that is held while users' code may enter Numba's parallel loops, if only one thread may."""
 
 
 class Evaluator(contextlib.ExitStack):
@@ -65,7 +65,7 @@ class Evaluator(contextlib.ExitStack):
         if count != len(points):
             raise ValueError(f"workers was given {len(points)} points, and must return one value for each")
 
-    def turn(self, lock: Any = numba_threads) -> contextlib.AbstractContextManager[Any]:
+    def parallel_lock(self, lock: Any = numba_parallel_lock) -> contextlib.AbstractContextManager[Any]:
         """Hold this while evaluating: Numba's workqueue layer aborts if two threads enter parallel code."""
         functions = self.spec.user_functions
         must_wait = functions and threads_are_exclusive() and any(map(may_start_threads, functions))
@@ -98,7 +98,7 @@ class Evaluator(contextlib.ExitStack):
 
         def value_of(row: Matrix) -> Vector:
             value = np.empty(1)
-            with self.turn(lock):
+            with self.parallel_lock(lock):
                 if not hasattr(local, "objective"):  # A Function has scratch space, so threads share none.
                     local.objective = self._new_objective()
                 evaluate_rows(local.objective, row, value)

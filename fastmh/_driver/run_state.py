@@ -144,20 +144,20 @@ class RunState:
         """
         engine, evaluator = self.engine, self.evaluator
         if evaluator.takes_batches:
-            prepare(loop.fill_batch, loop.measure_rows, loop.report_values)
+            prepare(loop.fill_batch, loop.evaluate_batch_constraints, loop.report_values)
             return lambda evaluations: self._evaluate_one_batch()
         functions = evaluator.objective, evaluator.constraint_function
         advance = loop.advance_without_gil if evaluator.spec.compiled else loop.advance
         prepare(advance)
 
         def step(evaluations: int) -> bool:
-            with evaluator.turn():
+            with evaluator.parallel_lock():
                 return advance(engine, *functions, evaluations) and not self._supply_limits()
 
         return step
 
     def _evaluate_one_batch(self) -> bool:
-        with self.evaluator.turn():
+        with self.evaluator.parallel_lock():
             if not self.propose_batch():
                 return True
             for values in self.evaluator.values(self.batch()):
@@ -187,7 +187,7 @@ class RunState:
         engine = self.engine
         if (constraints := self.evaluator.constraints.total) is not None:
             stop = engine.filled if engine.has_hard_constraints else engine.evaluated + len(values)
-            loop.measure_rows(engine, constraints, stop)
+            loop.evaluate_batch_constraints(engine, constraints, stop)
         loop.report_values(engine, values)
 
     def warn_of_loose_equalities(self, warn: Warn = warnings.warn) -> None:

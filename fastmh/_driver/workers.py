@@ -90,21 +90,23 @@ def process_pool(objective: PortableObjective, workers: int) -> Iterator[Callabl
     from .._workers.pool import WorkerPool
     from .._workers.worker import EXIT_SECONDS, WorkerLostError
 
-    pool, pickled = WorkerPool(__name__), objective.pickled
+    pool, pickled, deaths = WorkerPool(__name__), objective.pickled, []
 
     def evaluate(point: Any) -> float:
-        with pool.borrow() as worker:
-            try:
+        try:
+            with pool.borrow() as worker:
                 if objective not in worker.loaded:
                     worker.call(_install, pickled)
                     worker.loaded.add(objective)
                 value, has_leaked = worker.call(_evaluate_installed, point)
-            except WorkerLostError as error:
-                raise BrokenProcessPool(f"a worker was unexpectedly terminated: {error}") from None
-            if has_leaked:
-                worker.ask_to_exit()
-                worker.close(EXIT_SECONDS)
-            return value
+                if has_leaked:
+                    worker.ask_to_exit()
+                    worker.close(EXIT_SECONDS)
+                return value
+        except WorkerLostError as error:
+            deaths.append(error)
+            pool.close(seconds=0)  # The run is lost, so the points before this one are not awaited.
+            raise BrokenProcessPool(f"a worker was unexpectedly terminated: {deaths[0]}") from None
 
     with ThreadPoolExecutor(workers) as threads, contextlib.closing(pool):
         yield functools.partial(threads.map, evaluate)

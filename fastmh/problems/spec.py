@@ -11,7 +11,7 @@ from .space import Space
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class ProblemSpec:
-    """The fixed contents of a `Problem`. It holds no name or optimum, so a run cannot read them."""
+    """The fixed contents of a `Problem`. The driver reads it, and a method never does."""
 
     objective: Objective
     space: Space

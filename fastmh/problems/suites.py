@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from .. import _public_name
+
+__getattr__ = _public_name  # Pickles of versions before 0.3 look for `get_problem` here.
+
 
 def rebuild(name: str, dim: int, shift: int | None, bounds: Any) -> Any:
-    from .. import get_problem
-
-    return get_problem(name, dim, shift, bounds=bounds)
+    return _public_name("get_problem")(name, dim, shift, bounds=bounds)

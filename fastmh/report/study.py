@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .. import _public_name
 from .._driver.own.method import UserMethod
 from .._user_io.extras import require_extra
 from ..study.plan.arguments import Folder, read_folder
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
     from .analysis import Analysis
 
+__getattr__ = _public_name  # Pickles of versions before 0.3 look for `run_study` and its kin here.
 REPORT_MODULES = ("scipy", "pandas", "matplotlib", "xlsxwriter", "jinja2")
 
 

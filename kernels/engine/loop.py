@@ -137,7 +137,8 @@ def _propose(engine: Engine, row: int) -> bool:
 
 
 @kernel
-def _show_limits(engine: Engine, row: int) -> None:
+def _show_constraint_values(engine: Engine, row: int) -> None:
+    """Copy a row's outputs to `limits`, where the method reads them."""
     limits, outputs = engine.limits, engine.outputs[row]
     copy(outputs[: len(limits.values)], limits.values)
     limits.objective, limits.violation = outputs[len(limits.values)], engine.violations[row]
@@ -148,7 +149,7 @@ def _accept(engine: Engine, row: int, score: float) -> None:
     search = engine.search
     if engine.started:
         if engine.outputs.shape[1]:
-            _show_limits(engine, row)
+            _show_constraint_values(engine, row)
         call(search.accept, search, engine.members[row], engine.trials[row], score)
     else:
         replace(search, engine.members[row], engine.trials[row], score)
@@ -193,8 +194,7 @@ def _record(engine: Engine, row: int, value: float, violation: float) -> float:
 
 
 @kernel
-def _measure(engine: Engine, row: int, constraints: Function) -> None:
-    """Evaluate the constraints on one row."""
+def _evaluate_constraints(engine: Engine, row: int, constraints: Function) -> None:
     latest = engine.constraint_values
     latest.count, latest.rejected = 0, False
     violation = evaluate(constraints, engine.points[row])
@@ -216,14 +216,14 @@ def evaluate_row(engine: Engine, row: int, objective: Function, constraints: Fun
     """Evaluate, count and record one of the points, and give its score."""
     # Only hard constraints come first, since users' constraints may read what the objective has computed.
     if engine.has_hard_constraints:
-        _measure(engine, row, constraints)
+        _evaluate_constraints(engine, row, constraints)
     value = (
         engine.sign * math.inf
         if engine.has_hard_constraints and engine.rejected[row]
         else evaluate(objective, engine.points[row])
     )
     if engine.constrained and not engine.has_hard_constraints:
-        _measure(engine, row, constraints)
+        _evaluate_constraints(engine, row, constraints)
     return _record(engine, row, value, engine.violations[row] if engine.constrained else 0.0)
 
 
@@ -246,10 +246,10 @@ def _accept_batch(engine: Engine) -> None:
 
 
 @kernel
-def measure_rows(engine: Engine, constraints: Function, stop: int) -> None:
+def evaluate_batch_constraints(engine: Engine, constraints: Function, stop: int) -> None:
     """Evaluate the constraints on the batch's rows before `stop`, but on none twice."""
     while engine.measured < min(stop, engine.filled):
-        _measure(engine, engine.measured, constraints)
+        _evaluate_constraints(engine, engine.measured, constraints)
         engine.measured += 1
 
 

@@ -33,12 +33,13 @@ def test_values_come_in_the_order_of_the_points():
         assert list(evaluate([0.3, 0, 0.1, 0])) == [0.3, 0, 0.1, 0]
 
 
-def test_a_death_raises_and_does_not_wait_for_the_other_workers():
+@pytest.mark.parametrize("sleeps", [[0, 10**6], [10**6, 0]])
+def test_a_death_raises_and_does_not_wait_for_the_other_workers(sleeps):
     with (
         pytest.raises(BrokenProcessPool, match=r"unexpectedly terminated.*status 3"),
         pool_for(lambda x: time.sleep(x) or os._exit(3)) as evaluate,
     ):
-        list(evaluate([0, 10**6]))
+        list(evaluate(sleeps))
 
 
 def test_workers_flush_the_users_files(tmp_path):

@@ -54,6 +54,22 @@ def test_a_dimension_beyond_the_limit_is_refused():
         fastmh.get_problem("classic/sphere", 10**12)
 
 
+@pytest.mark.parametrize(
+    ("module", "name"),
+    [
+        ("problems.suites", "get_problem"),
+        ("problems.suites", "list_problems"),
+        ("problems.random_keys.loading", "load_problem"),
+        ("report.study", "run_study"),
+        ("report", "open_study"),
+    ],
+)
+def test_a_public_function_is_found_where_version_0_2_had_it(module, name):
+    function = pickle.loads(f"cfastmh.{module}\n{name}\n.".encode())
+    assert function is getattr(fastmh, name)
+    assert pickle.dumps(function, protocol=0).startswith(b"cfastmh\n")
+
+
 @pytest.mark.parametrize("kind", ["classic", "engineering", "nowait", "project", "flow shop", "own"])
 def test_a_problem_and_its_result_that_version_0_2_pickled_still_load(kind):
     if np.lib.NumpyVersion(np.__version__) < "2.0.0":

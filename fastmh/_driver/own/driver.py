@@ -119,7 +119,7 @@ class OwnMethodDriver:
                     stack.enter_context(seeded_for_numba(run_state.seed))
                     if is_plain:
                         stack.enter_context(seeded_for_python(run_state.seed))
-                with run_state.evaluator, run_state.evaluator.turn():
+                with run_state.evaluator, run_state.evaluator.parallel_lock():
                     self._supervised(supervisor)
             supervisor.check()
         except KeyboardInterrupt:

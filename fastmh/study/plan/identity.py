@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._driver.evaluator import numba_threads
+from ..._driver.evaluator import numba_parallel_lock
 from ...kernels.compiler import Matrix, Vector, evaluate_rows
 from ...problems.constraints import EQUALITY_TOLERANCE
 from ...problems.problem import Problem, spec_of
@@ -67,7 +67,7 @@ def _value_unless_rejected(problem: Problem, point: Vector) -> Any:
 
 def _measure(measure: Callable[[Problem, Vector], Any], problem: Problem, point: Vector) -> float | None:
     try:
-        with numba_threads:
+        with numba_parallel_lock:
             value = measure(problem, point)
     except (Exception, SystemExit):  # the runs will meet it too, and record it
         return None

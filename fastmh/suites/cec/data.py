@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from ..._user_io.checks import brief
 from ..._user_io.extras import require_extra
 from ..._user_io.text import is_utf16
-from .recipes import CecFunction, Hybrid
+from .recipes import CecDefinition, Hybrid
 
 VARIABLE = "FASTMH_CEC_DATA"
 _SHIFT_LENGTH = 100
@@ -45,7 +45,7 @@ def data_folder(suite: str) -> Path:
     return Path(package.origin).parent / "cec_input_data" / usual_name
 
 
-def read_data(folder: Path, suite: str, definition: CecFunction, dim: int) -> CecData:
+def read_data(folder: Path, suite: str, definition: CecDefinition, dim: int) -> CecData:
     components, number = definition.composition.components, definition.file_number
     count = len(components)
     shifts = read_official(folder / f"shift_data_{number}.txt", suite, (count, _SHIFT_LENGTH))

@@ -8,7 +8,7 @@ import numpy as np
 from ...kernels.compiler import WIDTH, Indices, Matrix, Vector, aligned
 from ...kernels.functions.cec.evaluation import Landscape, Pieces, Strips
 from .data import CecData
-from .recipes import LUNACEK, LUNACEK_COSINES, SCHAFFER_F7, Base, CecFunction, Component, Hybrid, Unrotated
+from .recipes import LUNACEK, LUNACEK_COSINES, SCHAFFER_F7, Base, CecDefinition, Component, Hybrid, Unrotated
 
 
 class _Piece(NamedTuple):
@@ -21,7 +21,7 @@ class _Piece(NamedTuple):
     """The order in which the kernel holds the rows."""
 
 
-def landscape_of(definition: CecFunction, data: CecData) -> Landscape:
+def landscape_of(definition: CecDefinition, data: CecData) -> Landscape:
     composition = definition.composition
     count, dim = data.shifts.shape
     pieces = [

@@ -101,7 +101,7 @@ Recipe = Component | Composition
 
 
 @dataclass(frozen=True)
-class CecFunction:
+class CecDefinition:
     """One function of a suite."""
 
     recipe: Recipe

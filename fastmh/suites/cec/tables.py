@@ -24,7 +24,7 @@ from .recipes import (
     SCHWEFEL,
     WEIERSTRASS,
     ZAKHAROV,
-    CecFunction,
+    CecDefinition,
     Composition,
     Hybrid,
     Recipe,
@@ -121,10 +121,10 @@ def _suite(
     missing: Mapping[int, Container[int]],
     optima: Sequence[float] = range(100, 3001, 100),
     file_numbers: Sequence[int] = range(1, 31),
-) -> dict[int, CecFunction]:
+) -> dict[int, CecDefinition]:
     """`missing` gives, for a dimension, the functions that are not defined there."""
     return {
-        f: CecFunction(
+        f: CecDefinition(
             recipe, optima[f - 1], file_numbers[f - 1], tuple(d for d in dims if f not in missing.get(d, ()))
         )
         for f, recipe in recipes.items()
