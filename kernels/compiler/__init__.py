@@ -31,7 +31,6 @@ with explaining_changes():
         Mask,
         Span,
         lane_max,
-        lane_min,
         lane_product,
         lane_sum,
         lanes,

@@ -282,4 +282,3 @@ def _reduction(combine: Callable[[Any, Any, Any], Any]) -> Any:
 lane_sum = _reduction(ir.IRBuilder.fadd)
 lane_product = _reduction(ir.IRBuilder.fmul)
 lane_max = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
-lane_min = _reduction(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))

@@ -6,4 +6,4 @@ from .limits import ConstraintLimits, Linear, hard_constraint, linear_constraint
 from .options import BATCH, ChoiceOption, FlagOption, IntegerOption, Option, RealOption, SubsetOption
 from .rng import Rng, below, cauchy, cauchys, normal, normals, seeded, uniform, uniform_pairs, uniforms
 from .score import INFEASIBLE, WORST, score_of
-from .search import Estimate, Method, Search, Setup, next_step, replace
+from .search import Estimate, Method, Search, Setup, begin_with_members, next_step, replace

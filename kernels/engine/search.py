@@ -19,7 +19,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ..compiler import Indices, Matrix, State, Vector, aligned, copy, inlined, matrix, vector
+from ..compiler import Indices, Matrix, State, Vector, aligned, copy, inlined, kernel, matrix, vector
 from .box import Box
 from .limits import ConstraintLimits
 from .options import Option
@@ -112,6 +112,13 @@ def next_step(s: Search) -> int:
     return s.step
 
 
+@kernel
+def begin_with_members(s: Search) -> int:
+    """The `begin` of a method that has nothing to prepare: each member gets one candidate."""
+    next_step(s)
+    return len(s.scores)
+
+
 @inlined
 def replace(s: Search, i: int, trial: Vector, score: float) -> None:
     copy(trial, s.population[i])
@@ -128,8 +135,8 @@ class Method:
     """`create(setup, **options)` makes the state. It raises ValueError for options that do not fit."""
     pop_size: int | Callable[[int], int]
     """The default size of the population, or a function of the dimension that gives it."""
-    min_pop_size: int
     updating: Updating
+    min_pop_size: int = 2
     options: Mapping[str, Option] = field(default_factory=dict)
     pulled_to_origin: bool = False
     note: str = ""

@@ -107,7 +107,6 @@ METHOD = Method(
     citation="Karaboga & Basturk (2007), Journal of Global Optimization 39, 459-471",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     options={
         "limit": IntegerOption(None, 1, math.inf, "failures before a source is abandoned; N·D if not given")

@@ -8,13 +8,12 @@ It also lets a perturbation move the radius, and here only trials do. Under defe
 perturbations follow all the onlookers' trials, not each its own.
 """
 
-import math
-
 from ..compiler import Indices, Vector, copy, indices, kernel, lane_sum, lanes, only, splat, vector
-from ..engine import IntegerOption, Method, Setup, below, draw_point, replace, uniform_pairs
+from ..engine import Method, Setup, below, draw_point, replace, uniform_pairs
 from ..operators.bulk_normals import fill_normals, normals_buffer
-from ..operators.elite import EliteSearch, admit, begin_with_elite, make_elite
+from ..operators.elite import EliteSearch, admit, begin_with_elite
 from ..operators.repair import clipped, clipped_or_kept
+from . import abc
 
 EMPLOYED, ONLOOKERS, PERTURB, SCOUTS = range(4)
 
@@ -105,7 +104,6 @@ def create(setup: Setup, limit: int | None) -> Abcng:
         accept=accept,
         cycle=(EMPLOYED, ONLOOKERS, PERTURB, SCOUTS),
         largest_step=2 * size,
-        elite=make_elite(1, setup.dim),
         limit=limit or size * setup.dim,
         radius=1,
         failures=indices(size),
@@ -122,8 +120,6 @@ METHOD = Method(
     pop_size=50,
     min_pop_size=4,
     updating="immediate",
-    options={
-        "limit": IntegerOption(None, 1, math.inf, "failures before a source is abandoned; N·D if not given")
-    },
+    options=abc.METHOD.options,
     note="a reconstruction from one faulty port",
 )

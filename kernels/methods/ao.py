@@ -138,7 +138,6 @@ METHOD = Method(
     citation="Abualigah et al. (2021), Computers & Industrial Engineering 157, 107250",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={
         "variant": ChoiceOption("program", ("program", "mealpy"), "the authors' rules, or mealpy 2.5.4's")

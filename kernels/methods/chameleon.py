@@ -83,7 +83,7 @@ def propose(s: Chameleon, i: int, trial: Vector) -> bool:
 
 def create(setup: Setup, perception: float) -> Chameleon:
     velocities = matrix(setup.pop_size, setup.dim)
-    return Chameleon(setup, begin, propose, perception=perception, velocities=velocities)
+    return Chameleon(setup, begin=begin, propose=propose, perception=perception, velocities=velocities)
 
 
 METHOD = Method(
@@ -91,7 +91,6 @@ METHOD = Method(
     citation="Braik (2021), Expert Systems with Applications 174, 114685",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={
         "perception": RealOption(0.1, 0, 1, "chance Pp to roam about the best point and not track prey")

@@ -47,7 +47,7 @@ def propose(s: Crow, i: int, trial: Vector) -> bool:
 
 
 def create(setup: Setup, awareness: float, flight: float) -> Crow:
-    return Crow(setup, begin, propose, awareness=awareness, flight=flight)
+    return Crow(setup, begin=begin, propose=propose, awareness=awareness, flight=flight)
 
 
 METHOD = Method(
@@ -55,7 +55,6 @@ METHOD = Method(
     citation="Askarzadeh (2016), Computers & Structures 169, 1-12",
     create=create,
     pop_size=20,
-    min_pop_size=2,
     updating="deferred",
     options={
         "awareness": RealOption(0.1, 0.001, 1, "chance AP that a crow is led to a random point"),

@@ -8,14 +8,13 @@ and by a normal draw. Then each moves along the difference of two random nests, 
 stays as it was with chance pa. Both moves are clipped, and kept unless they are worse.
 """
 
-import numpy as np
-
-from ..compiler import Indices, Vector, aligned, kernel, lanes, where
+from ..compiler import Indices, Vector, kernel, lanes, where
 from ..engine import Method, RealOption, Rng, Setup, below, uniform, uniforms
 from ..operators.bulk_normals import fill_normals, normals_buffer
 from ..operators.leader import LeaderSearch, begin_with_leader, lead_unless_worse
 from ..operators.levy import LEVY_INDEX, Levy, draw_steps, make_levy
 from ..operators.repair import clipped
+from ..operators.sampling import counted
 from ..operators.strides import weighted_stride
 
 FLIGHT, DISCOVERY = range(2)
@@ -84,8 +83,8 @@ def create(setup: Setup, pa: float, beta: float, scale: float) -> Cs:
         pa=pa,
         levy=make_levy(beta, scale, setup.dim),
         normals=normals_buffer(setup.dim),
-        plus=aligned(np.arange(setup.pop_size), np.int64),
-        minus=aligned(np.arange(setup.pop_size), np.int64),
+        plus=counted(0, setup.pop_size),
+        minus=counted(0, setup.pop_size),
     )
 
 
@@ -94,7 +93,6 @@ METHOD = Method(
     citation="Yang & Deb (2009), Proceedings of NaBIC 2009, 210-214",
     create=create,
     pop_size=25,
-    min_pop_size=2,
     updating="deferred",
     options={
         "pa": RealOption(0.25, 0, 1, "discovery rate: the chance that a rebuilt nest keeps a coordinate"),

@@ -7,7 +7,7 @@ The paper does not treat bounds; a coordinate that leaves the box is redrawn.
 """
 
 from ..compiler import Vector, kernel, lanes, where
-from ..engine import Method, RealOption, Search, Setup, below, next_step, uniform_pairs
+from ..engine import Method, RealOption, Search, Setup, begin_with_members, below, uniform_pairs
 from ..operators.picks import pick_three_others
 from ..operators.repair import redrawn
 from ..operators.selection import keep_unless_worse
@@ -32,14 +32,10 @@ def rand_1_bin(s: De, i: int, trial: Vector) -> bool:
     return True
 
 
-@kernel
-def begin(s: De) -> int:
-    next_step(s)
-    return len(s.scores)
-
-
 def create(setup: Setup, f: float, cr: float) -> De:
-    return De(setup, begin=begin, propose=rand_1_bin, accept=keep_unless_worse, weight=f, crossover=cr)
+    return De(
+        setup, begin=begin_with_members, propose=rand_1_bin, accept=keep_unless_worse, weight=f, crossover=cr
+    )
 
 
 METHOD = Method(

@@ -22,11 +22,10 @@ from ..compiler import (
     kernel,
     lanes,
     matrix,
-    vector,
     where,
 )
 from ..engine import Method, RealOption, Setup, uniform, uniform_pairs
-from ..operators.elite import Elite, EliteSearch, admit, begin_with_elite
+from ..operators.elite import PlusSelection
 from ..operators.repair import redraw_spans, straying
 
 _GOLDEN_RATIO = (1 + math.sqrt(5)) / 2
@@ -34,8 +33,8 @@ _RANK_BIAS = 2.0**52  # adding it leaves a rank in the low bits, which is quicke
 _RANK_BITS = np.uint64(2**32 - 1)
 
 
-class Efo(EliteSearch):
-    """The elite is the population itself. By rank it is the positive, neutral and negative field."""
+class Efo(PlusSelection):
+    """By rank, the population is the positive, the neutral and the negative field."""
 
     positive: int
     negative: int
@@ -103,11 +102,6 @@ def propose(s: Efo, i: int, trial: Vector) -> bool:
     return True
 
 
-@kernel
-def accept(s: Efo, i: int, trial: Vector, score: float) -> None:
-    admit(s.elite, trial, score)
-
-
 def create(setup: Setup, p_field: float, n_field: float, ps_rate: float, r_rate: float) -> Efo:
     size = setup.pop_size
     positive, negative = (max(1, int(share * size + 0.5)) for share in (p_field, n_field))
@@ -116,15 +110,9 @@ def create(setup: Setup, p_field: float, n_field: float, ps_rate: float, r_rate:
             f"options p_field={p_field:g} and n_field={n_field:g} are not allowed together: "
             f"they must leave a neutral field, but take all of pop_size={size}"
         )
-    population, scores = matrix(size, setup.dim), vector(size)
     return Efo(
         setup,
-        begin=begin_with_elite,
         propose=propose,
-        accept=accept,
-        population=population,
-        scores=scores,
-        elite=Elite(points=population, scores=scores, order=indices(size)),
         positive=positive,
         negative=negative,
         ps_rate=ps_rate,

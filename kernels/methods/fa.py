@@ -125,7 +125,6 @@ METHOD = Method(
     citation="Yang (2009), Lecture Notes in Computer Science 5792, 169-178",
     create=create,
     pop_size=40,
-    min_pop_size=2,
     updating="deferred",
     options={
         "alpha": RealOption(

@@ -59,7 +59,6 @@ METHOD = Method(
     citation="Yang (2012), Lecture Notes in Computer Science 7445, 240-249",
     create=create,
     pop_size=25,
-    min_pop_size=2,
     updating="immediate",
     options={
         "p": RealOption(0.8, 0, 1, "chance of global pollination"),

@@ -87,7 +87,6 @@ METHOD = Method(
     citation="Holland (1975); Eshelman & Schaffer (1993), Foundations of Genetic Algorithms 2, 187-202",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="deferred",
     options={
         "crossover": RealOption(0.8, 0, 1, "chance that a child has two parents"),

@@ -121,7 +121,6 @@ METHOD = Method(
     citation="Rashedi, Nezamabadi-pour & Saryazdi (2009), Information Sciences 179, 2232-2248",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="deferred",
     options={
         "g0": RealOption(100.0, 0, math.inf, "gravitational constant at the start"),

@@ -8,7 +8,7 @@ displaced leader instead of demoting it. Stray coordinates are clipped, as in th
 
 from ..compiler import Lanes, Vector, inlined, kernel, lanes
 from ..engine import Method, Setup, uniform_pairs
-from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, make_elite
 from ..operators.repair import clipped
 
 _LEADERS = 3
@@ -39,8 +39,7 @@ def hunt(s: EliteSearch, i: int, trial: Vector) -> bool:
 
 
 def create(setup: Setup) -> EliteSearch:
-    leaders = make_elite(_LEADERS, setup.dim)
-    return EliteSearch(setup, begin=begin_with_elite, propose=hunt, accept=move_and_admit, elite=leaders)
+    return EliteSearch(setup, propose=hunt, elite=make_elite(_LEADERS, setup.dim))
 
 
 METHOD = Method(

@@ -82,7 +82,6 @@ METHOD = Method(
     citation="Hashim et al. (2022), Mathematics and Computers in Simulation 192, 84-110",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     options={
         "beta": RealOption(6.0, 0, 100, "ability to get food: the weight of the smell"),

@@ -104,7 +104,6 @@ METHOD = Method(
     citation="Yang, Chen, Heidari & Gandomi (2021), Expert Systems with Applications 177, 114864",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={
         "p": RealOption(0.03, 0, 1, "chance to forage alone, and that hunger scales a leader's coordinate"),

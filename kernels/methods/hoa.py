@@ -77,7 +77,8 @@ def begin(s: Hoa) -> int:
 
 
 def create(setup: Setup, w: float) -> Hoa:
-    return Hoa(setup, begin, gallop, decay=w, ages=indices(setup.pop_size), order=indices(setup.pop_size))
+    size = setup.pop_size
+    return Hoa(setup, begin=begin, propose=gallop, decay=w, ages=indices(size), order=indices(size))
 
 
 METHOD = Method(
@@ -85,7 +86,6 @@ METHOD = Method(
     citation="MiarNaeimi, Azizyan & Rashki (2021), Knowledge-Based Systems 213, 106711",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     options={
         "w": RealOption(0.95, 0, 1, "factor on the coefficients after each iteration; the program has 1")

@@ -137,7 +137,6 @@ METHOD = Method(
     citation="Xu, Zhong, Zhang & Yu (2024), Cluster Computing 27, 8307-8331",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="immediate",
     options={
         "battle_step": RealOption(0.5, 0, 2, "step against a stronger opponent; the printed Eq. 5 has 1")

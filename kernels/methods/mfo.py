@@ -44,7 +44,6 @@ METHOD = Method(
     citation="Mirjalili (2015), Knowledge-Based Systems 89, 228-249",
     create=create,
     pop_size=30,
-    min_pop_size=2,
     updating="deferred",
     options=SPIRAL_OPTIONS,
 )

@@ -22,7 +22,7 @@ from ..compiler import (
 )
 from ..engine import Method, RealOption, Setup, bounds_at, replace, uniform, uniforms
 from ..operators.averages import find_centroid
-from ..operators.elite import EliteSearch, admit, begin_with_elite, make_elite
+from ..operators.elite import EliteSearch, admit, begin_with_elite
 from ..operators.picks import pick_three_others
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
@@ -133,7 +133,6 @@ def create(setup: Setup, p1: float, p2: float, q: float) -> Opa:
         propose=propose,
         accept=accept,
         cycle=(CHASE, ATTACK, ADJUST),
-        elite=make_elite(1, setup.dim),
         p1=p1,
         p2=p2,
         q=q,
@@ -141,7 +140,9 @@ def create(setup: Setup, p1: float, p2: float, q: float) -> Opa:
         attackers=vector(setup.dim),
         chased=matrix(setup.pop_size, setup.dim),
         chased_scores=vector(setup.pop_size),
-        **{name: indices(setup.pop_size) for name in ("missed", "order", "scratch")},
+        missed=indices(setup.pop_size),
+        order=indices(setup.pop_size),
+        scratch=indices(setup.pop_size),
     )
 
 

@@ -8,16 +8,14 @@ The papers do not treat bounds. Here particles start at rest, and a coordinate t
 stops at the bound.
 """
 
-from ..compiler import Matrix, Vector, copy_rows, kernel, matrix, maximum, minimum, pinned_lanes, where
+from ..compiler import Matrix, Vector, kernel, matrix, maximum, minimum, pinned_lanes, where
 from ..engine import Method, RealOption, Setup, bounds_at, uniform_pairs
-from ..operators.leader import LeaderSearch, begin_with_leader, lead_if_better
+from ..operators.leader import lead_if_better
+from ..operators.personal_bests import PersonalBestSearch, begin_with_personal_bests
 from ..operators.repair import clipped
 
 
-class Pso(LeaderSearch):
-    """`population` holds each particle's best point."""
-
-    positions: Matrix
+class Pso(PersonalBestSearch):
     velocities: Matrix
     first_inertia: float
     final_inertia: float
@@ -25,9 +23,6 @@ class Pso(LeaderSearch):
     c1: float
     c2: float
     max_speed: float
-
-    def members(self) -> Matrix:
-        return self.positions if self.iteration else self.population
 
 
 @kernel
@@ -50,10 +45,8 @@ def fly(s: Pso, i: int, trial: Vector) -> bool:
 
 @kernel
 def begin(s: Pso) -> int:
-    if s.iteration == 0:
-        copy_rows(s.population, s.positions)
     s.inertia = s.first_inertia + (s.final_inertia - s.first_inertia) * s.spent / s.budget
-    return begin_with_leader(s)
+    return begin_with_personal_bests(s)
 
 
 def create(
@@ -63,8 +56,7 @@ def create(
         setup,
         begin=begin,
         propose=fly,
-        accept=lead_if_better,
-        positions=matrix(setup.pop_size, setup.dim),
+        accept=lead_if_better,  # `fly` has moved the particle already.
         velocities=matrix(setup.pop_size, setup.dim),
         first_inertia=inertia,
         final_inertia=inertia if final_inertia is None else final_inertia,
@@ -79,7 +71,6 @@ METHOD = Method(
     citation="Kennedy & Eberhart (1995), Proceedings of ICNN'95, 1942-1948; Shi & Eberhart (1998)",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="deferred",
     options={
         "inertia": RealOption(0.6, 0, 2, "share of its velocity that a particle keeps"),

@@ -101,7 +101,6 @@ METHOD = Method(
     citation="Abualigah et al. (2022), Expert Systems with Applications 191, 116158",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="immediate",
     options={
         "alpha": RealOption(0.1, 0, 10, "constant in the percentage difference from the best point"),

@@ -17,22 +17,19 @@ from ..compiler import (
     kernel,
     lanes,
     log_of_normal,
-    matrix,
     minimum,
     uint64,
     vector,
 )
 from ..engine import Method, RealOption, Setup, normals, uniforms
-from ..operators.elite import Elite, EliteSearch, admit, begin_with_elite
+from ..operators.elite import PlusSelection, begin_with_elite
 from ..operators.fitness import fitness
 from ..operators.repair import clipped
 
 _SECTORS_PER_MEMBER = 32
 
 
-class Sbo(EliteSearch):
-    """The elite is the population itself: the best N of the old and the new points."""
-
+class Sbo(PlusSelection):
     alpha: float
     mean_gap: float
     """The mean of the exponential draws whose whole parts are the gaps between mutated coordinates."""
@@ -112,22 +109,12 @@ def begin(s: Sbo) -> int:
     return begin_with_elite(s)
 
 
-@kernel
-def accept(s: Sbo, i: int, trial: Vector, score: float) -> None:
-    admit(s.elite, trial, score)
-
-
 def create(setup: Setup, alpha: float, mutation: float, z: float) -> Sbo:
     size, due = setup.pop_size, WIDTH * (1 + int(mutation * setup.dim) // WIDTH)
-    bowers = Elite(points=matrix(size, setup.dim), scores=vector(size), order=indices(size))
     return Sbo(
         setup,
         begin=begin,
         propose=build_bower,
-        accept=accept,
-        population=bowers.points,
-        scores=bowers.scores,
-        elite=bowers,
         alpha=alpha,
         mean_gap=math.inf if mutation == 0 else 0.0 if mutation == 1 else -1 / math.log1p(-mutation),
         z=z,
@@ -145,7 +132,6 @@ METHOD = Method(
     citation="Moosavi & Bardsiri (2017), Engineering Applications of Artificial Intelligence 60, 1-15",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="deferred",
     options={
         "alpha": RealOption(0.94, 0, 10, "greatest step"),

@@ -152,7 +152,6 @@ METHOD = Method(
     citation="Shadravan, Naji & Bardsiri (2019), Engineering Applications of Artificial Intelligence, 20-34",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={
         "sardines": RealOption(10.0, 0, 1000, "sardines for each of the N sailfish"),

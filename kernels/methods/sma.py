@@ -24,7 +24,7 @@ from ..compiler import (
     where,
 )
 from ..engine import Method, RealOption, Setup, bounds_at, uniform, uniform_pairs
-from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite
 from ..operators.progress import progress
 from ..operators.ranking import argsort
 from ..operators.repair import clipped
@@ -104,8 +104,6 @@ def create(setup: Setup, z: float) -> Sma:
         setup,
         begin=begin,
         propose=propose,
-        accept=move_and_admit,
-        elite=make_elite(1, setup.dim),
         z=z,
         donors=matrix(2, setup.dim),
         smells=vector(setup.pop_size),
@@ -119,7 +117,6 @@ METHOD = Method(
     citation="Li et al. (2020), Future Generation Computer Systems 111, 300-323",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={"z": RealOption(0.03, 0, 1, "chance that a member restarts on the diagonal of the box")},
     pulled_to_origin=True,

@@ -227,7 +227,6 @@ METHOD = Method(
     citation="Bansal, Sharma, Jadon & Clerc (2014), Memetic Computing 6, 31-47",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     options={
         "groups": IntegerOption(5, 1, math.inf, "the most groups; each keeps at least two members"),

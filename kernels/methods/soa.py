@@ -10,7 +10,7 @@ import math
 
 from ..compiler import Vector, cospi, exp, kernel, lanes
 from ..engine import ChoiceOption, Method, RealOption, Setup, uniform, uniform_pairs
-from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite
 from ..operators.progress import planned_iterations
 from ..operators.repair import clipped
 
@@ -54,8 +54,7 @@ def begin(s: Soa) -> int:
 
 def create(setup: Setup, fc: float, variant: str) -> Soa:
     propose = attack_as_in_mealpy if variant == "mealpy" else migrate_and_attack
-    best = make_elite(1, setup.dim)
-    return Soa(setup, begin=begin, propose=propose, accept=move_and_admit, elite=best, fc=fc)
+    return Soa(setup, begin=begin, propose=propose, fc=fc)
 
 
 METHOD = Method(
@@ -63,7 +62,6 @@ METHOD = Method(
     citation="Dhiman & Kumar (2019), Knowledge-Based Systems, 169-196",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={
         "fc": RealOption(2.0, 0, 10, "the coefficient A at the start; it falls to 0"),

@@ -100,7 +100,6 @@ METHOD = Method(
     citation="Cheng & Prayogo (2014), Computers & Structures 139, 98-112",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     pulled_to_origin=True,
 )

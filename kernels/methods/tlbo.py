@@ -75,7 +75,6 @@ METHOD = Method(
     citation="Rao, Savsani & Vakharia (2011), Computer-Aided Design 43, 303-315",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     pulled_to_origin=True,
 )

@@ -10,7 +10,7 @@ the previous member's old point.
 
 from ..compiler import Vector, kernel, lanes, vector, where
 from ..engine import ChoiceOption, IntegerOption, Method, Setup, below, uniform_pairs, uniforms
-from ..operators.elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
+from ..operators.elite import EliteSearch, begin_with_elite
 from ..operators.repair import clipped
 
 
@@ -60,8 +60,6 @@ def create(setup: Setup, p_min: int, p_max: int, variant: str) -> Tsa:
         setup,
         begin=begin,
         propose=swarm_as_in_mealpy if variant == "mealpy" else jet_and_swarm,
-        accept=move_and_admit,
-        elite=make_elite(1, setup.dim),
         p_min=p_min,
         p_max=p_max,
         previous=vector(setup.dim),
@@ -73,7 +71,6 @@ METHOD = Method(
     citation="Kaur et al. (2020), Engineering Applications of Artificial Intelligence, 103541",
     create=create,
     pop_size=100,
-    min_pop_size=2,
     updating="deferred",
     options={
         "p_min": IntegerOption(1, 1, 1000, "least social force, which divides the step"),

@@ -81,7 +81,6 @@ METHOD = Method(
     citation="Mirjalili & Lewis (2016), Advances in Engineering Software 95, 51-67",
     create=create,
     pop_size=30,
-    min_pop_size=2,
     updating="deferred",
     options=SPIRAL_OPTIONS,
     pulled_to_origin=True,

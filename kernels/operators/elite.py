@@ -1,7 +1,9 @@
 """The best few points seen so far, in order, for methods that steer by them."""
 
+from typing import Any
+
 from ..compiler import Indices, Matrix, State, Vector, copy, indices, kernel, matrix, vector
-from ..engine import Search, next_step, replace
+from ..engine import Search, Setup, next_step, replace
 
 
 class Elite(State):
@@ -13,9 +15,27 @@ class Elite(State):
 
 
 class EliteSearch(Search):
-    """A search that steers by the best points that it has seen."""
+    """A search that steers by the best points that it has seen.
+
+    By default the elite is one point, `begin` is `begin_with_elite`, and `accept` is `move_and_admit`.
+    """
 
     elite: Elite
+
+    def __init__(self, setup: Setup, elite: Elite | None = None, **fields: Any) -> None:
+        fields.setdefault("begin", begin_with_elite)
+        fields.setdefault("accept", move_and_admit)
+        super().__init__(setup, elite=elite or make_elite(1, setup.dim), **fields)
+
+
+class PlusSelection(EliteSearch):
+    """(μ + λ) selection: the population is itself the elite, the best N of the old and the new points."""
+
+    def __init__(self, setup: Setup, **fields: Any) -> None:
+        elite = make_elite(setup.pop_size, setup.dim)
+        super().__init__(
+            setup, elite=elite, population=elite.points, scores=elite.scores, accept=_admit_trial, **fields
+        )
 
 
 def make_elite(size: int, dim: int) -> Elite:
@@ -55,4 +75,9 @@ def begin_with_elite(s: EliteSearch) -> int:
 def move_and_admit(s: EliteSearch, i: int, trial: Vector, score: float) -> None:
     """Move the member to its trial, for better or worse, and offer the trial to the elite."""
     replace(s, i, trial, score)
+    admit(s.elite, trial, score)
+
+
+@kernel
+def _admit_trial(s: PlusSelection, i: int, trial: Vector, score: float) -> None:
     admit(s.elite, trial, score)

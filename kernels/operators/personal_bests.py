@@ -1,6 +1,5 @@
 """The state of methods whose members always move, and remember the best point that each has seen."""
 
-from collections.abc import Callable
 from typing import Any
 
 from ..compiler import Matrix, Vector, copy, copy_rows, kernel, matrix
@@ -9,17 +8,13 @@ from .leader import LeaderSearch, begin_with_leader, lead_if_better
 
 
 class PersonalBestSearch(LeaderSearch):
-    """`population` holds each member's best point."""
+    """`population` holds each member's best point. By default `accept` is `move_and_remember`."""
 
     positions: Matrix
 
-    def __init__(
-        self, setup: Setup, begin: Callable[..., int], propose: Callable[..., bool], **fields: Any
-    ) -> None:
-        positions = matrix(setup.pop_size, setup.dim)
-        super().__init__(
-            setup, begin=begin, propose=propose, accept=move_and_remember, positions=positions, **fields
-        )
+    def __init__(self, setup: Setup, **fields: Any) -> None:
+        fields.setdefault("accept", move_and_remember)
+        super().__init__(setup, positions=matrix(setup.pop_size, setup.dim), **fields)
 
     def members(self) -> Matrix:
         return self.positions if self.iteration else self.population

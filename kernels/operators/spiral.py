@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from ..engine import ChoiceOption, Option, RealOption, Setup
-from .elite import EliteSearch, begin_with_elite, make_elite, move_and_admit
+from .elite import EliteSearch, make_elite
 
 SPIRAL_OPTIONS: dict[str, Option] = {
     "spiral": RealOption(1.0, 0, 10, "shape b of the logarithmic spiral"),
@@ -18,12 +18,5 @@ class SpiralSearch(EliteSearch):
     def __init__(
         self, setup: Setup, propose: Callable[..., bool], elite: int, spiral: float, variant: str
     ) -> None:
-        super().__init__(
-            setup,
-            begin=begin_with_elite,
-            propose=propose,
-            accept=move_and_admit,
-            elite=make_elite(elite, setup.dim),
-            spiral=spiral,
-            printed=variant == "printed",
-        )
+        points = make_elite(elite, setup.dim)
+        super().__init__(setup, propose=propose, elite=points, spiral=spiral, printed=variant == "printed")

@@ -14,7 +14,7 @@ import math
 import numpy as np
 
 from ..compiler import IndexMatrix, Indices, Vector, aligned, index_matrix, indices, inlined, kernel
-from ..engine import IntegerOption, Method, RealOption, Search, Setup, below, next_step, uniform
+from ..engine import IntegerOption, Method, RealOption, Search, Setup, begin_with_members, below, uniform
 from ..operators.ranking import argsort
 from ..operators.selection import keep_unless_worse
 from .flowshop import FlowShop
@@ -148,12 +148,6 @@ def propose(s: BlockIls, i: int, trial: Vector) -> bool:
     return True
 
 
-@kernel
-def begin(s: BlockIls) -> int:
-    next_step(s)
-    return len(s.scores)
-
-
 def _promising_successors(slack: IndexMatrix, count: int) -> IndexMatrix:
     """List each job's successors of least slack.
 
@@ -171,7 +165,7 @@ def create(setup: Setup, kicks: int, neighbours: int, temperature: float) -> Blo
     typical_slack = np.take_along_axis(slack, near[:, :_TYPICAL_RANKS], axis=1).mean()
     return BlockIls(
         setup,
-        begin=begin,
+        begin=begin_with_members,
         propose=propose,
         accept=keep_unless_worse,
         slack=slack,

@@ -257,7 +257,6 @@ METHOD = Method(
     citation="After Hartmann (1998) and Debels & Vanhoucke (2007)",
     create=create,
     pop_size=50,
-    min_pop_size=2,
     updating="immediate",
     options={
         "shifts": IntegerOption(2, 1, 1000, "the most activities moved in a child"),

@@ -10,7 +10,6 @@ from fastmh.kernels.compiler import (
     lanes,
     live,
     maximum,
-    minimum,
     no_lanes,
     only,
     padded,
@@ -30,16 +29,14 @@ def blend(x: Vector, marked: int, out: Vector) -> None:
 
 
 @kernel
-def reductions(x: Vector) -> tuple[float, float, float, float, bool]:
-    total, product, low, high, found = splat(0.0), splat(1.0), splat(np.inf), splat(-np.inf), no_lanes()
+def reductions(x: Vector) -> tuple[float, float, float, bool]:
+    total, product, high, found = splat(0.0), splat(1.0), splat(-np.inf), no_lanes()
     for j in lanes(len(x)):
         total += only(j, x[j] + 1.0)
         product *= where(live(j), x[j], 1.0)
-        low = where(live(j), minimum(x[j], low), low)
         high = where(live(j), maximum(x[j], high), high)
         found |= x[j] > 1.5
-    folded = simd.lane_sum(total), simd.lane_product(product), simd.lane_min(low), simd.lane_max(high)
-    return folded[0], folded[1], folded[2], folded[3], any_lane(found)
+    return simd.lane_sum(total), simd.lane_product(product), simd.lane_max(high), any_lane(found)
 
 
 @pytest.mark.parametrize("length", LENGTHS)
@@ -54,7 +51,7 @@ def test_a_loop_writes_its_own_coordinates_and_no_more(length):
 @pytest.mark.parametrize("length", LENGTHS)
 def test_reductions_ignore_what_lies_past_the_end(length):
     x = np.append(np.random.default_rng(length).normal(size=length), [1e9] * 8)[:length]
-    expected = (x + 1).sum(), x.prod(), x.min(), x.max(), (x > 1.5).any()
+    expected = (x + 1).sum(), x.prod(), x.max(), (x > 1.5).any()
     assert reductions(x) == pytest.approx(expected, rel=1e-13)
 
 
