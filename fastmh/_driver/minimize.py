@@ -9,7 +9,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from .._user_io.checks import flag, real_number, refusal, worker_count
-from .._user_io.keywords import explains_keywords
+from .._user_io.keywords import explains_keywords, takes_arguments_of
 from .._user_io.progress import progress_bar
 from ..problems.problem import Problem, amended_spec, spec_of
 from ..problems.spec import ProblemSpec
@@ -91,30 +91,8 @@ def minimize(
     return _optimise(maximize=False, **locals())
 
 
-@explains_keywords
-def maximize(
-    fun: Problem | str | Callable[..., Any],
-    bounds: Any = None,
-    *,
-    method: str | UserMethod = "auto",
-    max_evals: int | None = None,
-    seed: Seed = None,
-    pop_size: int | None = None,
-    options: Mapping[str, Any] | None = None,
-    args: Any = (),
-    x0: ArrayLike | None = None,
-    constraints: Any = None,
-    integrality: Any = None,
-    target: float | None = None,
-    max_time: float | None = None,
-    callback: Callable[[Result], object] | None = None,
-    vectorized: bool = False,
-    workers: Workers = 1,
-    updating: str | None = None,
-    progress: bool = False,
-    equality_tol: float | None = None,
-    noisy: bool = False,
-) -> Result:
+@takes_arguments_of(minimize)
+def maximize(**arguments: Any) -> Result:
     """Search a box for the highest value of a function. The arguments are those of `minimize`.
 
     Returns:
@@ -125,7 +103,7 @@ def maximize(
         >>> round(result.fun, 6)
         4.0
     """
-    return _optimise(maximize=True, **locals())
+    return _optimise(maximize=True, **arguments)
 
 
 def _read_spec(

@@ -1,9 +1,9 @@
-"""Errors for unknown keyword arguments, above all scipy's, that give the name to use here."""
+"""Public functions' arguments: shared signatures, and errors for unknown keywords, above all scipy's."""
 
 import functools
 import inspect
-from collections.abc import Callable
-from typing import ParamSpec, TypeVar
+from collections.abc import Callable, Collection, Iterable
+from typing import Any, ParamSpec, TypeVar
 
 from .checks import unknown_name
 
@@ -33,18 +33,47 @@ _FROM_SCIPY = {
 _ADVICE = {name: advice for names, advice in _FROM_SCIPY.items() for name in names}
 
 
+def _refuse_unknown(title: str, keywords: Iterable[str], known: Collection[str]) -> None:
+    unknown = [name for name in keywords if name not in known]
+    if advice := [f"{name} is scipy's: {_ADVICE[name]}" for name in unknown if name in _ADVICE]:
+        raise TypeError(f"{title}() does not take {', '.join(unknown)}. {'. '.join(advice)}.")
+    if unknown:
+        raise TypeError(*unknown_name(f"argument of {title}()", unknown[0], known).args)
+
+
 def explains_keywords(function: Callable[P, R]) -> Callable[P, R]:
     """Make a function answer an unknown keyword with fastmh's equivalent or the nearest known name."""
     known = [name for name in inspect.signature(function).parameters if name != "self"]
-    title = function.__qualname__.removesuffix(".__init__")
 
     @functools.wraps(function)
     def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
-        unknown = [name for name in keywords if name not in known]
-        if advice := [f"{name} is scipy's: {_ADVICE[name]}" for name in unknown if name in _ADVICE]:
-            raise TypeError(f"{title}() does not take {', '.join(unknown)}. {'. '.join(advice)}.")
-        if unknown:
-            raise TypeError(*unknown_name(f"argument of {title}()", unknown[0], known).args)
+        _refuse_unknown(function.__qualname__.removesuffix(".__init__"), keywords, known)
         return function(*arguments, **keywords)
 
     return checked
+
+
+def takes_arguments_of(model: Callable[P, Any]) -> Callable[[Callable[..., R]], Callable[P, R]]:
+    """Give a function of `**arguments` the parameters of `model`, and explain unknown keywords.
+
+    The function receives every argument by name, with the defaults filled in.
+    """
+
+    def decorate(function: Callable[..., R]) -> Callable[P, R]:
+        annotations = model.__annotations__ | {"return": function.__annotations__["return"]}
+        signature = inspect.signature(model).replace(return_annotation=annotations["return"])
+
+        @functools.wraps(function)
+        def checked(*arguments: P.args, **keywords: P.kwargs) -> R:
+            _refuse_unknown(function.__name__, keywords, signature.parameters)
+            try:
+                given = signature.bind(*arguments, **keywords)
+            except TypeError as error:
+                raise TypeError(f"{function.__name__}(): {error}") from None
+            given.apply_defaults()
+            return function(**given.arguments)
+
+        checked.__annotations__, vars(checked)["__signature__"] = annotations, signature
+        return checked
+
+    return decorate
