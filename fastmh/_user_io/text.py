@@ -1,7 +1,8 @@
-"""Small helpers for text that users type or save."""
+"""Small helpers for text that users type, save or read."""
 
 import codecs
 import contextlib
+from collections.abc import Callable, Sequence
 from typing import Any
 
 
@@ -15,3 +16,16 @@ def number_in(given: Any) -> Any:
         with contextlib.suppress(ValueError):
             return kind(given)
     return given
+
+
+def aligned_text(
+    rows: Sequence[Sequence[str]], left: int | None = None, width_of: Callable[[str], int] = len
+) -> str:
+    """Return a plain table. Its first `left` columns, by default all, are flush left, and the rest right."""
+    widths = [max(map(width_of, column)) for column in zip(*rows, strict=True)]
+
+    def padded(k: int, cell: str) -> str:
+        gap = " " * (widths[k] - width_of(cell))
+        return cell + gap if left is None or k < left else gap + cell
+
+    return "\n".join("  ".join(padded(k, cell) for k, cell in enumerate(row)).rstrip() for row in rows)

@@ -1,4 +1,4 @@
-"""How the commands print notes, tables and errors, and their exit statuses."""
+"""How the commands print notes and errors, and their exit statuses."""
 
 import contextlib
 import sys
@@ -30,12 +30,6 @@ def warnings_as_notes() -> Iterator[None]:
         warnings.simplefilter("always", UserWarning)
         warnings.showwarning = lambda message, *_, **__: note(f"Note: {str(message).removesuffix('.')}.")
         yield
-
-
-def columns(rows: list[list[str]]) -> str:
-    """Return the rows as lines of left-aligned columns."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
 
 
 @contextlib.contextmanager

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._user_io.text import aligned_text
 from ._arguments import MethodName, MethodOptions, PopSize, method_options
-from ._messages import INTERRUPTED, columns, exit_with, usage_errors
+from ._messages import INTERRUPTED, exit_with, usage_errors
 
 if TYPE_CHECKING:
     from ..check.centre_bias import CentreBias
@@ -81,4 +82,4 @@ def _table(bias: "CentreBias") -> str:
     for placement in PLACEMENTS:
         errors = [*bias.median_errors(placement), bias.typical_error(placement)]
         rows.append([f"  {placement}", *map(rough_text, errors)])
-    return columns(rows)
+    return aligned_text(rows)

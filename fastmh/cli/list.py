@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from .._user_io.checks import unknown_name
-from ._messages import columns, usage_errors
+from .._user_io.text import aligned_text
+from ._messages import usage_errors
 
 _WIDTH = 110
 
@@ -57,7 +58,7 @@ def _one_method(given: str) -> str:
     for key, option in method.options.items():
         default = "derived" if option.default is None else "none" if option.default == () else option.default
         rows.append([f"--option {key}=", f"{option.help}: {option.allowed} (default {default})"])
-    return "\n".join([f"{name}: {method.title}", *textwrap.wrap(method.note, _WIDTH), columns(rows)])
+    return "\n".join([f"{name}: {method.title}", *textwrap.wrap(method.note, _WIDTH), aligned_text(rows)])
 
 
 def _suites() -> str:
@@ -65,11 +66,11 @@ def _suites() -> str:
 
     names = {suite: list_problems(suite) for suite in SUITES}
     rows = [[suite, f"{len(each):>3}", f"{each[0]} to {each[-1]}"] for suite, each in names.items()]
-    return columns(rows) + "\n\n`fastmh list problems [SUITE]` shows each problem and its dimensions."
+    return aligned_text(rows) + "\n\n`fastmh list problems [SUITE]` shows each problem and its dimensions."
 
 
 def _problems(suite: str | None) -> str:
     from ..suites.registry import find_entry, list_problems
 
     entries = map(find_entry, list_problems(suite))
-    return columns([[name, f"D = {entry.dims_text}", entry.description] for name, entry in entries])
+    return aligned_text([[name, f"D = {entry.dims_text}", entry.description] for name, entry in entries])

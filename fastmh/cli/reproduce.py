@@ -8,6 +8,7 @@ import typer
 
 from .._user_io.checks import refusal, worker_count
 from .._user_io.extras import require_extra
+from .._user_io.text import aligned_text
 from ._arguments import StudySeed, takes
 from ._messages import note, usage_errors
 from .study import RUNS_FAILED, run_plan
@@ -82,7 +83,6 @@ def _planned(tables: list["PaperTable"], runs: int | None, seed: int, out: Path)
 def _estimate_text(studies: Studies, threads: int) -> str:
     from ..papers.estimate import duration_text, seconds_left
     from ..papers.rivals import unimplemented_text
-    from ..study.store.summary import aligned_text
 
     seconds = [seconds_left(plan, folder) / threads for _, plan, folder in studies]
     rows = [
@@ -94,7 +94,7 @@ def _estimate_text(studies: Studies, threads: int) -> str:
         rows.append(["all", "", f"{total_runs:,}", duration_text(sum(seconds))])
     header = ["table", "experiment", "runs", f"time on {threads} thread{'s' * (threads > 1)}"]
     unimplemented = unimplemented_text([table for table, _, _ in studies])
-    return aligned_text(header, rows, left=2) + f"\n{unimplemented}" * bool(unimplemented)
+    return aligned_text([header, *rows], left=2) + f"\n{unimplemented}" * bool(unimplemented)
 
 
 def _run(studies: Studies, threads: int, report: bool) -> int:

@@ -12,6 +12,7 @@ import typer
 
 from .._user_io.checks import LARGEST_WHOLE, real_number, refusal
 from .._user_io.extras import require_extra
+from .._user_io.text import aligned_text
 from ..scheduling.account import counted
 from ..scheduling.amounts import format_number
 from ..scheduling.tables.titles import ROLES
@@ -205,14 +206,7 @@ def _as_text(table: list["OutputRow"]) -> str:
     from rich.cells import cell_len
 
     cells = [[format_number(cell) if isinstance(cell, float) else str(cell) for cell in row] for row in table]
-    names = table[0].index("start", 1)
-    widths = [max(map(cell_len, column)) for column in zip(*cells, strict=True)]
-    lines = []
-    for row in cells:
-        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
-        padded = [*map(str.__add__, row[:names], gaps), *map(str.__add__, gaps[names:], row[names:])]
-        lines.append("  ".join(padded))
-    return "\n".join(lines)
+    return aligned_text(cells, left=table[0].index("start", 1), width_of=cell_len)
 
 
 def _as_json(problem: "SchedulingProblem", result: "Result", schedule: "Schedule", notes: list[str]) -> str:

@@ -11,10 +11,11 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from .._user_io.text import aligned_text
 from ..scheduling.instances import EXAMPLE
 from ..study.plan.study_plan import StudyPlan, make_plan
 from ..study.store.results import Sample
-from ..study.store.summary import aligned_text, number_text, summarise
+from ..study.store.summary import number_text, summarise
 from ..suites.loading import load_problem
 from .estimate import stored_samples
 from .published import PublishedResult
@@ -124,7 +125,7 @@ def table_text(table: PaperTable, rows: Sequence[ComparisonRow]) -> str:
     }
     if not all(math.isnan(row.arpd) for row in rows):
         columns["ARPD %"] = [number_text(row.arpd, 3) for row in rows]
-    lines = aligned_text(list(columns), zip(*columns.values(), strict=True), left=2).splitlines()
+    lines = aligned_text([list(columns), *zip(*columns.values(), strict=True)], left=2).splitlines()
     verdicts = ["verdict", *(row.verdict + f": {row.reason}" * bool(row.reason) for row in rows)]
     outcomes = [*_OUTCOMES, *{row.verdict for row in rows} & {NO_FIGURE}]
     tallies = [_verdict_counts(rows, column.label, outcomes) for column in table.columns]
@@ -138,6 +139,6 @@ def table_text(table: PaperTable, rows: Sequence[ComparisonRow]) -> str:
             "",
             *(f"{line}  {verdict}" for line, verdict in zip(lines, verdicts, strict=True)),
             "",
-            aligned_text(["method", *outcomes], tallies, left=1),
+            aligned_text([["method", *outcomes], *tallies], left=1),
         ]
     )

@@ -10,12 +10,13 @@ import numpy as np
 
 from .._driver.run_state import RunState
 from .._user_io.checks import refusal, whole_number
+from .._user_io.text import aligned_text
 from ..kernels.compiler import bytes_held
 from ..problems.problem import spec_of
 from ..study.plan.arguments import listed
 from ..study.plan.study_plan import PlanCell, StudyPlan, make_plan
 from ..study.store.results import Sample
-from ..study.store.summary import aligned_text, number_text, summarise
+from ..study.store.summary import number_text, summarise
 from ..suites.classic import SCALABLE
 from ..suites.registry import find_entry
 from .estimate import stored_samples
@@ -85,7 +86,7 @@ def _error_table(method: str, own: Sequence[Measurement], dims: Sequence[int]) -
         for (problem, shifted), errors in lines.items()
     ]
     header = ["problem", "version", *(f"D={dim}" for dim in dims)]
-    return f"Median error of {method}\n{aligned_text(header, rows, left=2)}"
+    return f"Median error of {method}\n{aligned_text([header, *rows], left=2)}"
 
 
 def _time_text(some: Sequence[Measurement], shifted: bool) -> str:
@@ -102,7 +103,7 @@ def _cost_table(measurements: Sequence[Measurement]) -> str:
         for dim, some in sorted(by_dim.items()):
             memory = "-" if math.isnan(some[0].memory_bytes) else f"{some[0].memory_bytes / 1e3:,.0f}"
             rows.append([method, str(dim), _time_text(some, False), _time_text(some, True), memory])
-    table = aligned_text(["method", "D", "ns, centred", "ns, shifted", "memory, kB"], rows, left=1)
+    table = aligned_text([["method", "D", "ns, centred", "ns, shifted", "memory, kB"], *rows], left=1)
     return f"Time per evaluation (geometric mean over the problems) and memory per run\n{table}"
 
 

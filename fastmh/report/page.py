@@ -1,4 +1,4 @@
-"""report.html: one file, with its figures, style and script inside."""
+"""HTML: report.html, one file with its figures, style and script inside, and single tables."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -21,6 +21,16 @@ _MOST_VARIABLES_SHOWN = 12
 _GROUP = re.compile(r'<g id="(?:method-(\d+)(-band)?|(title)|[^"]*)"')
 _PATH = re.compile(r'<path d="[^"]*"')
 _SPARE_DIGITS = re.compile(r"(?<=\.\d)\d+|\n")
+
+_TEMPLATES = jinja2.Environment(
+    loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),
+    autoescape=True,
+    undefined=jinja2.StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters |= {"number": number_text, "count": "{:,}".format}
+_TEMPLATES.globals |= {"colour": colour, "dashes": dashes, "marks": tables.MARKS}
 
 
 def _group_with_class(group: re.Match[str]) -> str:
@@ -53,6 +63,12 @@ def _best_point(analysis: Analysis, problem: StoredProblem) -> dict[str, str] | 
     return {"method": sample.label, "run": str(row["run"]), "fun": f"{row['fun']:.12g}", "x": point}
 
 
+def table_html(table: tables.ReportTable, methods: Sequence[str], more_caption: str = "") -> str:
+    """Render one table for the browser page. All text is escaped."""
+    macros: Any = _TEMPLATES.get_template("tables.html").module
+    return str(macros.titled_table(table, methods, more_caption))
+
+
 def html_page(
     analysis: Analysis,
     caveats: Sequence[str],
@@ -61,16 +77,7 @@ def html_page(
 ) -> str:
     """Render report.html. `figures` holds the inline SVGs by each `ReportFigure`'s kind and then its key."""
     results = analysis.results
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__name__.rpartition(".")[0]),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.filters |= {"number": number_text, "count": "{:,}".format}
-    environment.globals |= {"colour": colour, "dashes": dashes, "marks": tables.MARKS}
-    return environment.get_template("report.html").render(
+    return _TEMPLATES.get_template("report.html").render(
         name=results.folder.resolve().name,
         analysis=analysis,
         results=results,

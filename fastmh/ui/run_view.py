@@ -16,7 +16,7 @@ from ..study.plan.request import read_request
 from ..study.store.results import Sample, StoredProblem, read_results
 from ..suites.loading import load_problem, problem_of
 from ..suites.registry import find_entry
-from .markup import data_url
+from .images import data_url
 from .study_directory import REQUEST_FILE, input_files, is_file_inside
 
 MOST_VARIABLES_SHOWN = 1000

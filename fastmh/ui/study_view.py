@@ -14,11 +14,12 @@ from ..report.curves import problem_histories
 from ..report.figures import critical_difference_figure, problem_figure
 from ..report.files import write_report
 from ..report.order import run_keys
+from ..report.page import table_html
 from ..report.statistics import TESTS
 from ..study.plan.request import as_command, as_toml, read_request
 from ..study.store.results import Results, StoredProblem, read_failures, read_results
 from ..study.store.summary import number_text
-from .markup import data_url, table_html
+from .images import data_url
 from .study_directory import REQUEST_FILE, input_files, is_file_inside
 
 MOST_RUNS_LISTED = 200

@@ -1,11 +1,11 @@
 """Descriptive statistics of each method on each problem. They need NumPy alone."""
 
 import math
-from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
+from ..._user_io.text import aligned_text
 from .results import Floats, Results, Sample
 
 SUCCESS_TOLERANCE = 1e-8
@@ -77,16 +77,6 @@ def percent_text(share: float) -> str:
     return f"{share if share in (0, 1) else min(max(share, 0.01), 0.99):.0%}"
 
 
-def aligned_text(header: Sequence[str], rows: Iterable[Sequence[str]], left: int) -> str:
-    """A plain table whose first `left` columns are text, and the others numbers."""
-    lines = [header, *rows]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return "\n".join(
-        "  ".join(cell.ljust(widths[k]) if k < left else cell.rjust(widths[k]) for k, cell in enumerate(line))
-        for line in lines
-    )
-
-
 def summary_text(results: Results, tolerance: float = SUCCESS_TOLERANCE) -> str:
     rows = [(sample.problem, summarise(sample, tolerance)) for sample in results]
     columns = {
@@ -109,4 +99,4 @@ def summary_text(results: Results, tolerance: float = SUCCESS_TOLERANCE) -> str:
     for name, uninformative in (("ARPD %", {"-"}), ("success", {"-"}), ("feasible", {"100%", "-"})):
         if set(columns[name]) <= uninformative:
             del columns[name]
-    return aligned_text(list(columns), zip(*columns.values(), strict=True), left=3)
+    return aligned_text([list(columns), *zip(*columns.values(), strict=True)], left=3)
