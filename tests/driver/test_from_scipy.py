@@ -1,5 +1,7 @@
 """Habits that people bring from scipy.optimize."""
 
+import inspect
+
 import numpy as np
 import pytest
 
@@ -48,3 +50,16 @@ def test_a_keyword_of_scipys_is_answered_with_ours(keyword, ours):
     for call, first in ((fastmh.minimize, [sum]), (fastmh.maximize, [sum]), (fastmh.Optimizer, [])):
         with pytest.raises(TypeError, match=ours):
             call(*first, BOX, **{keyword: 1})
+
+
+def test_maximize_has_the_signature_of_minimize():
+    assert inspect.signature(fastmh.maximize) == inspect.signature(fastmh.minimize)
+    with pytest.raises(TypeError, match=r"maximize\(\): too many positional"):
+        fastmh.maximize(sum, [(0, 1)], "de")
+
+
+@pytest.mark.parametrize("optimise", [fastmh.minimize, fastmh.maximize])
+def test_the_warning_of_idle_workers_points_at_the_caller(optimise):
+    with pytest.warns(UserWarning, match="sit idle") as caught:
+        optimise("classic/sphere", method="de", pop_size=4, workers=5, max_evals=8)
+    assert caught[0].filename == __file__
