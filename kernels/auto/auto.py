@@ -13,8 +13,8 @@ from ..compiler import matrix, vector
 from ..engine import BATCH, Method, Search, Setup
 from ..methods import cmaes, jso, lsrtde
 from . import lsgo, tuning
+from .descent.base import Descent
 from .descent.bfgs import bfgs
-from .descent.rounds import Descent
 from .descent.sqp import sqp
 from .local.base import LocalSearch
 from .local.coordinate import coordinate_search
@@ -69,8 +69,8 @@ class _AutoPlan:
 
     def _new_descent(self, setup: Setup) -> Descent:
         if setup.constrained or setup.discrete:
-            return sqp(setup, self.best, fanned=self.batch > 0, warped=setup is not self.setup)
-        return bfgs(setup, self.best, fanned=self.batch > 0)
+            return sqp(setup, self.best, parallel_line_search=self.batch > 0, warped=setup is not self.setup)
+        return bfgs(setup, self.best, parallel_line_search=self.batch > 0)
 
     def _later_descent(self) -> Descent:
         """Stages that run in turn share one descent. Those of a batched plan each have their own."""

@@ -15,13 +15,13 @@ from ..operators.reduction import FINAL_SIZE
 from ..operators.selection import keep_if_better
 from . import tuning
 from .batch_layout import BatchLayout, batch_layout, open_step, place_waiting
-from .groups.cooperation import Cooperation, cooperation
+from .groups.coevolution import Coevolution, coevolution
 from .local.base import LARGEST_STEP, LocalSearch, resume, start
 from .local.coordinate import coordinate_search
-from .local.evolution import evolution
-from .local.quasi_newton import quasi_newton
+from .local.lbfgs import lbfgs
 from .local.scan import axis_scan
-from .local.strategy import Strategy, strategy, take_samples
+from .local.separable_es import SeparableEs, separable_es, take_samples
+from .local.shade import shade_search
 from .stages.incumbent import ScoredPoint, set_point
 from .tuning import COORDINATE, EVOLUTION, GROUPS, QUASI_NEWTON, SCAN, STRATEGY
 
@@ -34,7 +34,7 @@ class Lsgo(Search):
 
     quasi_newton: LocalSearch
     coordinate: LocalSearch
-    groups: Cooperation
+    groups: Coevolution
     scan: LocalSearch
     strategy: LocalSearch
     evolution: LocalSearch
@@ -103,7 +103,7 @@ def _close_turn(s: Lsgo) -> None:
             credit = _gain(s.opening_score, score)
     s.rates[s.step] = credit / max(s.spent - s.turn_start, 1)
     if s.step == GROUPS:
-        s.rates[GROUPS] = max(s.rates[GROUPS], s.groups.hoped_rate)
+        s.rates[GROUPS] = max(s.rates[GROUPS], s.groups.restart_rate)
     if score <= s.best.score:
         set_point(s.best, x, score)
     if (s.step <= COORDINATE and score <= s.descent.score) or gain > 0.0:
@@ -211,7 +211,7 @@ def accept(s: Lsgo, i: int, trial: Vector, score: float) -> None:
 class BatchLsgo(Lsgo):
     """`lsgo` in batches of `largest_step` points. A diagonal evolution strategy fills the spare places."""
 
-    filler: Strategy
+    filler: SeparableEs
     batch: BatchLayout
 
 
@@ -252,7 +252,7 @@ def _accept_in_batch(s: BatchLsgo, i: int, trial: Vector, score: float) -> None:
 
 def create(setup: Setup, batch: int | None = 0) -> Search:
     largest_step = max(LARGEST_STEP, batch or 0)
-    newton, diagonal, population = quasi_newton(setup), strategy(setup), evolution(setup)
+    newton, diagonal, population = lbfgs(setup), separable_es(setup), shade_search(setup)
     newton.largest_step = diagonal.largest_step = largest_step
     fields: dict[str, Any] = {
         "population": population.shade.population,
@@ -261,7 +261,7 @@ def create(setup: Setup, batch: int | None = 0) -> Search:
         "cycle": tuning.ROUND_ROBIN,
         "quasi_newton": newton,
         "coordinate": coordinate_search(setup),
-        "groups": cooperation(setup, largest_step),
+        "groups": coevolution(setup, largest_step),
         "scan": axis_scan(setup),
         "strategy": diagonal,
         "evolution": population,
@@ -271,7 +271,7 @@ def create(setup: Setup, batch: int | None = 0) -> Search:
     }
     if not batch:
         return Lsgo(setup, begin=begin, propose=propose, accept=accept, **fields)
-    fields |= {"filler": strategy(setup, batch), "batch": batch_layout(2, batch)}
+    fields |= {"filler": separable_es(setup, batch), "batch": batch_layout(2, batch)}
     return BatchLsgo(setup, begin=_begin_batch, propose=_propose_in_batch, accept=_accept_in_batch, **fields)
 
 

@@ -15,22 +15,19 @@ import numpy as np
 
 from ..compiler import Indices, Vector, aligned, copy, indices, inlined, kernel, lanes, vector
 from ..engine import ChoiceOption, Method, RealOption, Search, Setup, draw_point, next_step, replace
+from ..operators import gaussian
+from ..operators.cma_parameters import default_size
 from ..operators.folding import folded, margins_of, unfold
-from ..operators.gaussian import (
-    Gaussian,
-    adapt_covariance,
-    deviation,
-    draw_step,
-    make_gaussian,
-    recombine,
-    reset_shape,
-)
+from ..operators.gaussian import Gaussian, deviation, make_gaussian
 from ..operators.ranking import argsort, best_index
 
 LARGEST_FULL_DIM = 200
-_MOST_GROWTH = 128
-_MOST_SAMPLE_NUMBERS = 2**20
-_FEWEST_GENERATIONS = 50
+_MOST_GROWTH, _MOST_SAMPLE_NUMBERS, _FEWEST_GENERATIONS = 128, 2**20, 50
+"""Restarts stop doubling the population at the first of these limits that it meets."""
+_LEAST_SPREAD, _LEAST_SPREAD_OF_GAP = 1e-14, 1e-3
+"""A run ends once its best scores spread by this share of their size, or of their gap to earlier runs."""
+_DISCRETE_DEVIATION = 0.2
+"""A discrete variable keeps this deviation, or less if there are few parents for each variable."""
 
 
 class Cmaes(Search):
@@ -42,6 +39,7 @@ class Cmaes(Search):
     """The first mean is the best of this many rows."""
     widths: Vector
     margins: Vector
+    """Each variable's range, and how much of it at either end folds samples back into the box."""
     discrete: Indices
     sample_scores: Vector
     order: Indices
@@ -53,16 +51,19 @@ class Cmaes(Search):
     """The best score of earlier runs."""
     run_best: float
     improved_at: int
+    """The generation in which `run_best` last fell."""
     window_best: float
     window_worst: float
+    """The range of the generations' best scores in the current window."""
 
 
 @kernel
 def start_run(s: Cmaes, centre: Vector, size: int, sigma: float) -> None:
+    """Begin a run of `size` samples a generation, with an isotropic distribution about `centre`."""
     g = s.gaussian
     unfold(s.box, s.margins, centre, g.mean)
     copy(s.widths, g.scale)
-    reset_shape(g, size, sigma)
+    gaussian.reset_shape(g, size, sigma)
     s.rival = min(s.rival, s.run_best)
     s.running, s.run_best, s.improved_at = True, math.inf, 0
     s.window_best, s.window_worst = math.inf, -math.inf
@@ -71,7 +72,7 @@ def start_run(s: Cmaes, centre: Vector, size: int, sigma: float) -> None:
 @kernel
 def sample(s: Cmaes, i: int, trial: Vector) -> bool:
     g = s.gaussian
-    draw_step(g, s.rng, i)
+    gaussian.draw_step(g, s.rng, i)
     y = g.y[i]
     for j in lanes(len(trial)):
         trial[j] = folded(s.box, j, s.margins[j], g.mean[j] + g.sigma * g.scale[j] * y[j])  # Eq. 40
@@ -97,7 +98,7 @@ def _has_stalled(s: Cmaes, best: float) -> bool:
         return False
     spread = s.window_worst - s.window_best
     s.window_best, s.window_worst = math.inf, -math.inf
-    if spread <= max(1e-14 * abs(best), 1e-3 * (s.run_best - s.rival)):
+    if spread <= max(_LEAST_SPREAD * abs(best), _LEAST_SPREAD_OF_GAP * (s.run_best - s.rival)):
         return True
     return g.generation - s.improved_at > 100 + window
 
@@ -119,21 +120,15 @@ def adapt(s: Cmaes) -> bool:
     """Update the distribution from a generation's scores, and say whether it can go on."""
     g, scores, order = s.gaussian, s.sample_scores, s.order
     argsort(scores[: g.size], order, s.scratch)
-    recombine(g, order)
-    is_definite = adapt_covariance(g, order)
+    gaussian.recombine(g, order)
+    is_definite = gaussian.adapt_covariance(g, order)
     best = scores[order[0]]
     if best == scores[order[7 * g.size // 10]]:  # a plateau
         g.sigma *= math.exp(0.2 + g.c_sigma / g.damping)
-    least = min(0.2, g.mu_eff / len(g.mean))
+    least = min(_DISCRETE_DEVIATION, g.mu_eff / len(g.mean))
     for j in s.discrete:
         g.scale[j] *= max(1.0, least / deviation(g, j))
     return is_definite and not _has_degenerated(s)
-
-
-@kernel
-def learn(s: Cmaes) -> None:
-    is_sound = adapt(s)
-    s.running = not _has_stalled(s, s.sample_scores[s.order[0]]) and is_sound
 
 
 @kernel
@@ -142,16 +137,13 @@ def begin(s: Cmaes) -> int:
     if s.iteration == 0:
         start_run(s, s.population[best_index(s.scores[: s.starts])], len(s.scores), s.first_sigma)
     else:
-        learn(s)
+        is_sound = adapt(s)
+        s.running = not _has_stalled(s, s.sample_scores[s.order[0]]) and is_sound
     if not s.running:
         draw_point(s.box, s.rng, g.mean)
         start_run(s, g.mean, min(2 * g.size, s.largest_step), s.first_sigma)
     next_step(s)
     return g.size
-
-
-def default_size(dim: int) -> int:
-    return 4 + int(3 * math.log(dim))
 
 
 def create(setup: Setup, sigma: float, covariance: str) -> Cmaes:

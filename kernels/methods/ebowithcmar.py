@@ -7,7 +7,7 @@ A success-history DE (operators/butterflies.py) shares its time with a small CMA
 and, late in the run, a gradient search. This follows the authors' MATLAB program, with these departures:
 
 - The program divides by raw values, which must be large and positive. Here the scouts' parents have equal
-  weights, the two groups are rated by their spread alone, and gains are plain differences.
+  weights, the two populations are rated by their diversity alone, and gains are plain differences.
 - Scouts and their mean are clipped throughout. The program lets them out in the first half of the run,
   and then sends strays to the lower bound.
 - A Cholesky factor stands in for the eigendecomposition, and BFGS (operators/bfgs.py) for MATLAB's SQP.
@@ -36,7 +36,8 @@ from ..compiler import (
 )
 from ..engine import IntegerOption, Method, RealOption, Setup, below, replace, uniform, uniforms
 from ..operators.archive import Archive, empty_archive, store
-from ..operators.bfgs import Descent, next_points, record_point, start_descent, write_point
+from ..operators.bfgs import ProjectedBfgs, next_points, record_point, start_descent, write_point
+from ..operators.cma_parameters import default_size
 from ..operators.ebo_parameters import (
     CRISSCROSS,
     FADE,
@@ -60,6 +61,8 @@ from ..operators.scouts import adapt_scouts, restart_scouts
 
 START, MAIN, SCOUTS, DESCENT = range(4)
 _SIGMA_AFTER_DESCENT = 5e-8
+_DESCENTS_FROM, _DESCENTS_PER_BUDGET = 0.75, 50
+"""Gradient searches begin after this share of the budget, and each may spend the budget over this number."""
 
 
 class Ebo(Shrinking):
@@ -67,12 +70,14 @@ class Ebo(Shrinking):
 
     best: Elite
     generation: int
-    """Unlike `iteration`, it also counts those in which no group had a turn."""
+    """Unlike `iteration`, it also counts those in which neither population had a turn."""
     planned_generations: float
     half_cycle: int
     cycle_place: int
+    """The generation within the cycle. The populations are rated halfway, and share points at its end."""
     main_chance: float
     scout_chance: float
+    """The chance that each population has its turn in a generation."""
 
     habits: EboParameters
     archive: Archive
@@ -82,10 +87,12 @@ class Ebo(Shrinking):
     first_sigma: float
     scout_order: Indices
     draws_differences: bool
+    """Whether this generation's scouts are drawn by `bounded_normal`, rather than by one arcsine."""
 
-    descent: Descent
+    descent: ProjectedBfgs
     descent_rate: float
     descent_chance: float
+    """The chance of a gradient search: `descent_rate`, or a tenth of it after one that gained nothing."""
 
     def members(self) -> Matrix:
         return np.vstack([self.population[: self.size], self.population[self.first_size :]])
@@ -118,7 +125,7 @@ def crisscross(s: Ebo, i: int, trial: Vector) -> None:
 
 @kernel
 def _leading_rank(s: Ebo, dim: int) -> int:
-    """That of the best of D distinct members or, in a small population, any in the best tenth."""
+    """Draw the rank of the best of D distinct members or, in a small population, any in the best tenth."""
     if s.size < 2 * dim:
         return below(s.rng, max(2, int(0.1 * s.size + 0.5)))
     rank, u, all_are_worse = 0, uniform(s.rng), 1.0 - dim / s.size
@@ -137,6 +144,7 @@ def toward_best(s: Ebo, i: int, trial: Vector) -> None:
 
 @kernel
 def retreat(s: Ebo, scout: int, point: Vector) -> None:
+    """Draw a scout from the adapted covariance."""
     g = s.model
     z, y = g.z[scout], g.y[scout]
     for k in range(len(z)):
@@ -147,7 +155,7 @@ def retreat(s: Ebo, scout: int, point: Vector) -> None:
 
 
 @kernel
-def _spread(points: Matrix, scores: Vector) -> float:
+def _diversity(points: Matrix, scores: Vector) -> float:
     """The mean distance from the best point to the others."""
     best, total = points[best_index(scores)], 0.0
     for i in range(len(points)):
@@ -156,16 +164,16 @@ def _spread(points: Matrix, scores: Vector) -> float:
 
 
 @kernel
-def _rate_groups(s: Ebo) -> None:
-    main = _spread(s.population[: s.size], s.scores[: s.size])
-    both = main + _spread(s.population[s.first_size :], s.scores[s.first_size :])
+def _rate_populations(s: Ebo) -> None:
+    main = _diversity(s.population[: s.size], s.scores[: s.size])
+    both = main + _diversity(s.population[s.first_size :], s.scores[s.first_size :])
     s.main_chance = 0.25 + 0.5 * (main / both if 0.0 < both < math.inf else 0.5)
     s.scout_chance = 1.0 - s.main_chance
 
 
 @kernel
-def _share(s: Ebo) -> None:
-    """The group that was rated higher gives points to the other."""
+def _share_points(s: Ebo) -> None:
+    """The population that was rated higher gives points to the other."""
     first = s.first_size
     argsort(s.scores[first:], s.scout_order, s.scratch)
     if s.main_chance > s.scout_chance:
@@ -190,14 +198,15 @@ def _open_generation(s: Ebo) -> None:
     s.generation += 1
     s.cycle_place += 1
     if s.cycle_place == s.half_cycle + 1:
-        _rate_groups(s)
+        _rate_populations(s)
     elif s.cycle_place == 2 * s.half_cycle:
-        _share(s)
+        _share_points(s)
         s.cycle_place, s.main_chance, s.scout_chance = 1, 1.0, 1.0
 
 
 @kernel
 def _open_main(s: Ebo) -> int:
+    """Shrink the main population and its archive, draw their parameters, and count the candidates."""
     rank_and_shrink(s)
     archive = s.archive
     while archive.count > int(s.archive_rate * s.size + 0.5):
@@ -210,6 +219,7 @@ def _open_main(s: Ebo) -> int:
 
 @kernel
 def _close_descent(s: Ebo) -> None:
+    """If the gradient search has gained, its point replaces the worst member and all the scouts."""
     point, score, first = s.descent.point, s.descent.score, s.first_size
     if score >= s.best.scores[0]:
         s.descent_chance = s.descent_rate / 10.0
@@ -224,7 +234,7 @@ def _close_descent(s: Ebo) -> None:
 
 @kernel
 def _next_turn(s: Ebo) -> int:
-    """Pass the turn to the next of the three searches, and give its candidates, or 0 if it sits out."""
+    """Pass the turn to the next of the three searches, and count its candidates: 0 if it sits out."""
     s.step = s.step % DESCENT + 1
     if s.step == MAIN:
         _open_generation(s)
@@ -232,9 +242,9 @@ def _next_turn(s: Ebo) -> int:
     if s.step == SCOUTS:
         s.draws_differences = uniform(s.rng) < 0.5
         return len(s.scout_order) if uniform(s.rng) < s.scout_chance else 0
-    if s.spent <= 0.75 * s.budget or uniform(s.rng) >= s.descent_chance:
+    if s.spent <= _DESCENTS_FROM * s.budget or uniform(s.rng) >= s.descent_chance:
         return 0
-    start_descent(s.descent, s.best.points[0], s.best.scores[0], (s.budget + 49) // 50)
+    start_descent(s.descent, s.best.points[0], s.best.scores[0], -(-s.budget // _DESCENTS_PER_BUDGET))
     return next_points(s.descent, s.largest_step)
 
 
@@ -292,7 +302,7 @@ def accept(s: Ebo, i: int, trial: Vector, score: float) -> None:
 def create(
     setup: Setup, archive_rate: float, memory_size: int, half_cycle: int | None, sigma: float, descent: float
 ) -> Ebo:
-    size, dim, scouts = setup.pop_size, setup.dim, 4 + int(3 * math.log(setup.dim))
+    size, dim, scouts = setup.pop_size, setup.dim, default_size(setup.dim)
     model = make_gaussian(dim, scouts, diagonal=False)
     model.scale[:] = setup.box.upper - setup.box.lower
     per_evaluation = math.log(size / FINAL_SIZE) / (size - FINAL_SIZE) if size > FINAL_SIZE else 1 / size
@@ -313,7 +323,7 @@ def create(
         model=model,
         first_sigma=sigma,
         scout_order=indices(scouts),
-        descent=Descent(setup.box),
+        descent=ProjectedBfgs(setup.box),
         descent_rate=descent,
         descent_chance=descent,
     )

@@ -1,4 +1,4 @@
-"""The dense linear algebra that CMA-ES needs, all built on one weighted sum of rows."""
+"""Dense linear algebra on upper triangular matrices and sums of rows, for CMA-ES, BFGS and SQP."""
 
 import math
 
@@ -8,6 +8,7 @@ from ..compiler import (
     Matrix,
     Span,
     Vector,
+    fill,
     inlined,
     kernel,
     lanes,
@@ -16,10 +17,49 @@ from ..compiler import (
     splat,
     where,
 )
+from .vectors import add_multiple, inner
+
+
+@kernel
+def set_diagonal(square: Matrix, value: float) -> None:
+    """Make a matrix this multiple of the identity."""
+    for i in range(len(square)):
+        fill(square[i], 0.0)
+        square[i, i] = value
+
+
+@kernel
+def givens_rotation(rows: Matrix, i: int, kept: float, cleared: float) -> float:
+    """Rotate rows i and i + 1 by the angle that zeroes `cleared`, and return what `kept` becomes."""
+    length = math.sqrt(kept * kept + cleared * cleared)
+    if length > 0.0:
+        x, y, cosine, sine = rows[i], rows[i + 1], kept / length, cleared / length
+        for j in lanes(len(x)):
+            x[j], y[j] = cosine * x[j] + sine * y[j], cosine * y[j] - sine * x[j]
+    return length
+
+
+@kernel
+def solve_triangular(upper: Matrix, x: Vector) -> None:
+    """Replace x by upper⁻¹·x."""
+    for i in range(len(x) - 1, -1, -1):
+        given, x[i] = x[i], 0.0
+        x[i] = (given - inner(upper[i], x)) / upper[i, i]
+
+
+@kernel
+def solve_transposed(upper: Matrix, x: Vector) -> None:
+    """Replace x by upper⁻ᵀ·x."""
+    for i in range(len(x)):
+        if x[i] != 0.0:
+            solved = x[i] / upper[i, i]
+            add_multiple(x, -solved, upper[i])
+            x[i] = solved
 
 
 @inlined
 def _sum_of_rows(weights: Vector, rows: Matrix, count: int, j: Span) -> Lanes:
+    """Two partial sums halve the chain of dependent additions."""
     even, odd = splat(0.0), splat(0.0)
     for pair in range(count >> 1):
         k = 2 * pair
@@ -49,7 +89,7 @@ def times_triangle(x: Vector, upper: Matrix, product: Vector) -> None:
 
 @kernel
 def cholesky(symmetric: Matrix, upper: Matrix, scratch: Vector) -> bool:
-    """Factor a matrix, read from its upper triangle, as upperᵀ·upper. False unless positive definite."""
+    """Factor a matrix, read from its upper triangle, as upperᵀ·upper. Return whether it is definite."""
     dim = len(symmetric)
     for i in range(dim):
         row = upper[i]
@@ -60,7 +100,7 @@ def cholesky(symmetric: Matrix, upper: Matrix, scratch: Vector) -> bool:
         add_rows(scratch[:i], upper, 1.0, i, row)
         if not row[i] > 1e-15 * symmetric[i, i]:  # a smaller pivot is rounding error
             return False
-        scale = 1.0 / math.sqrt(row[i])
+        factor = 1.0 / math.sqrt(row[i])
         for j in lanes(dim):
-            row[j] = where(position(j) >= i, scale * row[j], 0.0)
+            row[j] = where(position(j) >= i, factor * row[j], 0.0)
     return True

@@ -1,1 +1,1 @@
-"""A quasi-Newton descent on finite differences, which is SQP where there are constraints or integers."""
+"""The dense quasi-Newton descents of `auto`: BFGS, and SQP where there are constraints or integers."""

@@ -1,78 +1,57 @@
-"""The descent within bounds alone. A gradient costs D evaluations, so its line search is nearly exact."""
+"""BFGS within bounds alone. Its direction solves a quadratic program, so that it can slide along them."""
 
 import math
 
 from ...compiler import kernel
 from ...engine import Setup
-from ...operators.ranking import best_index
-from ..local.line import vertex
+from ...operators.linear_algebra import solve_transposed, solve_triangular
+from ...operators.vectors import assign, inner, max_norm, scale
+from ..local.finite_differences import differentiate
+from ..local.line_search import FIRST_MOVE, best_length, next_length
 from ..stages.incumbent import Incumbent
-from .hessian import Scaling, reset
-from .program import solve
-from .rounds import Descent, judge_progress, learn_from_slopes, open_line
-from .slopes import differentiate
-from .triangles import divide, divide_by_transpose, inner, longest, scale
+from .base import Descent, bound_step, judge_progress, learn_from_gradient, reset_line
+from .hessian import SelfScaling, reset
+from .quadratic_program import solve
 
-_FIRST_MOVE, _REACH = 0.1, 0.3
-_MOST_GROWTH = 10.0
-"""Of the gain that a round's first stride aims at, over the last round's."""
-_SCALING = Scaling(first=1e-6, least=0.8, flat=1.0)
-
-
-@kernel
-def bound_step(s: Descent, reach: float) -> None:
-    d, p = s.slopes, s.program
-    for k in range(len(d.units)):
-        j, row = d.free[k], len(p.rows) + k
-        half_cell, most = 0.5 * d.discrete[j], math.inf if d.discrete[j] else reach
-        p.lower[row] = max((s.box.lower[j] + half_cell - s.x[j]) / d.units[k], -most)
-        p.upper[row] = min((s.box.upper[j] - half_cell - s.x[j]) / d.units[k], most)
+_SCALING = SelfScaling(first=1e-6, least=0.8, flat=1.0)
+_FREE_STEP, _STEP_GROWTH = 0.3, 4.0
+"""A step may have the first length in units, or the second multiple of the last move."""
+_GAIN_GROWTH = 10.0
+"""A round's first try aims at no more than this multiple of the last round's gain."""
+_PATIENCE, _SLOW_SHRINK = 5, 0.15
+"""After so many tries without a gain, backtracking ends unless it shrinks the step to this share."""
 
 
 @kernel
-def _aim(s: Descent) -> None:
-    d, p = s.slopes, s.program
-    differentiate(d, s.x, s.readings)
-    learn_from_slopes(s)
+def _choose_direction(s: Descent) -> None:
+    d, p, line = s.differences, s.program, s.line
+    differentiate(d, s.x, s.values)
+    learn_from_gradient(s)
     if s.hessian.pairs < 0:
-        reset(s.hessian, longest(d.gradient) / _FIRST_MOVE)
+        reset(s.hessian, max_norm(d.gradient) / FIRST_MOVE)
     # A long step is shortened before it meets the bounds, or distant ones would bend it.
     bound_step(s, math.inf)
     for k in range(len(d.units)):
         is_blocked = (p.lower[k] if d.gradient[k] > 0.0 else p.upper[k]) == 0.0
         s.direction[k] = 0.0 if is_blocked else d.gradient[k]
-    divide_by_transpose(p.factor, s.direction)
-    divide(p.factor, s.direction)
-    scale(p.gradient, min(1.0, max(_REACH, 4.0 * longest(s.move)) / longest(s.direction)), d.gradient)
+    solve_transposed(p.factor, s.direction)
+    solve_triangular(p.factor, s.direction)
+    longest = max(_FREE_STEP, _STEP_GROWTH * max_norm(s.move))
+    scale(p.gradient, min(1.0, longest / max_norm(s.direction)), d.gradient)
     solve(p)
-    scale(s.direction, 1.0, p.step)
-    s.slope = inner(d.gradient, s.direction)
-    s.stride = min(1.0, _MOST_GROWTH * s.gain / -s.slope) if s.gain > 0.0 else 1.0
-    open_line(s)
+    assign(s.direction, p.step)
+    line.slope = inner(d.gradient, s.direction)
+    line.length = min(1.0, _GAIN_GROWTH * s.gain / -line.slope) if s.gain > 0.0 else 1.0
+    reset_line(s)
 
 
 @kernel
-def next_stride(s: Descent) -> float:
-    """NaN once another evaluation promises less than its share of the round's gain."""
-    strides, heights = s.strides[: s.samples], s.heights[: s.samples]
-    best = best_index(heights)
-    if best == 0 or s.samples == 2:
-        fall = -s.slope * strides[1]
-        excess = heights[1] - heights[0] + fall
-        stride = 0.5 * strides[1] * fall / excess if excess > 0.0 else math.nan
-        if best == 0:
-            is_hopeless = fall <= s.noise or (s.samples > 2 and stride > 0.15 * strides[1] and s.tries > 5)
-            return math.nan if is_hopeless else max(stride, 0.05 * strides[1])
-        promised = heights[0] + 0.5 * s.slope * stride
-    else:
-        stride, promised = vertex(strides, heights, best)
-    if best == s.samples - 1 and not stride < 10.0 * strides[best]:
-        is_blocked = best > 1 and heights[best] == heights[best - 1]
-        return math.nan if is_blocked else (10.0 if stride == stride else 3.0) * strides[best]
-    size = len(s.direction)
-    worth = 4.0 if len(s.fan) > 1 else float(size * size)
-    worth_it = (heights[best] - promised) * worth > heights[0] - heights[best]
-    return stride if worth_it and s.tries < 3 + math.log2(size) else math.nan
+def interpolate_length(s: Descent) -> float:
+    """The line search's next step length, or NaN if it has ended or backtracks too slowly."""
+    line = s.line
+    length = next_length(line, s.noise, len(s.direction))
+    is_futile = line.tries > _PATIENCE and line.count > 2 and best_length(line) == 0.0
+    return math.nan if is_futile and length > _SLOW_SHRINK * line.lengths[1] else length
 
 
 @kernel
@@ -81,7 +60,6 @@ def _review(s: Descent) -> None:
         judge_progress(s)
 
 
-def bfgs(setup: Setup, best: Incumbent, fanned: bool) -> Descent:
-    return Descent(
-        setup, best, fanned, _SCALING, aim=_aim, revise=next_stride, review=_review, largest_spacing=1e-4
-    )
+def bfgs(setup: Setup, best: Incumbent, parallel_line_search: bool) -> Descent:
+    rules = {"choose_direction": _choose_direction, "choose_length": interpolate_length, "review": _review}
+    return Descent(setup, parallel_line_search, _SCALING, best=best, largest_spacing=1e-4, **rules)

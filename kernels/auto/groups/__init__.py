@@ -1,1 +1,1 @@
-"""Groups of interacting variables: how `lsgo` finds them, and how it searches each in turn."""
+"""Cooperative coevolution for `lsgo`: it finds groups of interacting variables, and searches each."""

@@ -5,8 +5,6 @@ part is a few vectors and then its *basis*: n directions, in shares of each vari
 which the objective curves about equally. Rows are padded with zeros to `width`. Groups may overlap.
 """
 
-import numpy as np
-
 from ...compiler import (
     WIDTH,
     Indices,
@@ -28,29 +26,29 @@ from ...compiler import (
 )
 from ...engine import Box, Setup
 from ...operators.folding import folded, unfold
-from ..local.base import discrete_mask
+from ..local.base import continuous_variables
 
 LARGEST_GROUP = 200
 MARGIN = 0.01
 """The share of a range, at either end, in which a group's coordinates are folded onto the box."""
 TILE = 4
 """`multiply` takes so many rows at a time."""
-POSITION, FIRST_AID, SECOND_AID, BASIS = range(4)
-"""A group's rows. The searches keep what they like in the two aids."""
+POSITION, FIRST_MEMO, SECOND_MEMO, BASIS = range(4)
+"""The rows of a group. In the two memos, the search that holds the group keeps vectors between turns."""
 SPARE = 0
 """The group that stands in for another during a restart, and so has room for the largest."""
 
 
-class Groups(State):
+class GroupTable(State):
     box: Box
-    smooth: Indices
+    variables: Indices
     """The variables that can be grouped: those that are neither fixed nor discrete."""
     count: int
     sizes: Indices
     starts: Indices
     """Where each group's variables begin in `members`."""
-    places: Indices
-    """Where its rows begin in `pool`."""
+    offsets: Indices
+    """Where each group's rows begin in `pool`."""
     members: Indices
     pool: Vector
 
@@ -58,73 +56,76 @@ class Groups(State):
     current: int
     size: int
     width: int
+    """Its number of variables, and that number rounded up to whole SIMD vectors."""
     frame: Box
+    """The bounds of its variables."""
     ranges: Vector
     margins: Vector
     scratch: Vector
 
     def __init__(self, setup: Setup, wanted: bool) -> None:
-        smooth = np.flatnonzero((setup.box.lower < setup.box.upper) & ~discrete_mask(setup) & wanted)
-        largest = min(len(smooth), LARGEST_GROUP)
+        variables = continuous_variables(setup) if wanted else indices(0)
+        largest = min(len(variables), LARGEST_GROUP)
         room = (largest + BASIS + TILE) * (largest + WIDTH)
         super().__init__(
             box=setup.box,
-            smooth=np.ascontiguousarray(smooth, np.int64),
+            variables=variables,
             count=1,
-            **{name: indices(len(smooth) // 2 + 3) for name in ("sizes", "starts", "places")},
-            members=indices(largest + 4 * len(smooth)),
-            pool=vector(room + min((largest + 4 * WIDTH) * len(smooth), 4 * setup.budget)),
+            **{name: indices(len(variables) // 2 + 3) for name in ("sizes", "starts", "offsets")},
+            members=indices(largest + 4 * len(variables)),
+            pool=vector(room + min((largest + 4 * WIDTH) * len(variables), 4 * setup.budget)),
             frame=Box(lower=vector(largest), upper=vector(largest), index_mask=-1),
             **{name: vector(largest + WIDTH) for name in ("ranges", "margins", "scratch")},
         )
-        self.starts[1], self.places[1] = largest, room + -room % WIDTH
+        self.starts[1], self.offsets[1] = largest, room + -room % WIDTH
 
 
 @inlined
-def padded(length: int, unit: int) -> int:
+def round_up(length: int, unit: int) -> int:
     return length + unit - 1 & -unit
 
 
 @inlined
-def row(g: Groups, number: int) -> tuple[Vector, int, int]:
-    """The arguments for `window`, since a kernel cannot return a view; so too the next two."""
-    return g.pool, item(g.places, g.current) + number * g.width, g.width
+def row(g: GroupTable, number: int) -> tuple[Vector, int, int]:
+    """A row of the open group, as arguments for `window`, since a kernel cannot return a view."""
+    return g.pool, item(g.offsets, g.current) + number * g.width, g.width
 
 
 @inlined
-def basis(g: Groups) -> tuple[Vector, int, int]:
-    """The open group's directions, one after the other, and zeros up to a whole tile of them."""
-    return g.pool, item(g.places, g.current) + BASIS * g.width, padded(g.size, TILE) * g.width
+def basis(g: GroupTable) -> tuple[Vector, int, int]:
+    """The open group's directions, one after the other, padded to a whole tile, as arguments for `window`."""
+    return g.pool, item(g.offsets, g.current) + BASIS * g.width, round_up(g.size, TILE) * g.width
 
 
 @inlined
-def members_of(g: Groups, group: int) -> tuple[Indices, int, int]:
+def members_of(g: GroupTable, group: int) -> tuple[Indices, int, int]:
+    """A group's variables, as arguments for `window`."""
     return g.members, item(g.starts, group), item(g.sizes, group)
 
 
 @kernel
-def enter(g: Groups, group: int, variables: Indices) -> None:
+def set_members(g: GroupTable, group: int, variables: Indices) -> None:
     g.sizes[group] = len(variables)
     for k in range(len(variables)):
         g.members[g.starts[group] + k] = variables[k]
 
 
 @kernel
-def add_group(g: Groups, variables: Indices) -> bool:
-    """False if there is no room for it."""
+def add_group(g: GroupTable, variables: Indices) -> bool:
+    """Add a group, or return False if there is no room for it."""
     new, size = g.count, len(variables)
-    end = g.places[new] + (BASIS + padded(size, TILE)) * padded(size, WIDTH)
+    end = g.offsets[new] + (BASIS + round_up(size, TILE)) * round_up(size, WIDTH)
     if new + 1 == len(g.sizes) or end > len(g.pool) or g.starts[new] + size > len(g.members):
         return False
-    enter(g, new, variables)
-    g.starts[new + 1], g.places[new + 1], g.count = g.starts[new] + size, end, new + 1
+    set_members(g, new, variables)
+    g.starts[new + 1], g.offsets[new + 1], g.count = g.starts[new] + size, end, new + 1
     return True
 
 
 @kernel
-def open_group(g: Groups, group: int) -> None:
+def open_group(g: GroupTable, group: int) -> None:
     variables = window(*members_of(g, group))
-    g.current, g.size, g.width = group, len(variables), padded(len(variables), WIDTH)
+    g.current, g.size, g.width = group, len(variables), round_up(len(variables), WIDTH)
     for k in range(len(variables)):
         low, high = g.box.lower[variables[k]], g.box.upper[variables[k]]
         g.frame.lower[k], g.frame.upper[k] = low, high
@@ -132,14 +133,14 @@ def open_group(g: Groups, group: int) -> None:
 
 
 @kernel
-def reset_basis(g: Groups) -> None:
+def reset_basis(g: GroupTable) -> None:
     fill(window(*basis(g)), 0.0)
     for k in range(g.size):
         window(*row(g, BASIS + k))[k] = 1.0
 
 
 @kernel
-def locate(g: Groups, x: Vector) -> None:
+def locate(g: GroupTable, x: Vector) -> None:
     """Put the open group's position at x."""
     variables = window(*members_of(g, g.current))
     for k in range(g.size):
@@ -148,21 +149,22 @@ def locate(g: Groups, x: Vector) -> None:
 
 
 @kernel
-def place(g: Groups, context: Vector, stride: float, direction: Vector, trial: Vector) -> None:
-    """The context, with the open group's variables a stride along a direction from its position."""
+def write_trial(g: GroupTable, context: Vector, length: float, direction: Vector, trial: Vector) -> None:
+    """Write the context point, with the open group's variables at its position + length·direction."""
     copy(context, trial)
     position, variables, values = window(*row(g, POSITION)), window(*members_of(g, g.current)), g.scratch
     for j in lanes(g.size):
-        values[j] = folded(g.frame, j, g.margins[j], position[j] + stride * direction[j] * g.ranges[j])
+        values[j] = folded(g.frame, j, g.margins[j], position[j] + length * direction[j] * g.ranges[j])
     for k in range(len(variables)):
         trial[uint64(variables[k])] = item(values, k)
 
 
 @kernel
-def advance(g: Groups, stride: float, direction: Vector) -> None:
+def advance(g: GroupTable, length: float, direction: Vector) -> None:
+    """Add length·direction to the open group's position."""
     position = window(*row(g, POSITION))
     for j in lanes(g.size):
-        position[j] = position[j] + stride * direction[j] * g.ranges[j]
+        position[j] = position[j] + length * direction[j] * g.ranges[j]
 
 
 @kernel

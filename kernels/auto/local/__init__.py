@@ -1,1 +1,1 @@
-"""Local searches that composite methods drive. base.py describes what they have in common."""
+"""Local searches that `auto` and `lsgo` drive, and the parts that their gradient searches share."""

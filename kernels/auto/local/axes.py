@@ -28,25 +28,29 @@ from ...compiler import (
     vector,
 )
 from ...engine import Setup, below
+from ...operators.sampling import draw_to_front
 from .base import LARGEST_STEP, LocalSearch, discrete_mask
-from .line import insert, vertex
+from .line_search import insert, vertex
 
 RESTING, SAMPLING, MERGING = range(3)
 
 
 class AxisSearch(LocalSearch):
     sample: Callable[[State, int], None]
-    """Calls `plan` for the first samples of a line."""
+    """It calls `plan_sample` for the first samples of a line."""
     review: Callable[[State, int], None]
-    """Sees a finished line, before the point moves."""
+    """It is called for each finished line, before the point moves."""
     refinements: int
+    """How many parabolic steps follow a line's first samples."""
     patience: int
     """The number of sweeps without a gain after which the search has stalled."""
 
     discrete: Indices
     order: Indices
     cursor: int
+    """A sweep visits the variables in `order`, and has done those before the cursor."""
     block: int
+    """How many variables a round searches at once."""
     idle_sweeps: int
     sweep_gained: bool
 
@@ -56,12 +60,14 @@ class AxisSearch(LocalSearch):
     places: Matrix
     values: Matrix
     lengths: Indices
+    """Each line has this many samples in its rows of `places` and `values`, by ascending place."""
     chosen: Indices
     """Each line's best sample."""
     planned: int
     planned_lines: Indices
     planned_places: Vector
     merged: Vector
+    """The point that makes every line's best move."""
     merged_score: float
 
     def __init__(self, setup: Setup, samples: int, refinements: int, **fields: Any) -> None:
@@ -88,6 +94,7 @@ class AxisSearch(LocalSearch):
 
 @inlined
 def rewind(s: AxisSearch) -> None:
+    """Go back to the start of a sweep."""
     s.step = RESTING
     s.cursor = s.idle_sweeps = 0
     s.sweep_gained = False
@@ -99,7 +106,7 @@ def variable_of(s: AxisSearch, line: int) -> int:
 
 
 @kernel
-def allowed(s: AxisSearch, j: int, place: float) -> float:
+def _nearest_allowed(s: AxisSearch, j: int, place: float) -> float:
     """The nearest value that variable j can take."""
     low, high = s.box.lower[j], s.box.upper[j]
     if s.discrete[j]:
@@ -110,15 +117,15 @@ def allowed(s: AxisSearch, j: int, place: float) -> float:
 @inlined
 def origin_of(s: AxisSearch, line: int) -> float:
     j = variable_of(s, line)
-    return allowed(s, j, s.population[0, j])
+    return _nearest_allowed(s, j, s.population[0, j])
 
 
 @kernel
-def plan(s: AxisSearch, line: int, place: float) -> None:
+def plan_sample(s: AxisSearch, line: int, place: float) -> None:
     """Have a place on a line evaluated in the coming step, unless it is NaN or known."""
     if place != place:
         return
-    place, length = allowed(s, variable_of(s, line), place), s.lengths[line]
+    place, length = _nearest_allowed(s, variable_of(s, line), place), s.lengths[line]
     for k in range(length):
         if s.places[line, k] == place:
             return
@@ -133,9 +140,7 @@ def _open_lines(s: AxisSearch) -> None:
     order = s.order
     s.lines, s.refined = min(s.block, len(order) - s.cursor), 0
     for line in range(s.lines):
-        here = s.cursor + line
-        drawn = here + below(s.rng, len(order) - here)
-        order[here], order[drawn] = order[drawn], order[here]
+        draw_to_front(s.rng, order[s.cursor + line :], 1)
         s.places[line, 0], s.values[line, 0], s.lengths[line] = origin_of(s, line), s.scores[0], 1
         call(s.sample, s, line)
 
@@ -155,7 +160,7 @@ def _refine(s: AxisSearch, line: int) -> None:
                 value = value if 0 < k < length - 1 else values[k]  # extrapolation promises too much
                 if value < lowest:
                     aim, lowest = place, value
-    plan(s, line, aim)
+    plan_sample(s, line, aim)
 
 
 @kernel
@@ -181,6 +186,7 @@ def _choose_moves(s: AxisSearch) -> int:
 
 @kernel
 def _close_round(s: AxisSearch) -> None:
+    """Take the merged move or the best single one, and adapt the block to whether the gains added up."""
     before, best, promised = s.scores[0], 0, 0.0
     for line in range(s.lines):
         value = s.values[line, s.chosen[line]]

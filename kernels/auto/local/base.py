@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...compiler import State, Vector, call, copy, inlined, kernel, matrix
+from ...compiler import Indices, State, Vector, aligned, call, copy, inlined, kernel, matrix
 from ...engine import Search, Setup
 
 LARGEST_STEP = 64
@@ -24,7 +24,7 @@ LARGEST_STEP = 64
 
 class LocalSearch(Search):
     prepare: Callable[[State, Vector, bool], None]
-    """Given the next point, whose score is already in place, and whether to forget the past."""
+    """It is given the next point, whose score is already in place, and whether to forget the past."""
     stalled: bool
 
     def __init__(self, setup: Setup, **fields: Any) -> None:
@@ -37,8 +37,13 @@ def discrete_mask(setup: Setup) -> NDArray[np.bool_]:
     return np.isin(np.arange(setup.dim), setup.discrete)
 
 
+def continuous_variables(setup: Setup) -> Indices:
+    """The variables that are neither fixed nor discrete."""
+    return aligned(np.flatnonzero((setup.box.lower < setup.box.upper) & ~discrete_mask(setup)), np.int64)
+
+
 @inlined
-def _move(s: LocalSearch, x: Vector, score: float, afresh: bool) -> None:
+def _move_to(s: LocalSearch, x: Vector, score: float, afresh: bool) -> None:
     s.scores[0] = score
     call(s.prepare, s, x, afresh)
     copy(x, s.population[0])
@@ -48,10 +53,10 @@ def _move(s: LocalSearch, x: Vector, score: float, afresh: bool) -> None:
 @kernel
 def start(s: LocalSearch, x: Vector, score: float) -> None:
     """Begin anew at x."""
-    _move(s, x, score, True)
+    _move_to(s, x, score, True)
 
 
 @kernel
 def resume(s: LocalSearch, x: Vector, score: float) -> None:
     """Go on from x, which another search has reached from this one's point."""
-    _move(s, x, score, False)
+    _move_to(s, x, score, False)

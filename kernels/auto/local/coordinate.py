@@ -7,11 +7,11 @@ the variables slows it down, but strong coupling does.
 
 from ...compiler import Vector, kernel, vector
 from ...engine import Setup, uniform
-from .axes import AxisSearch, origin_of, plan, rewind, variable_of
+from .axes import AxisSearch, origin_of, plan_sample, rewind, variable_of
 
 FIRST_RADIUS = 0.2
-SHRINK = 0.2
-GROWTH = 2.0
+"""The radius that a variable starts with, as a share of its range."""
+SHRINK, GROWTH = 0.2, 2.0
 
 
 class CoordinateSearch(AxisSearch):
@@ -22,8 +22,8 @@ class CoordinateSearch(AxisSearch):
 def _probe_both_sides(s: CoordinateSearch, line: int) -> None:
     j, origin = variable_of(s, line), origin_of(s, line)
     reach = max(s.radii[j] * (0.75 + 0.5 * uniform(s.rng)), float(s.discrete[j]))
-    plan(s, line, origin - reach)
-    plan(s, line, origin + reach)
+    plan_sample(s, line, origin - reach)
+    plan_sample(s, line, origin + reach)
 
 
 @kernel

@@ -6,16 +6,17 @@ starts as the variable's whole range and narrows from sweep to sweep, to resolve
 
 from ...compiler import Vector, kernel
 from ...engine import Setup, uniform
-from .axes import AxisSearch, origin_of, plan, rewind, variable_of
+from .axes import AxisSearch, origin_of, plan_sample, rewind, variable_of
 
 SAMPLES = 16
 NARROWING = 0.4
 LEVELS = 8
+"""The window cycles through this many widths, each NARROWING times the last."""
 
 
 class AxisScan(AxisSearch):
     level: int
-    leaps: int
+    crossings: int
     """How many variables have gained in this sweep by crossing a ridge."""
 
 
@@ -27,29 +28,29 @@ def _sample_window(s: AxisScan, line: int) -> None:
     low, high = max(low, origin - reach), min(high, origin + reach)
     offset = uniform(s.rng)
     for k in range(SAMPLES):
-        plan(s, line, low + (k + offset) / SAMPLES * (high - low))
+        plan_sample(s, line, low + (k + offset) / SAMPLES * (high - low))
 
 
 @kernel
 def _adapt_window(s: AxisScan, line: int) -> None:
-    """Narrow it at the end of a sweep, unless most variables have leapt."""
+    """Narrow the window at the end of a sweep, unless most variables have gained by crossing a ridge."""
     origin, best = origin_of(s, line), s.chosen[line]
     low, high = min(origin, s.places[line, best]), max(origin, s.places[line, best])
     ridge = False
     for k in range(s.lengths[line]):
         ridge |= low < s.places[line, k] < high and s.values[line, k] > s.scores[0]
-    s.leaps += ridge and s.values[line, best] < s.scores[0]
+    s.crossings += ridge and s.values[line, best] < s.scores[0]
     if s.cursor + line == len(s.order) - 1:
-        if 2 * s.leaps <= len(s.order):
+        if 2 * s.crossings <= len(s.order):
             s.level = (s.level + 1) % LEVELS
-        s.leaps = 0
+        s.crossings = 0
 
 
 @kernel
 def _prepare(s: AxisScan, x: Vector, afresh: bool) -> None:
     if afresh:
         rewind(s)
-        s.level = s.leaps = 0
+        s.level = s.crossings = 0
     s.idle_sweeps = 0
 
 

@@ -13,7 +13,7 @@ from ...engine import Setup, draw_point, uniform
 from ...engine.score import PLAIN
 from ...methods import cmaes
 from ...methods.cmaes import Cmaes
-from ...operators.gaussian import choose_constants
+from ...operators.cma_parameters import choose_parameters
 from .. import tuning
 from ..local.base import LocalSearch
 from .incumbent import Incumbent
@@ -110,8 +110,7 @@ def _close_generation(s: CmaesRestarts) -> None:
     """Update the distribution, and decide whether the run goes on."""
     cma, g = s.cma, s.cma.gaussian
     if g.size != s.drawn:
-        g.size = s.drawn
-        choose_constants(g)
+        choose_parameters(g, len(g.mean), s.drawn, g.diagonal)
     sigma, is_sound = g.sigma, cmaes.adapt(cma)
     lowest, typical = cma.sample_scores[cma.order[0]], cma.sample_scores[cma.order[g.size // 2]]
     if lowest < cma.run_best:

@@ -12,7 +12,7 @@ from ...engine import Setup, draw_point, normal, uniform
 from ...operators.repair import reflect
 from ...operators.selection import keep_if_better
 from .. import tuning
-from ..descent.rounds import RESTING, Descent
+from ..descent.base import RESTING, Descent
 from ..local.base import LocalSearch, start
 from .asinh_transform import is_loose
 from .incumbent import DETERMINISTIC, ScoredPoint, set_point
@@ -73,7 +73,7 @@ def _hop(s: MultiStart, trial: Vector) -> None:
     reach = tuning.LONGEST_HOP * math.pow(tuning.SHORTEST_HOP / tuning.LONGEST_HOP, share * uniform(s.rng))
     scales = uniform(s.rng) < s.scaling_share
     for j in range(len(trial)):
-        x, is_discrete = s.population[0, j], s.descent.slopes.discrete[j]
+        x, is_discrete = s.population[0, j], s.descent.differences.discrete[j]
         z = normal(s.rng) if uniform(s.rng) < share else 0.0
         length = max(reach * (s.box.upper[j] - s.box.lower[j]), float(is_discrete))
         is_scaled = scales and x != 0.0 and not is_discrete

@@ -54,5 +54,5 @@ def begin(s: ProjectedDe) -> int:
 
 
 def projected_de(setup: Setup, best: Incumbent, de: DeStage) -> ProjectedDe:
-    projection = sqp(setup, best, fanned=False, projects=True)
+    projection = sqp(setup, best, parallel_line_search=False, projects=True)
     return ProjectedDe(setup, [projection], begin=begin, prepare=_prepare, de=de, point=vector(setup.dim))

@@ -102,7 +102,7 @@ def test_a_budget_below_the_dimension_is_not_spent_on_a_gradient():
 def test_a_small_budget_is_not_spent_on_grouping():
     spec = spec_of(fastmh.Problem(bumpy, [(0, 1)] * 100))
     small, ample = (RunState(spec, read_settings(spec, "lsgo", max_evals=n), 1) for n in (2999, 3000))
-    assert [len(each.engine.search.groups.groups.smooth) for each in (small, ample)] == [0, 100]
+    assert [len(each.engine.search.groups.groups.variables) for each in (small, ample)] == [0, 100]
 
 
 def test_moving_the_problem_moves_the_search():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from fastmh.kernels.engine import make_box
-from fastmh.kernels.operators.bfgs import Descent, next_points, record_point, start_descent, write_point
+from fastmh.kernels.operators.bfgs import ProjectedBfgs, next_points, record_point, start_descent, write_point
 from tests.support.reference import Recorder, Reference, bumpy
 
 
@@ -39,7 +39,7 @@ def bfgs(run, x, value, allowance):
 
 
 def descend(fun, x, low, high, allowance):
-    descent, seen = Descent(make_box(low, high)), Recorder(fun)
+    descent, seen = ProjectedBfgs(make_box(low, high)), Recorder(fun)
     start_descent(descent, x, fun(x), allowance)
     while count := next_points(descent, 3):
         trials = np.full((count, len(x)), np.nan)

@@ -1,6 +1,6 @@
 import numpy as np
 
-from fastmh.kernels.auto.groups.table import Groups, add_group, multiply
+from fastmh.kernels.auto.groups.table import GroupTable, add_group, multiply
 from tests.kernels.auto.local.driving import setup_for, uneven_box
 
 
@@ -14,9 +14,9 @@ def test_multiply_takes_a_matrix_or_its_transpose():
 
 def test_groups_are_refused_once_there_is_no_room():
     for size in (2, 50):
-        table = Groups(setup_for(*uneven_box(50)), wanted=True)
+        table = GroupTable(setup_for(*uneven_box(50)), wanted=True)
         added = [add_group(table, np.arange(size)) for _ in range(100)]
         assert added == sorted(added, reverse=True)
         assert 50 // size <= sum(added) == table.count - 1 < 100
-        assert table.places[table.count] <= len(table.pool)
+        assert table.offsets[table.count] <= len(table.pool)
         assert table.starts[table.count] <= len(table.members)

@@ -3,14 +3,14 @@ import pytest
 
 from fastmh.kernels.auto.local.base import resume, start
 from fastmh.kernels.auto.local.coordinate import coordinate_search
-from fastmh.kernels.auto.local.quasi_newton import quasi_newton
+from fastmh.kernels.auto.local.lbfgs import lbfgs
 from fastmh.kernels.auto.local.scan import axis_scan
-from fastmh.kernels.auto.local.strategy import strategy
+from fastmh.kernels.auto.local.separable_es import separable_es
 from tests.support.reference import bumpy
 
 from .driving import drive, run_round, uneven_box
 
-pytestmark = pytest.mark.parametrize("create", [quasi_newton, coordinate_search, axis_scan, strategy])
+pytestmark = pytest.mark.parametrize("create", [lbfgs, coordinate_search, axis_scan, separable_es])
 
 
 def test_a_search_stalls_at_a_minimum_and_holds_its_score(create):

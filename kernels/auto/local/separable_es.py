@@ -1,4 +1,4 @@
-"""An evolution strategy with a diagonal covariance, which restarts elsewhere, three times as large.
+"""Separable CMA-ES in O(D) memory. When it stalls it restarts elsewhere, with three times the samples.
 
 Ros and Hansen (2008), "A simple modification in CMA-ES achieving linear time and space complexity",
 PPSN X. Its mean averages over ruggedness and noise that stop the other local searches, and `resume`
@@ -36,13 +36,14 @@ from .base import LocalSearch
 
 MOST_OFFSPRING = 4096
 TO_UNIT_VARIANCE = math.sqrt(6.0)
-WIDEST = 0.3
-NARROWEST = 1e-15
-CUT = 0.5
+WIDEST, NARROWEST = 0.3, 1e-15
+"""A deviation is capped at the first share of its range. The run ends once all are below the second."""
+RESTART_GROWTH = 3
+STAGNATION_CUT = 0.5
 """What stagnation takes off the logarithm of the deviations."""
 
 
-class Strategy(LocalSearch):
+class SeparableEs(LocalSearch):
     first_offspring: int
     offspring: int
     mass: float
@@ -52,25 +53,27 @@ class Strategy(LocalSearch):
     deviations: Vector
     path: Vector
     age: int
-    level: float
-    last_level: float
+    medians: float
+    last_medians: float
     """The sum of the median scores over `age` generations, and over the span before them."""
 
     sampled: int
     batch: int
+    """How many of the generation's samples came before the step under way, and how many are in it."""
     replay: Rng
     counters: Indices
     """Where in the random stream each sample was drawn."""
-    outcomes: Vector
+    sample_scores: Vector
     order: Indices
     scratch: Indices
-    drift: Vector
-    spread: Vector
+    mean_step: Vector
+    variance_step: Vector
+    """The weighted sums of z and of z² - 1 over the parents."""
 
 
 @kernel
-def _launch(s: Strategy, x: Vector, afresh: bool) -> None:
-    s.offspring = min(s.first_offspring if afresh else 3 * s.offspring, MOST_OFFSPRING)
+def _start_run(s: SeparableEs, x: Vector, afresh: bool) -> None:
+    s.offspring = min(s.first_offspring if afresh else RESTART_GROWTH * s.offspring, MOST_OFFSPRING)
     s.stalled = False
     parents, total = s.offspring // 2, 0.0
     weights = s.weights[:parents]
@@ -88,53 +91,54 @@ def _launch(s: Strategy, x: Vector, afresh: bool) -> None:
     fill(s.deviations, WIDEST * min(1.0, s.mass / math.sqrt(len(x))))
     fill(s.path, 0.0)
     s.sampled = s.batch = s.age = 0
-    s.level, s.last_level = 0.0, math.inf
+    s.medians, s.last_medians = 0.0, math.inf
 
 
 @inlined
-def _recombine(s: Strategy) -> None:
+def _recombine(s: SeparableEs) -> None:
+    """Draw the parents' mutations again, and sum them up."""
     dim = len(s.mean)
-    fill(s.drift, 0.0)
-    fill(s.spread, 0.0)
+    fill(s.mean_step, 0.0)
+    fill(s.variance_step, 0.0)
     for rank in range(s.offspring // 2):
         s.replay.counter, weight = s.counters[s.order[rank]], s.weights[rank]
         u, v = uniform_pairs(s.replay, dim)
         for j in lanes(dim):
             z = TO_UNIT_VARIANCE * (u[j] - v[j])
-            s.drift[j] += weight * z
-            s.spread[j] += weight * (z * z - 1.0)
+            s.mean_step[j] += weight * z
+            s.variance_step[j] += weight * (z * z - 1.0)
 
 
 @inlined
-def _stagnates(s: Strategy, median: float) -> bool:
-    """Whether a span of generations has just ended no lower than the last. The path is slow to tell."""
+def _stagnates(s: SeparableEs, median: float) -> bool:
+    """Whether a span of generations has just ended no lower than the last. The path shows it too late."""
     s.age += 1
-    s.level += median
+    s.medians += median
     if s.age < max(10, 2 * len(s.mean) // s.offspring):
         return False
-    stagnates = s.level >= s.last_level
-    s.age, s.level, s.last_level = 0, 0.0, s.level
+    stagnates = s.medians >= s.last_medians
+    s.age, s.medians, s.last_medians = 0, 0.0, s.medians
     return stagnates
 
 
 @kernel
-def _update(s: Strategy) -> None:
+def _update(s: SeparableEs) -> None:
     dim, mass = len(s.mean), s.mass
-    argsort(s.outcomes[: s.sampled], s.order, s.scratch)
-    lowest, median = s.outcomes[s.order[0]], s.outcomes[s.order[s.sampled // 2]]
+    argsort(s.sample_scores[: s.sampled], s.order, s.scratch)
+    lowest, median = s.sample_scores[s.order[0]], s.sample_scores[s.order[s.sampled // 2]]
     _recombine(s)
     fading = (mass + 2.0) / (dim + mass + 5.0)
     damping = 1.0 + fading + 2.0 * max(0.0, math.sqrt((mass - 1.0) / (dim + 1.0)) - 1.0)
     learning = min(1.0, (dim + 2.0) / 3.0 * 2.0 * (mass - 2.0 + 1.0 / mass) / ((dim + 2.0) ** 2 + mass))
     gain = math.sqrt(fading * (2.0 - fading) * mass)
     for j in lanes(dim):
-        s.mean[j] += s.deviations[j] * s.drift[j]
-        s.path[j] = (1.0 - fading) * s.path[j] + gain * s.drift[j]
+        s.mean[j] += s.deviations[j] * s.mean_step[j]
+        s.path[j] = (1.0 - fading) * s.path[j] + gain * s.mean_step[j]
     growth = min(1.0, fading / damping * (math.sqrt(dot(s.path, s.path) / dim) - 1.0))
-    growth -= CUT * _stagnates(s, median)
+    growth -= STAGNATION_CUT * _stagnates(s, median)
     widest = splat(0.0)
     for j in lanes(dim):
-        s.deviations[j] = minimum(s.deviations[j] * exp(growth + 0.5 * learning * s.spread[j]), WIDEST)
+        s.deviations[j] = minimum(s.deviations[j] * exp(growth + 0.5 * learning * s.variance_step[j]), WIDEST)
         widest = maximum(widest, only(j, s.deviations[j]))
     # A converging strategy has less left to gain than D times the spread of its scores.
     hopeless = (median - lowest) * dim <= lowest - s.scores[0]
@@ -142,9 +146,9 @@ def _update(s: Strategy) -> None:
 
 
 @kernel
-def begin(s: Strategy) -> int:
+def begin(s: SeparableEs) -> int:
     if s.stalled:
-        _launch(s, s.population[0], False)
+        _start_run(s, s.population[0], False)
     s.iteration += s.batch == 0
     s.sampled += s.batch
     s.batch = min(s.offspring - s.sampled, s.largest_step)
@@ -155,19 +159,19 @@ def begin(s: Strategy) -> int:
 
 
 @kernel
-def take_samples(s: Strategy, count: int) -> None:
-    """In place of `begin`: a step of any size up to the surplus. A generation may then have extra samples."""
+def take_samples(s: SeparableEs, count: int) -> None:
+    """Like `begin`, for a step of any size up to the surplus. A generation may then get extra samples."""
     s.sampled += s.batch
     if s.sampled >= s.offspring:
         _update(s)
         s.sampled = 0
     if s.stalled:
-        _launch(s, s.population[0], False)
+        _start_run(s, s.population[0], False)
     s.batch = count
 
 
 @kernel
-def propose(s: Strategy, i: int, trial: Vector) -> bool:
+def propose(s: SeparableEs, i: int, trial: Vector) -> bool:
     s.counters[s.sampled + i] = s.rng.counter
     u, v = uniform_pairs(s.rng, len(trial))
     for j in lanes(len(trial)):
@@ -178,20 +182,21 @@ def propose(s: Strategy, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Strategy, i: int, trial: Vector, score: float) -> None:
-    s.outcomes[s.sampled + i] = score
+def accept(s: SeparableEs, i: int, trial: Vector, score: float) -> None:
+    s.sample_scores[s.sampled + i] = score
     keep_if_better(s, 0, trial, score)
 
 
 @kernel
-def _prepare(s: Strategy, x: Vector, afresh: bool) -> None:
+def _prepare(s: SeparableEs, x: Vector, afresh: bool) -> None:
     if afresh or s.stalled:
-        _launch(s, x, afresh)
+        _start_run(s, x, afresh)
 
 
-def strategy(setup: Setup, surplus: int = 0) -> Strategy:
+def separable_es(setup: Setup, surplus: int = 0) -> SeparableEs:
+    """`surplus` is the largest step that `take_samples` will be asked for."""
     dim, most = setup.dim, MOST_OFFSPRING + surplus
-    return Strategy(
+    return SeparableEs(
         setup,
         begin=begin,
         propose=propose,
@@ -204,9 +209,9 @@ def strategy(setup: Setup, surplus: int = 0) -> Strategy:
         path=vector(dim),
         replay=Rng(key=setup.rng.key),
         counters=indices(most),
-        outcomes=vector(most),
+        sample_scores=vector(most),
         order=indices(most),
         scratch=indices(most),
-        drift=vector(dim),
-        spread=vector(dim),
+        mean_step=vector(dim),
+        variance_step=vector(dim),
     )

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from fastmh.kernels.auto.groups.discovery import discovery, promise
-from fastmh.kernels.auto.groups.table import Groups
+from fastmh.kernels.auto.groups.grouping import differential_grouping, next_effect
+from fastmh.kernels.auto.groups.table import GroupTable
 from fastmh.kernels.compiler import aligned
 from fastmh.kernels.engine import WORST
 from tests.kernels.auto.local.driving import run_round, setup_for, uneven_box
@@ -23,9 +23,11 @@ def discover(fun, dim=260, discrete=()):
     """The groups as sets, in the order found, and the number of evaluations."""
     low, high = uneven_box(dim)
     setup, x, seen = setup_for(low, high, discrete), np.linspace(-3, 3, dim), Recorder(fun)
-    table = Groups(setup, wanted=True)
-    search = discovery(setup, table, population=aligned([x]), scores=aligned([fun(x)]), largest_step=64)
-    while promise(search):
+    table = GroupTable(setup, wanted=True)
+    search = differential_grouping(
+        setup, table, population=aligned([x]), scores=aligned([fun(x)]), largest_step=64
+    )
+    while next_effect(search):
         run_round(search, seen)
         search.spent = len(seen.points)
     assert ((low <= seen.points) & (seen.points <= high)).all()

@@ -1,7 +1,7 @@
-"""SHADE as one of several searches: the point it is given joins its population. A round is a generation.
+"""SHADE as a local search, whose population is joined by the point that it is given.
 
-A population whose scores have all become equal has stalled, and is drawn afresh; `start` does
-no more than `resume`.
+A round is a generation. A population whose scores have all become equal has stalled, and is drawn afresh.
+`start` does no more than `resume`.
 """
 
 from ...compiler import Vector, kernel
@@ -13,9 +13,10 @@ from ...operators.success_history import forget, remember, success_history
 from .base import LocalSearch
 
 
-class Evolution(LocalSearch):
+class ShadeSearch(LocalSearch):
     shade: Shade
     under_way: bool
+    """Whether a generation has been proposed, so that the next `begin` ends the round."""
 
 
 @kernel
@@ -26,7 +27,7 @@ def _open_generation(shade: Shade) -> int:
 
 
 @kernel
-def _scatter(shade: Shade) -> None:
+def _redraw_population(shade: Shade) -> None:
     """The new members are not evaluated: their first trials replace them."""
     for i in range(shade.size):
         draw_point(shade.box, shade.rng, shade.population[i])
@@ -36,12 +37,12 @@ def _scatter(shade: Shade) -> None:
 
 
 @kernel
-def begin(s: Evolution) -> int:
+def begin(s: ShadeSearch) -> int:
     scores = s.shade.scores
     s.under_way = not s.under_way
     if s.under_way:
         if s.stalled:
-            _scatter(s.shade)
+            _redraw_population(s.shade)
         s.iteration += 1
         return _open_generation(s.shade)
     s.stalled = scores[best_index(scores)] == scores[worst_index(scores)]
@@ -49,28 +50,28 @@ def begin(s: Evolution) -> int:
 
 
 @kernel
-def propose(s: Evolution, i: int, trial: Vector) -> bool:
+def propose(s: ShadeSearch, i: int, trial: Vector) -> bool:
     return current_to_pbest(s.shade, i, trial)
 
 
 @kernel
-def accept(s: Evolution, i: int, trial: Vector, score: float) -> None:
+def accept(s: ShadeSearch, i: int, trial: Vector, score: float) -> None:
     select_and_learn(s.shade, i, trial, score)
     keep_if_better(s, 0, trial, score)
 
 
 @kernel
-def _prepare(s: Evolution, x: Vector, afresh: bool) -> None:
+def _prepare(s: ShadeSearch, x: Vector, afresh: bool) -> None:
     if s.stalled:
-        _scatter(s.shade)
+        _redraw_population(s.shade)
     replace(s.shade, best_index(s.shade.scores), x, s.scores[0])
     s.under_way = False
 
 
-def evolution(setup: Setup) -> Evolution:
+def shade_search(setup: Setup) -> ShadeSearch:
     """The caller fills and scores the first `shade.population`."""
     shade = make_shade(setup, _open_generation, success_history(6, setup.pop_size), p=0.11, archive_rate=1.0)
-    return Evolution(
+    return ShadeSearch(
         setup,
         begin=begin,
         propose=propose,

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fastmh.kernels.auto.groups.cooperation import cooperation
+from fastmh.kernels.auto.groups.coevolution import coevolution
 from fastmh.kernels.auto.local.base import start
 from tests.kernels.auto.local.driving import run_round, setup_for
 from tests.support.reference import Recorder
@@ -19,7 +19,7 @@ def rotated(x, optimum=OPTIMUM):
 
 
 def solve(fun, evaluations):
-    search, seen = cooperation(setup_for(LOW, HIGH)), Recorder(fun)
+    search, seen = coevolution(setup_for(LOW, HIGH)), Recorder(fun)
     start(search, np.zeros(DIM), fun(np.zeros(DIM)))
     while len(seen.points) < evaluations and not search.stalled:
         search.spent = len(seen.points)

@@ -1,6 +1,6 @@
 """BFGS on one group, in product form: the basis is the factor of the inverse Hessian.
 
-Slopes are measured along the basis, where one spacing suits them all, and an update is of rank one.
+Derivatives are measured along the basis, where one spacing suits them all, and an update is of rank one.
 A round is a gradient and its line search, and costs O(n) for each of its evaluations. The basis grows
 whenever a step finds less curvature than expected, since BFGS mends steps that are too long much
 sooner than steps that are too short.
@@ -27,28 +27,29 @@ from ...compiler import (
     window,
 )
 from ...engine import INFEASIBLE, Search, Setup
-from ...operators.ranking import best_index
 from ...operators.selection import keep_if_better
-from ..local.gradient import EPSILON
-from ..local.line import insert
-from ..local.quasi_newton import LONGEST_LINE, next_stride
-from .table import BASIS, FIRST_AID, POSITION, Groups, advance, basis, combine, place, row
+from ...operators.vectors import EPSILON
+from ..local.line_search import FIRST_MOVE, LineSearch, begin_try, best_length, next_length, open_line, record
+from .table import BASIS, FIRST_MEMO, POSITION, GroupTable, advance, basis, combine, row, write_trial
 
 RESTING, PROBING, SEARCHING = range(3)
-FIRST_MOVE = 0.1
-SPACING = 1e-4
-"""As a share of the last step's length."""
+SPACING, LEAST_ULPS = 1e-4, 200.0
+"""A probe moves by this share of the last move, and by this many rounding errors of some variable."""
+FAILURE_SHRINK = 0.01
+"""A round without a move, and the first of all, space their probes as if the last move were this share."""
 LEAST_GROWTH, MOST_GROWTH = 1.02, 4.0
+"""The limits of the factor by which an update scales the inverse Hessian."""
 LEAST_CURVATURE = 0.2
-"""The share of the slope that a step is taken to have removed, at least (Powell's damping)."""
+"""A step counts as having removed at least this share of the slope (Powell's damping)."""
 
 
-class Descent(Search):
-    groups: Groups
-    # By group. Its first aid is its last gradient, in the coordinates of its basis.
-    lengths: Vector
-    """Of the last step, in those coordinates; 0 before the first."""
-    last_strides: Vector
+class GroupBfgs(Search):
+    groups: GroupTable
+    # One entry for each group. A group's first memo is its last gradient, in the coordinates of its basis.
+    move_norms: Vector
+    """The norm of the last move in those coordinates; 0 before the first."""
+    last_lengths: Vector
+    """The step length that the last line search chose."""
     paired: Indices
     """Whether the last step led from the last gradient to the present point."""
     failures: Indices
@@ -56,24 +57,21 @@ class Descent(Search):
     probed: int
     batch: int
     base: float
+    """The score at the start of the round."""
     spacings: Vector
     gradient: Vector
     change: Vector
     direction: Vector
-    slope: float
-    stride: float
-    strides: Vector
-    heights: Vector
-    samples: int
+    line: LineSearch
 
 
 @kernel
-def _plan_gradient(s: Descent) -> None:
-    """A probe must show in the score, and in the variables."""
+def _plan_gradient(s: GroupBfgs) -> None:
+    """Choose spacings that rounding loses neither in the score nor in the variables."""
     g, k = s.groups, s.groups.current
     s.base, s.probed, s.batch = s.scores[0], 0, 0
-    wanted = SPACING * (s.lengths[k] if s.lengths[k] else 0.01 * FIRST_MOVE)
-    wanted = max(wanted, 2.0 * math.sqrt(EPSILON * abs(s.base) * s.last_strides[k]))
+    wanted = SPACING * (s.move_norms[k] if s.move_norms[k] else FAILURE_SHRINK * FIRST_MOVE)
+    wanted = max(wanted, 2.0 * math.sqrt(EPSILON * abs(s.base) * s.last_lengths[k]))
     position, fineness = window(*row(g, POSITION)), s.change
     for j in lanes(g.size):
         fineness[j] = g.ranges[j] / (abs(position[j]) + 1e-100 * g.ranges[j])
@@ -81,11 +79,11 @@ def _plan_gradient(s: Descent) -> None:
         direction, largest = window(*row(g, BASIS + i)), splat(0.0)
         for j in lanes(g.size):
             largest = maximum(only(j, abs(direction[j]) * fineness[j]), largest)
-        s.spacings[i] = max(wanted, 200.0 * EPSILON / lane_max(largest))
+        s.spacings[i] = max(wanted, LEAST_ULPS * EPSILON / lane_max(largest))
 
 
 @kernel
-def _transform(s: Descent, factor: float, left: Vector, right: Vector) -> None:
+def _transform(s: GroupBfgs, factor: float, left: Vector, right: Vector) -> None:
     """basis = factor·(I + left·rightᵀ)·basis, and the gradient with it."""
     g, gradient, direction = s.groups, window(s.gradient, 0, s.groups.size), s.direction
     combine(right, window(*basis(g)), window(direction, 0, g.width))
@@ -98,17 +96,17 @@ def _transform(s: Descent, factor: float, left: Vector, right: Vector) -> None:
 
 
 @kernel
-def _learn(s: Descent) -> None:
-    """The last step was -stride·before."""
+def _update_basis(s: GroupBfgs) -> None:
+    """The damped, self-scaling BFGS update. The last move was -length·before, in the basis's coordinates."""
     g, k = s.groups, s.groups.current
-    before, change = window(window(*row(g, FIRST_AID)), 0, g.size), window(s.change, 0, g.size)
+    before, change = window(window(*row(g, FIRST_MEMO)), 0, g.size), window(s.change, 0, g.size)
     for j in lanes(g.size):
         change[j] = s.gradient[j] - before[j]
-    steepness, stride, removed = dot(before, before), s.last_strides[k], -dot(before, change)
+    steepness, length, removed = dot(before, before), s.last_lengths[k], -dot(before, change)
     if removed < LEAST_CURVATURE * steepness:
         add_scaled(change, removed / steepness - LEAST_CURVATURE, before)
         removed = LEAST_CURVATURE * steepness
-    flatness = stride * steepness / removed
+    flatness = length * steepness / removed
     growth = min(max(flatness, LEAST_GROWTH), MOST_GROWTH)
     for j in lanes(g.size):
         change[j] = change[j] / removed + before[j] * (math.sqrt(flatness / growth) / steepness)
@@ -117,39 +115,38 @@ def _learn(s: Descent) -> None:
 
 
 @kernel
-def _choose_direction(s: Descent) -> None:
+def _choose_direction(s: GroupBfgs) -> None:
     g, k = s.groups, s.groups.current
     gradient, direction = window(s.gradient, 0, g.size), window(s.direction, 0, g.width)
     steepness = dot(gradient, gradient)
     if s.paired[k]:
-        _learn(s)
-    elif s.lengths[k] == 0.0 and 0.0 < steepness < math.inf:
+        _update_basis(s)
+    elif s.move_norms[k] == 0.0 and 0.0 < steepness < math.inf:
         fill(s.change, 0.0)
         _transform(s, math.sqrt(FIRST_MOVE / math.sqrt(steepness)), s.change, gradient)
-        s.last_strides[k] = 1.0
+        s.last_lengths[k] = 1.0
     for j in lanes(g.size):
-        window(*row(g, FIRST_AID))[j] = gradient[j]
+        window(*row(g, FIRST_MEMO))[j] = gradient[j]
     combine(gradient, window(*basis(g)), direction)
-    s.slope = -dot(gradient, gradient)
-    s.stride = min(1.0, 2.0 * s.last_strides[k], 1.0 / math.sqrt(dot(direction, direction)))
-    s.strides[0], s.heights[0], s.samples = 0.0, s.base, 1
+    length = min(1.0, 2.0 * s.last_lengths[k], 1.0 / math.sqrt(dot(direction, direction)))
+    open_line(s.line, s.base, -dot(gradient, gradient), length)
 
 
 @kernel
-def _close_round(s: Descent) -> None:
+def _close_round(s: GroupBfgs) -> None:
     g, k = s.groups, s.groups.current
-    stride = s.strides[best_index(window(s.heights, 0, s.samples))]
-    s.paired[k], s.step = stride > 0.0, RESTING
-    if stride > 0.0:
-        advance(g, -stride, s.direction)
-        s.lengths[k], s.last_strides[k] = stride * math.sqrt(-s.slope), stride
+    length = best_length(s.line)
+    s.paired[k], s.step = length > 0.0, RESTING
+    if length > 0.0:
+        advance(g, -length, s.direction)
+        s.move_norms[k], s.last_lengths[k] = length * math.sqrt(-s.line.slope), length
     else:
-        s.lengths[k] *= 0.01
+        s.move_norms[k] *= FAILURE_SHRINK
     s.failures[k] = 0 if s.base - s.scores[0] > 4.0 * EPSILON * abs(s.base) else s.failures[k] + 1
 
 
 @kernel
-def begin(s: Descent) -> int:
+def begin(s: GroupBfgs) -> int:
     size = s.groups.size
     if s.step == RESTING:
         s.step = PROBING
@@ -162,48 +159,45 @@ def begin(s: Descent) -> int:
         _choose_direction(s)
         s.step = SEARCHING
     else:
-        strides, heights = window(s.strides, 0, s.samples), window(s.heights, 0, s.samples)
-        s.stride = next_stride(strides, heights, s.slope, EPSILON * abs(s.base), size)
-    if -math.inf < s.slope < 0.0 < s.stride < math.inf and s.samples < LONGEST_LINE:
+        s.line.length = next_length(s.line, EPSILON * abs(s.base), size)
+    if begin_try(s.line):
         return 1
     _close_round(s)
     return 0
 
 
 @kernel
-def propose(s: Descent, i: int, trial: Vector) -> bool:
+def propose(s: GroupBfgs, i: int, trial: Vector) -> bool:
     g, probe = s.groups, s.probed + i
     if s.step == PROBING:
-        place(g, s.population[0], s.spacings[probe], window(*row(g, BASIS + probe)), trial)
+        write_trial(g, s.population[0], s.spacings[probe], window(*row(g, BASIS + probe)), trial)
     else:
-        place(g, s.population[0], -s.stride, s.direction, trial)
+        write_trial(g, s.population[0], -s.line.length, s.direction, trial)
     return True
 
 
 @kernel
-def accept(s: Descent, i: int, trial: Vector, score: float) -> None:
+def accept(s: GroupBfgs, i: int, trial: Vector, score: float) -> None:
     if s.step == PROBING:
         s.gradient[s.probed + i] = (score - s.base) / s.spacings[s.probed + i] if score < INFEASIBLE else 0.0
     else:
-        s.samples += 1
-        insert(window(s.strides, 0, s.samples), window(s.heights, 0, s.samples), s.stride, score)
+        record(s.line, i, score)
         keep_if_better(s, 0, trial, score)
 
 
-def descent(setup: Setup, groups: Groups, **shared: Any) -> Descent:
+def group_bfgs(setup: Setup, groups: GroupTable, **shared: Any) -> GroupBfgs:
     most = len(groups.sizes)
-    return Descent(
+    return GroupBfgs(
         setup,
         **shared,
         begin=begin,
         propose=propose,
         accept=accept,
         groups=groups,
-        lengths=vector(most),
-        last_strides=vector(most),
+        move_norms=vector(most),
+        last_lengths=vector(most),
         paired=indices(most),
         failures=indices(most),
         **{name: vector(len(groups.scratch)) for name in ("spacings", "gradient", "change", "direction")},
-        strides=vector(LONGEST_LINE),
-        heights=vector(LONGEST_LINE),
+        line=LineSearch(),
     )

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fastmh.kernels.auto.local.line import insert, vertex
+from fastmh.kernels.auto.local.line_search import insert, vertex
 
 
 def test_insert_keeps_places_ascending():

@@ -1,7 +1,7 @@
 import numpy as np
 
 from fastmh.kernels.auto.local.base import resume
-from fastmh.kernels.auto.local.evolution import evolution
+from fastmh.kernels.auto.local.shade import shade_search
 from tests.support.reference import Recorder, bumpy
 
 from .driving import run_round, setup_for, uneven_box
@@ -10,7 +10,7 @@ LOW, HIGH = uneven_box(5)
 
 
 def started_on(points):
-    search = evolution(setup_for(LOW, HIGH))
+    search = shade_search(setup_for(LOW, HIGH))
     search.shade.population[:] = points
     search.shade.scores[:] = [bumpy(x) for x in search.shade.population]
     return search

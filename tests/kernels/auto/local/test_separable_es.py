@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fastmh.kernels.auto.local.strategy import strategy
+from fastmh.kernels.auto.local.separable_es import separable_es
 from tests.support.reference import bumpy
 from tests.support.stream import Stream
 
@@ -46,13 +46,13 @@ def test_agrees_with_numpy(dim, rounds, fun):
     low, high = uneven_box(dim)
     version = separable_cma(fun, high - 1, low, high)
     expected = np.vstack([next(version) for _ in range(rounds)])
-    _, seen = drive(strategy, fun, high - 1, low, high, rounds)
+    _, seen = drive(separable_es, fun, high - 1, low, high, rounds)
     np.testing.assert_allclose(seen.points, expected, rtol=0, atol=1e-8)
 
 
 def test_it_restarts_three_times_as_large():
     low, high = uneven_box(4)
-    search, seen = drive(strategy, lambda x: 1.0, high - 1, low, high, rounds=5)
+    search, seen = drive(separable_es, lambda x: 1.0, high - 1, low, high, rounds=5)
     assert len(seen.points) == 14
     run_round(search, seen)
     assert len(seen.points) == 14 + 42

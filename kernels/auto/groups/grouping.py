@@ -1,12 +1,13 @@
-"""Finds which variables interact, from values alone, starting with those that matter most.
+"""Differential grouping: it finds which variables interact, starting with those that matter most.
 
-Two sets interact if moving one changes what a move of the other does, as in differential grouping
-(Omidvar, Li, Mei and Yao 2014). Here the effect of the first set is measured with ever more of the
-other variables moved, and each change of it is traced to its variable by bisection.
+Two sets interact if moving one changes what a move of the other does, as in Omidvar, Li, Mei and Yao
+(2014). Here the effect of the first set, the *movers*, is measured with ever more of the other variables
+moved, and each change of it is traced to its variable by bisection.
 
-A round surveys the variables, passes over some that interact with none, or finds one group:
+A round measures each variable's effect, passes over some that interact with none, or finds one group. A
+group starts from one variable, its *seed*. Variables that interact are *neighbours*.
 
-- A *seed* with many neighbours forms a group with those that its first neighbour has too. A variable
+- A seed with many neighbours forms a group with those that its first neighbour has too. A variable
   that two groups share thus joins both, and does not merge them.
 - With few, the neighbours' neighbours join until there are no more, or a window is full. Its outer
   half can still be seeds, so the windows along a chain overlap.
@@ -18,44 +19,49 @@ from typing import Any
 from ...compiler import Indices, Vector, copy, indices, inlined, item, kernel, uint64, vector, window
 from ...engine import INFEASIBLE, Search, Setup, uniform
 from ...operators.ranking import argsort
+from ...operators.vectors import EPSILON
 from ..local.base import LARGEST_STEP
-from ..local.gradient import EPSILON
-from .table import LARGEST_GROUP, Groups, add_group
+from .table import LARGEST_GROUP, GroupTable, add_group
 
-RESTING, SURVEYING, SCREENING, BISECTING = range(4)
+RESTING, MEASURING, SCREENING, BISECTING = range(4)
 GROWING, SIFTING = range(2)
 REACH = 0.05
 """The longest move, as a share of the range."""
 VISIBLE = 1e-9
 """A seed waits until its effect is this share of the score, or rounding would hide its interactions."""
 STRICT, LENIENT = 1e-7, 1e-4
-"""The least interaction that counts, over the seed's effect: at first, and if all seem to interact."""
+"""The least interaction that counts, as a share of the seed's effect: at first, and after two failures."""
 OUTDATED = 0.01
-"""The survey is repeated if a seed has less than this share of the effect that it had."""
-MANY = 12
-WINDOW = 20
+"""The effects are measured again if a seed has less than this share of the effect that it had."""
+MANY, WINDOW = 12, 20
+"""How many neighbours count as many, and how many variables fill a window."""
+LIKE_EFFECT = 0.01
+"""Seeds are screened together while they have this share of the first one's effect."""
 _PAIRS = LARGEST_STEP // 2
 _RING = 512
 
 
-class Discovery(Search):
-    groups: Groups
-    surveyed: int
-    next_survey: int
+class Grouping(Search):
+    groups: GroupTable
+    measured: int
+    next_measurement: int
     batch: int
     reaches: Vector
     effects: Vector
-    """By variable: the share of its range that the survey moved it, and minus the size of the change."""
+    """The share of its range by which each variable was moved, and minus the size of the score's change."""
     order: Indices
-    """By effect."""
+    """The variables, largest effect first. Those before `cursor` have had their turn as seeds."""
     cursor: int
     covered: Indices
-    tangles: int
+    """1 for each variable that need not be a seed any more."""
+    failures: int
     """How many seeds had too many neighbours, or interactions too diffuse to trace."""
     screened: int
+    """How many seeds beyond the first the next screening takes."""
 
     # The group under way.
     level: float
+    """The effect of its seed."""
     moved: Vector
     """Where each variable goes when it is moved: so far that its effect is at most `level`."""
     found: Indices
@@ -63,29 +69,29 @@ class Discovery(Search):
     task: int
     first_mover: int
     movers_end: int
-    """The part of `found` whose neighbours are sought."""
+    """The movers are this part of `found`. Their neighbours are sought."""
     is_found: Indices
 
     # One bisection. Cut k has the first k candidates moved.
     candidates: Indices
     candidate_count: int
     cuts: Indices
-    outcomes: Vector
+    trial_scores: Vector
     differences: Vector
-    """By cut: the effect of the movers there."""
+    """The effect of the movers at each cut."""
     errors: Vector
     lows: Indices
     highs: Indices
-    """A ring of pairs of cuts whose differences disagree."""
+    """These are a ring buffer of the pairs of cuts whose differences disagree."""
     head: int
     tail: int
     dead_ends: int
 
 
 @kernel
-def promise(s: Discovery) -> float:
-    """The effect of the next seed; infinite before the survey, and 0 if there is no seed for now."""
-    if s.surveyed < len(s.order):
+def next_effect(s: Grouping) -> float:
+    """The effect of the next seed. It is infinite until effects are measured, and 0 if no seed is ready."""
+    if s.measured < len(s.order):
         return math.inf
     while s.cursor < len(s.order) and s.covered[s.order[s.cursor]]:
         s.cursor += 1
@@ -94,17 +100,19 @@ def promise(s: Discovery) -> float:
 
 
 @inlined
-def _inward(s: Discovery, j: int, share: float) -> float:
+def _inward(s: Grouping, j: int, share: float) -> float:
+    """Variable j, moved by a share of its range away from its nearer bound."""
     low, high, origin = s.box.lower[j], s.box.upper[j], s.population[0, j]
     return origin + (share if origin - low < high - origin else -share) * (high - low)
 
 
 @kernel
-def _survey(s: Discovery) -> int:
-    s.surveyed += s.batch
-    s.batch = min(len(s.order) - s.surveyed, s.largest_step)
+def _measure_effects(s: Grouping) -> int:
+    """Count the next trials that move one variable each. After the last, sort the variables by effect."""
+    s.measured += s.batch
+    s.batch = min(len(s.order) - s.measured, s.largest_step)
     if s.batch == 0:
-        s.next_survey = 2 * s.spent
+        s.next_measurement = 2 * s.spent
         argsort(s.effects, s.candidates, s.found)
         count = 0
         for j in s.candidates:
@@ -115,14 +123,14 @@ def _survey(s: Discovery) -> int:
 
 
 @kernel
-def _plan_screening(s: Discovery) -> int:
+def _plan_screening(s: Grouping) -> int:
     """Test the next seeds against all the other variables: more at once while none interacts."""
     s.level, s.batch = -s.effects[s.order[s.cursor]], 0
     copy(s.population[0], s.moved)
     for j in s.order:
         s.moved[j] = _inward(s, j, s.reaches[j] * math.sqrt(s.level / max(-s.effects[j], s.level)))
     for j in window(s.order, s.cursor, len(s.order) - s.cursor):
-        if s.batch > min(s.screened, _PAIRS - 2) or -s.effects[j] < 0.01 * s.level:
+        if s.batch > min(s.screened, _PAIRS - 2) or -s.effects[j] < LIKE_EFFECT * s.level:
             break
         s.cuts[s.batch] = j
         s.batch += 1 - s.covered[j]
@@ -130,24 +138,23 @@ def _plan_screening(s: Discovery) -> int:
 
 
 @kernel
-def _error(s: Discovery, first: float, second: float) -> float:
-    """What a difference of two scores can be off by, or may be without mattering."""
+def _error(s: Grouping, first: float, second: float) -> float:
+    """The tolerance of a difference of two scores: its rounding error, or what is too small to matter."""
     if max(first, second) >= INFEASIBLE:
         return math.inf
     rounding = EPSILON * (math.sqrt(len(s.order)) + 2.0) * (abs(first) + abs(second))
-    return 0.5 * max(rounding, s.level * (STRICT if s.tangles < 2 else LENIENT))
+    return 0.5 * max(rounding, s.level * (STRICT if s.failures < 2 else LENIENT))
 
 
 @kernel
-def _judge_screening(s: Discovery) -> bool:
+def _judge_screening(s: Grouping) -> bool:
     """Whether a seed interacts. The first that does begins `found`."""
-    base, everything, seed = s.scores[0], s.outcomes[2 * s.batch], -1
+    base, everything, seed = s.scores[0], s.trial_scores[2 * s.batch], -1
     for k in range(s.batch):
-        alone, others = s.outcomes[2 * k], s.outcomes[2 * k + 1]
+        alone, others = s.trial_scores[2 * k], s.trial_scores[2 * k + 1]
         s.level = min(s.level, abs(alone - base)) if seed < 0 else s.level
-        if abs((alone - base) - (everything - others)) > _error(s, alone, base) + _error(
-            s, everything, others
-        ):
+        tolerance = _error(s, alone, base) + _error(s, everything, others)
+        if abs((alone - base) - (everything - others)) > tolerance:
             seed = s.cuts[k] if seed < 0 else seed
         else:
             s.covered[s.cuts[k]] = 1
@@ -156,8 +163,8 @@ def _judge_screening(s: Discovery) -> bool:
 
 
 @kernel
-def _plan_bisection(s: Discovery, task: int, first_mover: int, movers_end: int) -> int:
-    """When sifting, the candidates are the variables found after the movers, which have to qualify again."""
+def _plan_bisection(s: Grouping, task: int, first_mover: int, movers_end: int) -> int:
+    """Seek the movers' neighbours: among all other variables, or when SIFTING among those found so far."""
     s.task, s.first_mover, s.movers_end, count = task, first_mover, movers_end, 0
     for j in s.order if task == GROWING else window(s.found, movers_end, s.found_count - movers_end):
         s.candidates[count] = j
@@ -169,8 +176,8 @@ def _plan_bisection(s: Discovery, task: int, first_mover: int, movers_end: int) 
 
 
 @kernel
-def _compare(s: Discovery, low: int, high: int) -> bool:
-    """Note a neighbour, or a stretch of candidates that holds some."""
+def _compare(s: Grouping, low: int, high: int) -> bool:
+    """Whether the candidates between two cuts hold a neighbour. If so, note it, or queue the pair."""
     if not abs(s.differences[low] - s.differences[high]) > s.errors[low] + s.errors[high]:
         return False
     if high - low == 1:
@@ -183,10 +190,10 @@ def _compare(s: Discovery, low: int, high: int) -> bool:
 
 
 @kernel
-def _bisect(s: Discovery) -> int:
+def _bisect(s: Grouping) -> int:
     """Take in the last cuts, and count the trials for the next. It is -1 if there are too many neighbours."""
     for k in range(s.batch):
-        without, moved = s.outcomes[2 * k], s.outcomes[2 * k + 1]
+        without, moved = s.trial_scores[2 * k], s.trial_scores[2 * k + 1]
         s.differences[s.cuts[k]], s.errors[s.cuts[k]] = moved - without, _error(s, moved, without)
     if s.tail == 0:
         _compare(s, 0, s.candidate_count)
@@ -204,26 +211,27 @@ def _bisect(s: Discovery) -> int:
 
 
 @kernel
-def _close_group(s: Discovery, size: int, covered: int) -> int:
+def _close_group(s: Grouping, size: int, covered: int) -> int:
+    """Add the first `size` of `found` as a group, of which the first `covered` will not be seeds."""
     for k in range(size):
         s.covered[s.found[k]] |= k < covered
     if size == 1:
-        # Those with a like effect are probably in the same tangle, so ever more of them are passed over.
-        s.cursor = min(s.cursor + (3**s.tangles >> 1), len(s.order))
-        s.tangles = min(s.tangles + 1, 30)
+        # Seeds with a like effect would probably fail too, so ever more of them are passed over.
+        s.cursor = min(s.cursor + (3**s.failures >> 1), len(s.order))
+        s.failures = min(s.failures + 1, 30)
     elif not add_group(s.groups, window(s.found, 0, size)):
         s.cursor = len(s.order)
     return 0
 
 
 @kernel
-def _grow(s: Discovery, overflowed: bool) -> int:
-    """After a bisection: plan another, or close the group."""
+def _grow(s: Grouping, overflowed: bool) -> int:
+    """After a bisection, plan another or close the group. It returns the number of trials."""
     known, count = s.movers_end, s.found_count
     if overflowed or count == known == 1:
         return _close_group(s, known, known)
     if s.task == SIFTING:
-        # The seed may be a hub whose neighbours are strangers, or a few interactions may not have shown.
+        # The seed may be a hub of neighbours that do not interact, or a few interactions may not have shown.
         if count < MANY or known + s.candidate_count - count < MANY:
             count = known + s.candidate_count
             for k in range(s.candidate_count):
@@ -239,19 +247,19 @@ def _grow(s: Discovery, overflowed: bool) -> int:
 
 
 @kernel
-def begin(s: Discovery) -> int:
+def begin(s: Grouping) -> int:
     count = 0
-    if s.surveyed < len(s.order):
-        s.step = SURVEYING
-        count = _survey(s)
+    if s.measured < len(s.order):
+        s.step = MEASURING
+        count = _measure_effects(s)
     elif s.step == RESTING:
         s.step = SCREENING
         count = _plan_screening(s)
     elif s.step == BISECTING:
         count = _bisect(s)
         count = count if count > 0 else _grow(s, count < 0)
-    elif abs(s.outcomes[0] - s.scores[0]) < OUTDATED * s.level and s.spent >= s.next_survey:
-        s.surveyed = s.cursor = s.batch = 0
+    elif abs(s.trial_scores[0] - s.scores[0]) < OUTDATED * s.level and s.spent >= s.next_measurement:
+        s.measured = s.cursor = s.batch = 0
     elif _judge_screening(s):
         for j in s.order:
             s.is_found[j] = j == s.found[0]
@@ -261,17 +269,17 @@ def begin(s: Discovery) -> int:
 
 
 @kernel
-def _move(s: Discovery, variables: Indices, trial: Vector) -> None:
+def _move(s: Grouping, variables: Indices, trial: Vector) -> None:
     for j in variables:
         trial[uint64(j)] = item(s.moved, j)
 
 
 @kernel
-def propose(s: Discovery, i: int, trial: Vector) -> bool:
+def propose(s: Grouping, i: int, trial: Vector) -> bool:
     x, pair, is_second = s.population[0], i >> 1, i & 1
     copy(s.moved if s.step == SCREENING and (is_second or pair == s.batch) else x, trial)
-    if s.step == SURVEYING:
-        j = s.groups.smooth[s.surveyed + i]
+    if s.step == MEASURING:
+        j = s.groups.variables[s.measured + i]
         s.reaches[j] = REACH * (0.5 + 0.5 * uniform(s.rng))
         trial[j] = _inward(s, j, s.reaches[j])
     elif s.step == BISECTING:
@@ -284,27 +292,27 @@ def propose(s: Discovery, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Discovery, i: int, trial: Vector, score: float) -> None:
-    if s.step != SURVEYING:
-        s.outcomes[i] = score
+def accept(s: Grouping, i: int, trial: Vector, score: float) -> None:
+    if s.step != MEASURING:
+        s.trial_scores[i] = score
     elif score < INFEASIBLE:
-        s.effects[s.groups.smooth[s.surveyed + i]] = -abs(score - s.scores[0])
+        s.effects[s.groups.variables[s.measured + i]] = -abs(score - s.scores[0])
 
 
-def discovery(setup: Setup, groups: Groups, **shared: Any) -> Discovery:
-    dim = setup.dim if len(groups.smooth) else 0
-    return Discovery(
+def differential_grouping(setup: Setup, groups: GroupTable, **shared: Any) -> Grouping:
+    dim = setup.dim if len(groups.variables) else 0
+    return Grouping(
         setup,
         **shared,
         begin=begin,
         propose=propose,
         accept=accept,
         groups=groups,
-        order=indices(len(groups.smooth)),
+        order=indices(len(groups.variables)),
         **{name: vector(dim) for name in ("reaches", "effects", "moved")},
         **{name: indices(dim) for name in ("covered", "found", "is_found", "candidates")},
         cuts=indices(_PAIRS),
-        outcomes=vector(LARGEST_STEP),
+        trial_scores=vector(LARGEST_STEP),
         differences=vector(dim + 1),
         errors=vector(dim + 1),
         lows=indices(_RING),
