@@ -1,8 +1,8 @@
 """CMA-ES on one group, with a full covariance matrix whose factor is the group's basis.
 
 The factor is updated by a product, as in Beyer and Sendhoff's matrix adaptation (2017), so a sample
-costs O(n²) and nothing is ever decomposed. The constants are the usual ones (see operators/gaussian.py),
-with negative weights for the worse half. A round is one generation.
+costs O(n²) and nothing is ever decomposed. The parameters are the default ones, with negative weights for the
+worse half. A round is one generation.
 """
 
 import math
@@ -10,6 +10,7 @@ from typing import Any
 
 from ...compiler import WIDTH, Indices, Vector, copy, dot, fill, indices, kernel, strips, vector, window
 from ...engine import Search, Setup
+from ...operators import cma_parameters as cma
 from ...operators.bulk_normals import fill_normals
 from ...operators.ranking import argsort
 from ...operators.selection import keep_if_better
@@ -30,17 +31,18 @@ class GroupCmaes(Search):
 
     sampled: int
     batch: int
+    """How many of the generation's samples came before the step under way, and how many are in it."""
     z: Vector
     y: Vector
     """Both have rows of the group's width: one for each sample, then a tile that begins with the path."""
     sample_scores: Vector
     order: Indices
     scratch: Indices
-    weights: Vector
-    """By rank, for `weighed` samples. The positive ones add up to 1, and the others to -1."""
-    weighed: int
-    mass: float
+    parameters: cma.CmaParameters
+    parameters_for: int
+    """The number of variables for which `parameters` were chosen."""
     shares: Vector
+    """Each sample's weight in the mean's step."""
     mean_step: Vector
     lowest: float
     spread: float
@@ -62,17 +64,6 @@ def start_run(s: GroupCmaes, sigma: float, multiple: float) -> None:
     s.sigmas[g.current], s.ages[g.current] = sigma, 0
     fill(window(*row(g, FIRST_MEMO)), 0.0)
     fill(window(*row(g, SECOND_MEMO)), 0.0)
-
-
-@kernel
-def _weigh(s: GroupCmaes, count: int) -> None:
-    good = bad = squares = 0.0
-    for rank in range(count):
-        s.weights[rank] = weight = math.log((count + 1) / (2 * rank + 2))
-        good, bad, squares = good + max(weight, 0.0), bad - min(weight, 0.0), squares + max(weight, 0.0) ** 2
-    for rank in range(count):
-        s.weights[rank] /= good if s.weights[rank] > 0.0 else bad
-    s.weighed, s.mass = count, good * good / squares
 
 
 @kernel
@@ -102,63 +93,53 @@ def _blend(target: Vector, keep: float, gain: float, source: Vector) -> None:
 @kernel
 def _recombine(s: GroupCmaes, count: int) -> None:
     """Move the mean, extend the paths and adapt the step size."""
-    g, mass, shares = s.groups, s.mass, window(s.shares, 0, count)
-    n, mean_step, sigma_path = g.size, window(s.mean_step, 0, g.width), window(*row(g, FIRST_MEMO))
+    g, p, shares = s.groups, s.parameters, window(s.shares, 0, count)
+    step, sigma_path = window(s.mean_step, 0, g.width), window(*row(g, FIRST_MEMO))
     for rank in range(count):
-        shares[s.order[rank]] = max(s.weights[rank], 0.0)
-    combine(shares, s.y, mean_step)
-    table.advance(g, s.sigmas[g.current], mean_step)
-    combine(shares, s.z, mean_step)
-    c_sigma, c_path = (mass + 2.0) / (n + mass + 5.0), (4.0 + mass / n) / (n + 4.0 + 2.0 * mass / n)
-    _blend(sigma_path, 1.0 - c_sigma, math.sqrt(c_sigma * (2.0 - c_sigma) * mass), mean_step)
-    length = math.sqrt(dot(sigma_path, sigma_path) / n) / (1.0 - 0.25 / n)
-    is_steady = length < 1.4 + 2.0 / (n + 1.0)
-    _blend(
-        window(*row(g, SECOND_MEMO)),
-        1.0 - c_path,
-        is_steady * math.sqrt(c_path * (2.0 - c_path) * mass),
-        mean_step,
-    )
-    damping = 1.0 + c_sigma + 2.0 * max(0.0, math.sqrt((mass - 1.0) / (n + 1.0)) - 1.0)
-    s.sigmas[g.current] *= math.exp(min(1.0, c_sigma / damping * (length - 1.0)))
+        shares[s.order[rank]] = max(p.weights[rank], 0.0)
+    combine(shares, s.y, step)
+    table.advance(g, s.sigmas[g.current], step)
+    combine(shares, s.z, step)
+    _blend(sigma_path, 1.0 - p.c_sigma, cma.path_gain(p, p.c_sigma), step)
+    length = cma.relative_length(sigma_path, g.size)
+    is_steady = length < cma.longest_steady_length(g.size)
+    _blend(window(*row(g, SECOND_MEMO)), 1.0 - p.c_path, is_steady * cma.path_gain(p, p.c_path), step)
+    s.sigmas[g.current] *= math.exp(cma.log_sigma_change(p, length))
 
 
 @kernel
 def _update_basis(s: GroupCmaes, count: int) -> None:
     """basis = (I + ½ Σ share·(z·zᵀ - I))·basis, over the samples and the path."""
-    g, mass = s.groups, s.mass
-    n, width = g.size, g.width
-    c_one = 2.0 / ((n + 1.3) ** 2 + mass)
-    c_mu = min(1.0 - c_one, 2.0 * (mass - 1.75 + 1.0 / mass) / ((n + 2.0) ** 2 + mass))
-    negative = min(1.0 + c_one / c_mu, (1.0 - c_one - c_mu) / (n * c_mu))
+    g, p, width = s.groups, s.parameters, s.groups.width
     copy(window(*row(g, SECOND_MEMO)), window(s.z, count * width, width))
     _multiply_by_basis(s, count, TILE)
     for rank in range(count + 1):
-        i, share = count, c_one
+        i, share = count, p.c_one
         if rank < count:
-            i, share = s.order[rank], c_mu * s.weights[rank]
+            i, share = s.order[rank], p.c_mu * p.weights[rank]
         z = window(s.z, i * width, width)
-        _blend(z, 0.0, 0.5 * (share if share > 0.0 else share * negative * n / dot(z, z)), z)
-    keep = 1.0 - 0.5 * (c_one + c_mu * (1.0 - negative))
+        _blend(z, 0.0, 0.5 * (share if share > 0.0 else share * g.size / dot(z, z)), z)
+    keep = 1.0 - 0.5 * (p.c_one + p.c_mu * p.weight_sum)
     multiply(s.z, 1, width, window(s.y, 0, (count + 1) * width), keep, window(*basis(g)), width)
 
 
 @kernel
 def begin(s: GroupCmaes) -> int:
-    count = s.offspring[s.groups.current]
+    g, count = s.groups, s.offspring[s.groups.current]
     if s.batch == 0:
         _sample(s, count)
     s.sampled += s.batch
     s.batch = min(count - s.sampled, s.largest_step)
     if s.batch == 0:
-        if s.weighed != count:
-            _weigh(s, count)
+        if s.parameters.size != count or s.parameters_for != g.size:
+            cma.choose_parameters(s.parameters, g.size, count, False)
+            s.parameters_for = g.size
         argsort(window(s.sample_scores, 0, count), s.order, s.scratch)
         s.lowest, s.sampled = s.sample_scores[s.order[0]], 0
         s.spread = s.sample_scores[s.order[count // 2]] - s.lowest
         _recombine(s, count)
         _update_basis(s, count)
-        s.ages[s.groups.current] += 1
+        s.ages[g.current] += 1
     return s.batch
 
 
@@ -191,7 +172,8 @@ def group_cmaes(setup: Setup, groups: GroupTable, **shared: Any) -> GroupCmaes:
         ages=indices(most),
         z=vector(numbers),
         y=vector(numbers),
-        **{name: vector(numbers // WIDTH) for name in ("sample_scores", "weights", "shares")},
+        parameters=cma.CmaParameters(weights=vector(numbers // WIDTH)),
+        **{name: vector(numbers // WIDTH) for name in ("sample_scores", "shares")},
         order=indices(numbers // WIDTH),
         scratch=indices(numbers // WIDTH),
         mean_step=vector(widest),

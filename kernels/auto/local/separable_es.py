@@ -29,6 +29,7 @@ from ...compiler import (
     where,
 )
 from ...engine import Rng, Setup, bounds_at, uniform_pairs, uniforms
+from ...operators import cma_parameters as cma
 from ...operators.ranking import argsort
 from ...operators.repair import clipped
 from ...operators.selection import keep_if_better
@@ -45,10 +46,7 @@ STAGNATION_CUT = 0.5
 
 class SeparableEs(LocalSearch):
     first_offspring: int
-    offspring: int
-    mass: float
-    """The effective number of parents."""
-    weights: Vector
+    parameters: cma.CmaParameters
     mean: Vector
     deviations: Vector
     path: Vector
@@ -73,22 +71,15 @@ class SeparableEs(LocalSearch):
 
 @kernel
 def _start_run(s: SeparableEs, x: Vector, afresh: bool) -> None:
-    s.offspring = min(s.first_offspring if afresh else RESTART_GROWTH * s.offspring, MOST_OFFSPRING)
-    s.stalled = False
-    parents, total = s.offspring // 2, 0.0
-    weights = s.weights[:parents]
-    for k in range(parents):
-        weights[k] = math.log((parents + 0.5) / (k + 1))
-        total += weights[k]
-    for k in range(parents):
-        weights[k] /= total
-    s.mass = 1.0 / dot(weights, weights)
+    p, s.stalled = s.parameters, False
+    size = min(s.first_offspring if afresh else RESTART_GROWTH * p.size, MOST_OFFSPRING)
+    cma.choose_parameters(p, len(x), size, True)
     anywhere = uniforms(s.rng, 0 if afresh else len(x))
     for j in lanes(len(x)):
         low, high = bounds_at(s.box, j)
         s.mean[j] = where(low < high, (x[j] - low) / (high - low), 0.0) if afresh else anywhere[j]
     # Any wider, and the noise in each update of the mean would outweigh its progress.
-    fill(s.deviations, WIDEST * min(1.0, s.mass / math.sqrt(len(x))))
+    fill(s.deviations, WIDEST * min(1.0, p.mu_eff / math.sqrt(len(x))))
     fill(s.path, 0.0)
     s.sampled = s.batch = s.age = 0
     s.medians, s.last_medians = 0.0, math.inf
@@ -100,8 +91,8 @@ def _recombine(s: SeparableEs) -> None:
     dim = len(s.mean)
     fill(s.mean_step, 0.0)
     fill(s.variance_step, 0.0)
-    for rank in range(s.offspring // 2):
-        s.replay.counter, weight = s.counters[s.order[rank]], s.weights[rank]
+    for rank in range(s.parameters.size // 2):
+        s.replay.counter, weight = s.counters[s.order[rank]], s.parameters.weights[rank]
         u, v = uniform_pairs(s.replay, dim)
         for j in lanes(dim):
             z = TO_UNIT_VARIANCE * (u[j] - v[j])
@@ -114,7 +105,7 @@ def _stagnates(s: SeparableEs, median: float) -> bool:
     """Whether a span of generations has just ended no lower than the last. The path shows it too late."""
     s.age += 1
     s.medians += median
-    if s.age < max(10, 2 * len(s.mean) // s.offspring):
+    if s.age < max(10, 2 * len(s.mean) // s.parameters.size):
         return False
     stagnates = s.medians >= s.last_medians
     s.age, s.medians, s.last_medians = 0, 0.0, s.medians
@@ -123,18 +114,17 @@ def _stagnates(s: SeparableEs, median: float) -> bool:
 
 @kernel
 def _update(s: SeparableEs) -> None:
-    dim, mass = len(s.mean), s.mass
+    dim, p, mu_eff = len(s.mean), s.parameters, s.parameters.mu_eff
     argsort(s.sample_scores[: s.sampled], s.order, s.scratch)
     lowest, median = s.sample_scores[s.order[0]], s.sample_scores[s.order[s.sampled // 2]]
     _recombine(s)
-    fading = (mass + 2.0) / (dim + mass + 5.0)
-    damping = 1.0 + fading + 2.0 * max(0.0, math.sqrt((mass - 1.0) / (dim + 1.0)) - 1.0)
-    learning = min(1.0, (dim + 2.0) / 3.0 * 2.0 * (mass - 2.0 + 1.0 / mass) / ((dim + 2.0) ** 2 + mass))
-    gain = math.sqrt(fading * (2.0 - fading) * mass)
+    # Ros and Hansen's rate. It is not `c_mu`, which leaves room for a rank-one update.
+    learning = min(1.0, (dim + 2.0) / 3.0 * 2.0 * (mu_eff - 2.0 + 1.0 / mu_eff) / ((dim + 2.0) ** 2 + mu_eff))
+    keep, gain = 1.0 - p.c_sigma, cma.path_gain(p, p.c_sigma)
     for j in lanes(dim):
         s.mean[j] += s.deviations[j] * s.mean_step[j]
-        s.path[j] = (1.0 - fading) * s.path[j] + gain * s.mean_step[j]
-    growth = min(1.0, fading / damping * (math.sqrt(dot(s.path, s.path) / dim) - 1.0))
+        s.path[j] = keep * s.path[j] + gain * s.mean_step[j]
+    growth = cma.log_sigma_change(p, math.sqrt(dot(s.path, s.path) / dim))
     growth -= STAGNATION_CUT * _stagnates(s, median)
     widest = splat(0.0)
     for j in lanes(dim):
@@ -151,7 +141,7 @@ def begin(s: SeparableEs) -> int:
         _start_run(s, s.population[0], False)
     s.iteration += s.batch == 0
     s.sampled += s.batch
-    s.batch = min(s.offspring - s.sampled, s.largest_step)
+    s.batch = min(s.parameters.size - s.sampled, s.largest_step)
     if s.batch == 0:
         _update(s)
         s.sampled = 0
@@ -162,7 +152,7 @@ def begin(s: SeparableEs) -> int:
 def take_samples(s: SeparableEs, count: int) -> None:
     """Like `begin`, for a step of any size up to the surplus. A generation may then get extra samples."""
     s.sampled += s.batch
-    if s.sampled >= s.offspring:
+    if s.sampled >= s.parameters.size:
         _update(s)
         s.sampled = 0
     if s.stalled:
@@ -203,15 +193,11 @@ def separable_es(setup: Setup, surplus: int = 0) -> SeparableEs:
         accept=accept,
         prepare=_prepare,
         first_offspring=max(10 + 2 * math.isqrt(dim), surplus // 2),
-        weights=vector(MOST_OFFSPRING // 2),
-        mean=vector(dim),
-        deviations=vector(dim),
-        path=vector(dim),
+        parameters=cma.CmaParameters(weights=vector(MOST_OFFSPRING)),
+        **{name: vector(dim) for name in ("mean", "deviations", "path", "mean_step", "variance_step")},
         replay=Rng(key=setup.rng.key),
         counters=indices(most),
         sample_scores=vector(most),
         order=indices(most),
         scratch=indices(most),
-        mean_step=vector(dim),
-        variance_step=vector(dim),
     )
