@@ -3,7 +3,7 @@
 Kumar, Misra and Singh (2017), "Improving the local search capability of effective butterfly optimizer
 using covariance matrix adapted retreat phase", IEEE Congress on Evolutionary Computation, 1835-1842.
 
-A success-history DE (operators/butterflies.py) shares its time with a small CMA-ES (operators/scouts.py)
+A success-history DE (operators/ebo_parameters.py) shares its time with a small CMA-ES (operators/scouts.py)
 and, late in the run, a gradient search. This follows the authors' MATLAB program, with these departures:
 
 - The program divides by raw values, which must be large and positive. Here the scouts' parents have equal

@@ -14,7 +14,7 @@ from ...operators.vectors import EPSILON
 from ..local.base import LARGEST_STEP, LocalSearch
 from .bfgs import GroupBfgs, group_bfgs
 from .cmaes import GroupCmaes, group_cmaes, start_run
-from .grouping import Grouping, differential_grouping, next_effect
+from .grouping import DifferentialGrouping, differential_grouping, next_effect
 from .restarts import GroupRestarts, expected_rate, resume_run, review_run
 from .table import SPARE, GroupTable, locate, members_of, open_group, reset_basis
 
@@ -38,7 +38,7 @@ class Coevolution(LocalSearch):
     """`step` is what the turn under way does. The three searches share this one's point and score."""
 
     groups: GroupTable
-    grouping: Grouping
+    grouping: DifferentialGrouping
     bfgs: GroupBfgs
     cmaes: GroupCmaes
     restarts: GroupRestarts

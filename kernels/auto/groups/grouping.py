@@ -41,7 +41,7 @@ _PAIRS = LARGEST_STEP // 2
 _RING = 512
 
 
-class Grouping(Search):
+class DifferentialGrouping(Search):
     groups: GroupTable
     measured: int
     next_measurement: int
@@ -89,7 +89,7 @@ class Grouping(Search):
 
 
 @kernel
-def next_effect(s: Grouping) -> float:
+def next_effect(s: DifferentialGrouping) -> float:
     """The effect of the next seed. It is infinite until effects are measured, and 0 if no seed is ready."""
     if s.measured < len(s.order):
         return math.inf
@@ -100,14 +100,14 @@ def next_effect(s: Grouping) -> float:
 
 
 @inlined
-def _inward(s: Grouping, j: int, share: float) -> float:
+def _inward(s: DifferentialGrouping, j: int, share: float) -> float:
     """Variable j, moved by a share of its range away from its nearer bound."""
     low, high, origin = s.box.lower[j], s.box.upper[j], s.population[0, j]
     return origin + (share if origin - low < high - origin else -share) * (high - low)
 
 
 @kernel
-def _measure_effects(s: Grouping) -> int:
+def _measure_effects(s: DifferentialGrouping) -> int:
     """Count the next trials that move one variable each. After the last, sort the variables by effect."""
     s.measured += s.batch
     s.batch = min(len(s.order) - s.measured, s.largest_step)
@@ -123,7 +123,7 @@ def _measure_effects(s: Grouping) -> int:
 
 
 @kernel
-def _plan_screening(s: Grouping) -> int:
+def _plan_screening(s: DifferentialGrouping) -> int:
     """Test the next seeds against all the other variables: more at once while none interacts."""
     s.level, s.batch = -s.effects[s.order[s.cursor]], 0
     copy(s.population[0], s.moved)
@@ -138,7 +138,7 @@ def _plan_screening(s: Grouping) -> int:
 
 
 @kernel
-def _error(s: Grouping, first: float, second: float) -> float:
+def _error(s: DifferentialGrouping, first: float, second: float) -> float:
     """The tolerance of a difference of two scores: its rounding error, or what is too small to matter."""
     if max(first, second) >= INFEASIBLE:
         return math.inf
@@ -147,7 +147,7 @@ def _error(s: Grouping, first: float, second: float) -> float:
 
 
 @kernel
-def _judge_screening(s: Grouping) -> bool:
+def _judge_screening(s: DifferentialGrouping) -> bool:
     """Whether a seed interacts. The first that does begins `found`."""
     base, everything, seed = s.scores[0], s.trial_scores[2 * s.batch], -1
     for k in range(s.batch):
@@ -163,7 +163,7 @@ def _judge_screening(s: Grouping) -> bool:
 
 
 @kernel
-def _plan_bisection(s: Grouping, task: int, first_mover: int, movers_end: int) -> int:
+def _plan_bisection(s: DifferentialGrouping, task: int, first_mover: int, movers_end: int) -> int:
     """Seek the movers' neighbours: among all other variables, or when SIFTING among those found so far."""
     s.task, s.first_mover, s.movers_end, count = task, first_mover, movers_end, 0
     for j in s.order if task == GROWING else window(s.found, movers_end, s.found_count - movers_end):
@@ -176,7 +176,7 @@ def _plan_bisection(s: Grouping, task: int, first_mover: int, movers_end: int) -
 
 
 @kernel
-def _compare(s: Grouping, low: int, high: int) -> bool:
+def _compare(s: DifferentialGrouping, low: int, high: int) -> bool:
     """Whether the candidates between two cuts hold a neighbour. If so, note it, or queue the pair."""
     if not abs(s.differences[low] - s.differences[high]) > s.errors[low] + s.errors[high]:
         return False
@@ -190,7 +190,7 @@ def _compare(s: Grouping, low: int, high: int) -> bool:
 
 
 @kernel
-def _bisect(s: Grouping) -> int:
+def _bisect(s: DifferentialGrouping) -> int:
     """Take in the last cuts, and count the trials for the next. It is -1 if there are too many neighbours."""
     for k in range(s.batch):
         without, moved = s.trial_scores[2 * k], s.trial_scores[2 * k + 1]
@@ -211,7 +211,7 @@ def _bisect(s: Grouping) -> int:
 
 
 @kernel
-def _close_group(s: Grouping, size: int, covered: int) -> int:
+def _close_group(s: DifferentialGrouping, size: int, covered: int) -> int:
     """Add the first `size` of `found` as a group, of which the first `covered` will not be seeds."""
     for k in range(size):
         s.covered[s.found[k]] |= k < covered
@@ -225,7 +225,7 @@ def _close_group(s: Grouping, size: int, covered: int) -> int:
 
 
 @kernel
-def _grow(s: Grouping, overflowed: bool) -> int:
+def _grow(s: DifferentialGrouping, overflowed: bool) -> int:
     """After a bisection, plan another or close the group. It returns the number of trials."""
     known, count = s.movers_end, s.found_count
     if overflowed or count == known == 1:
@@ -247,7 +247,7 @@ def _grow(s: Grouping, overflowed: bool) -> int:
 
 
 @kernel
-def begin(s: Grouping) -> int:
+def begin(s: DifferentialGrouping) -> int:
     count = 0
     if s.measured < len(s.order):
         s.step = MEASURING
@@ -269,13 +269,13 @@ def begin(s: Grouping) -> int:
 
 
 @kernel
-def _move(s: Grouping, variables: Indices, trial: Vector) -> None:
+def _move(s: DifferentialGrouping, variables: Indices, trial: Vector) -> None:
     for j in variables:
         trial[uint64(j)] = item(s.moved, j)
 
 
 @kernel
-def propose(s: Grouping, i: int, trial: Vector) -> bool:
+def propose(s: DifferentialGrouping, i: int, trial: Vector) -> bool:
     x, pair, is_second = s.population[0], i >> 1, i & 1
     copy(s.moved if s.step == SCREENING and (is_second or pair == s.batch) else x, trial)
     if s.step == MEASURING:
@@ -292,16 +292,16 @@ def propose(s: Grouping, i: int, trial: Vector) -> bool:
 
 
 @kernel
-def accept(s: Grouping, i: int, trial: Vector, score: float) -> None:
+def accept(s: DifferentialGrouping, i: int, trial: Vector, score: float) -> None:
     if s.step != MEASURING:
         s.trial_scores[i] = score
     elif score < INFEASIBLE:
         s.effects[s.groups.variables[s.measured + i]] = -abs(score - s.scores[0])
 
 
-def differential_grouping(setup: Setup, groups: GroupTable, **shared: Any) -> Grouping:
+def differential_grouping(setup: Setup, groups: GroupTable, **shared: Any) -> DifferentialGrouping:
     dim = setup.dim if len(groups.variables) else 0
-    return Grouping(
+    return DifferentialGrouping(
         setup,
         **shared,
         begin=begin,
