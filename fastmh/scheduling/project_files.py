@@ -40,7 +40,7 @@ class _IntegerReader:
             raise self._words[self._taken].fault(f"there are more numbers after {after}")
 
 
-class _Request(NamedTuple):
+class _ResourceRequest(NamedTuple):
     """An activity's duration and demands, which PSPLIB calls its requests."""
 
     duration: int
@@ -53,10 +53,10 @@ class _Successors(NamedTuple):
     line: Line
 
 
-def _take_request(stream: _IntegerReader, number: int, resources: int) -> _Request:
+def _take_request(stream: _IntegerReader, number: int, resources: int) -> _ResourceRequest:
     duration, line = stream.take(f"the duration of activity {number}"), stream.line
     demands = [stream.take(f"the demand of activity {number} for R{k + 1}") for k in range(resources)]
-    return _Request(duration, tuple(demands), line)
+    return _ResourceRequest(duration, tuple(demands), line)
 
 
 def _take_successors(stream: _IntegerReader, number: int, size: int) -> _Successors:
@@ -70,7 +70,7 @@ def _take_capacities(stream: _IntegerReader, resources: int) -> dict[str, int]:
     return {f"R{k + 1}": stream.take(f"the capacity of R{k + 1}") for k in range(resources)}
 
 
-def _network(works: list[_Request], links: list[_Successors], capacities: dict[str, int]) -> Network:
+def _network(works: list[_ResourceRequest], links: list[_Successors], capacities: dict[str, int]) -> Network:
     predecessors: list[list[Link]] = [[] for _ in works]
     for j, successors in enumerate(links):
         for number in successors.numbers:

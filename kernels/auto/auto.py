@@ -55,7 +55,9 @@ class _AutoPlan:
         self.best = best = Incumbent(x=vector(setup.dim), traits=0 if setup.noisy else DETERMINISTIC)
         self.first_sample = matrix(max(setup.pop_size, setup.x0_count), setup.dim)
         default_size = cmaes.default_size(setup.dim)
-        self.pop_size = size = max(default_size, batch // 2) if batch else setup.pop_size
+        self.pop_size = size = (
+            max(default_size, int(tuning.CMAES_BATCH_SHARE * batch)) if batch else setup.pop_size
+        )
         noise_factor = tuning.NOISY_CMAES_SIZE if setup.noisy else 1
         self.local_cmaes = cmaes_restarts(setup, best, noise_factor * size, batch)
         self.global_cmaes = cmaes_restarts(setup, best, size, batch, warm_starts=self.local_cmaes)
@@ -69,7 +71,9 @@ class _AutoPlan:
 
     def _new_descent(self, setup: Setup) -> Descent:
         if setup.constrained or setup.discrete:
-            return sqp(setup, self.best, parallel_line_search=self.batch > 0, warped=setup is not self.setup)
+            return sqp(
+                setup, self.best, parallel_line_search=self.batch > 0, is_transformed=setup is not self.setup
+            )
         return bfgs(setup, self.best, parallel_line_search=self.batch > 0)
 
     def _later_descent(self) -> Descent:

@@ -57,7 +57,7 @@ OVERTIME_PATIENCE = 0.2
 FEW_VARIABLES = 50
 """With up to this many variables, `auto` follows its own plan whatever the budget."""
 EVALUATIONS_PER_COVARIANCE = 20
-"""With more variables, it turns to `lsgo` unless the budget has this many evaluations times D²."""
+"""With over FEW_VARIABLES variables, `auto` turns to `lsgo` unless the budget is this many times D²."""
 
 # The opening stages. Tuned on BBOB and CEC2014; the first descent also on the constrained problems and fits.
 
@@ -66,7 +66,7 @@ SEPARABILITY_TEST_BUDGET = 60
 LEAST_NOISE = 1e-9
 """The objective counts as noisy if two values at one point differ by more than this, relatively."""
 LEAST_INTERACTION = 1e-4
-"""It counts as separable if two moves interact by at most this share of the smaller move's effect."""
+"""The objective is separable if two moves interact by at most this share of the smaller move's effect."""
 COORDINATE_SEARCH = Allowance(share=0.2, most=4)
 """A brief coordinate search follows the broad trend."""
 FIRST_DESCENT = Allowance(share=0.7, most=one_descent, overtime=1.5)
@@ -97,17 +97,17 @@ HEAD_START = 100
 PORTFOLIO_BEFORE_DE = Allowance(share=0.5, most=lambda dim: one_cmaes_run(dim) + 100, overtime=2)
 """Where differential evolution follows, the portfolio has time for little more than one run of CMA-ES."""
 PORTFOLIO_WITHOUT_DE = Allowance(share=0.95, overtime=2)
-"""Where none follows, the portfolio leaves only a little for the closing stages."""
+"""Where no differential evolution follows, the portfolio leaves only a little for the closing stages."""
 CMAES_SIZE_WITHOUT_DE = 4
-"""CMA-ES must then cope with many valleys alone, so it starts with this multiple of its default size."""
+"""Without differential evolution, CMA-ES meets many valleys and starts at this multiple of its size."""
 UNCONSTRAINED_DE = DeSettings(Allowance(share=0.98, least=2000), evaluations_per_member=150)
 """L-SRTDE gets nearly all that the portfolio leaves."""
 DE_HEADROOM = 2
 """Differential evolution is planned only if its share of the whole budget is this many times its least."""
 DE_MEMBERS_PER_VARIABLE = 20
-"""Its first population has at most this many members per variable."""
+"""Differential evolution starts with at most this many members per variable."""
 DE_HOPELESS_SPREAD = 1e-6
-"""It stalls when its scores spread over less than this share of their gap to the best point."""
+"""Differential evolution stalls when its scores spread under this share of their gap to the best point."""
 FINAL_HOPS = Allowance(share=0.6, most=one_cmaes_run)
 """Basin hopping from the best point is the last stage but one."""
 FINAL_CMAES = Allowance(most=one_cmaes_run, overtime=2)
@@ -117,6 +117,8 @@ FINAL_CMAES = Allowance(most=one_cmaes_run, overtime=2)
 
 HOP_SHARE = 0.45
 """This share of the portfolio's descents start from a hop, and the others from a random sample."""
+EXTRA_SAMPLES = 2
+"""A descent starts from the best of up to this many samples, plus one for each variable."""
 LONGEST_HOP, SHORTEST_HOP = 0.5, 0.01
 """The standard deviation of a hop lies between these shares of a variable's range."""
 FEWEST_HOPPING_VARIABLES = 3.0
@@ -125,6 +127,8 @@ GLOBAL_SIGMA, LOCAL_SIGMA = 0.18, 0.01
 """A run across the box, and one around the best point, start with these step sizes, as shares of the box."""
 LOCAL_SIGMA_RANGE = 20.0
 """A local run around a point that was tried before starts with a step up to this many times longer."""
+POPULATION_GROWTH = 2
+"""Each restart of CMA-ES across the box has this multiple of the last one's population."""
 RUN_GENERATIONS, RUN_GENERATIONS_PER_VARIABLE = 50, 5
 """A run needs the first number of generations, plus the second for each variable. That limits its size."""
 CMAES_HOPELESS_SPREAD = 0.05
@@ -180,7 +184,7 @@ SCALING_HOP_SIGMA = 1.5
 DISCRETE_PORTFOLIO = Allowance(share=0.25, overtime=1.5)
 """With discrete variables and no constraints, the portfolio gets this before differential evolution."""
 DISCRETE_DE = DeSettings(Allowance(share=0.8, least=150), evaluations_per_member=60)
-"""jSO then follows the portfolio."""
+"""With discrete variables and no constraints, jSO follows the portfolio."""
 NOISY_PORTFOLIO, NOISY_FINAL_CMAES = Allowance(share=0.55), Allowance(overtime=2)
 """Under noise, the portfolio leaves nearly half of the epoch, and the final CMA-ES may spend it all."""
 NOISY_CMAES_SIZE = 2
@@ -196,6 +200,8 @@ NOISE_WARM_UP = 3
 """The two estimates are not trusted in this many first generations."""
 BATCH_PORTFOLIO_WITHOUT_DE = Allowance(overtime=2)
 """In full batches and without differential evolution, the portfolio may spend the whole epoch."""
+CMAES_BATCH_SHARE = 0.5
+"""The population of CMA-ES is at least this share of a batch."""
 FEWEST_DE_BATCHES = 300
 """Differential evolution is skipped if it would get fewer batches than this."""
 MOST_EXTRA_DESCENTS = 8
@@ -221,8 +227,8 @@ LONGEST_STREAK = 8
 OPENING_TURNS = 3
 """No search earns two turns in a row until the round robin has given more than this many."""
 LEAST_STREAK_GAIN = 1e-3
-"""Nor does it unless its rate of gain, kept up for as long as the run has lasted, is worth this share of the
-best score."""
+"""A search earns another turn only if its rate of gain, kept up for as long as the run has lasted, is worth
+this share of the best score."""
 CATCH_UP_TURNS = 4.0
 """The quasi-Newton search keeps its own point while it lags by less than it gains in this many turns."""
 FEWEST_PERTURBED_VARIABLES = 2.0

@@ -26,7 +26,10 @@ from .quadratic_program import QuadraticProgram
 UNEVALUATED, EVALUATING, RESTING, PROBING, SEARCHING = range(5)
 """The first two fetch the constraint values of a starting point, which comes with its score alone."""
 _MOST_VARIABLES, _BLOCK = 1000, 400
-"""With more variables than the first number, each fresh start moves a random block of the second."""
+"""With more than _MOST_VARIABLES variables, each fresh start moves a random block of _BLOCK."""
+_MOST_TRIES, _LEAST_SHRINK = 30, 0.05
+_WINDOW, _WINDOW_PER_VARIABLE = 20, 2
+"""Slow progress is judged over a window of this many rounds."""
 _UNITS_PER_SIZE = 1e3
 """In a vast box, a variable's unit is this multiple of its magnitude instead of its range."""
 _MULTIPLES, _CONSTRAINED_MULTIPLES = (1.0, 0.3, 3.0, 0.03), (1.0, 0.4, 0.1)
@@ -123,7 +126,7 @@ class Descent(LocalSearch):
             differences=differences,
             hessian=hessian,
             program=QuadraticProgram(hessian.factor, differences.jacobian),
-            line=LineSearch(room=30, shrink=0.05, multiples=multiples),
+            line=LineSearch(room=_MOST_TRIES, shrink=_LEAST_SHRINK, multiples=multiples),
             **{name: vector(setup.dim) for name in ("x", "found", "ahead")},
             **{name: vector(size) for name in ("move", "change", "direction", "correction")},
             **{name: vector(count + 1) for name in per_value},
@@ -287,7 +290,7 @@ def judge_progress(s: Descent) -> None:
     holds_best = not s.gap > 1e-9 * abs(now)  # it is then worth trying every width
     s.stalled = s.slow_rounds >= (WIDTHS if holds_best else _MOST_SLOW_ROUNDS)
     s.stalled |= s.iteration > 2 and max(-s.line.slope, s.gain) < _HOPELESS * s.gap
-    if s.iteration % (20 + 2 * len(s.move)) == 0:
+    if s.iteration % (_WINDOW + _WINDOW_PER_VARIABLE * len(s.move)) == 0:
         s.stalled |= merit(s, s.window_values) - now <= _SLOW_WINDOW * s.gap + NO_CHANGE * abs(now)
         assign(s.window_values, s.values)
 

@@ -14,12 +14,13 @@ from .hessian import SelfScaling, reset
 from .quadratic_program import solve
 
 _SCALING = SelfScaling(first=1e-6, least=0.8, flat=1.0)
+_MOST_SPACING = 1e-4
 _FREE_STEP, _STEP_GROWTH = 0.3, 4.0
-"""A step may have the first length in units, or the second multiple of the last move."""
+"""A step may be _FREE_STEP units long, or _STEP_GROWTH times the last move."""
 _GAIN_GROWTH = 10.0
 """A round's first try aims at no more than this multiple of the last round's gain."""
 _PATIENCE, _SLOW_SHRINK = 5, 0.15
-"""After so many tries without a gain, backtracking ends unless it shrinks the step to this share."""
+"""After _PATIENCE tries without a gain, backtracking ends unless it shrinks the step to _SLOW_SHRINK."""
 
 
 @kernel
@@ -36,7 +37,8 @@ def _choose_direction(s: Descent) -> None:
         s.direction[k] = 0.0 if is_blocked else d.gradient[k]
     solve_transposed(p.factor, s.direction)
     solve_triangular(p.factor, s.direction)
-    longest = max(_FREE_STEP, _STEP_GROWTH * max_norm(s.move))
+    longest = max(_MOST_SPACING = 1e-4
+_FREE_STEP, _STEP_GROWTH * max_norm(s.move))
     scale(p.gradient, min(1.0, longest / max_norm(s.direction)), d.gradient)
     solve(p)
     assign(s.direction, p.step)
@@ -62,4 +64,4 @@ def _review(s: Descent) -> None:
 
 def bfgs(setup: Setup, best: Incumbent, parallel_line_search: bool) -> Descent:
     rules = {"choose_direction": _choose_direction, "choose_length": interpolate_length, "review": _review}
-    return Descent(setup, parallel_line_search, _SCALING, best=best, largest_spacing=1e-4, **rules)
+    return Descent(setup, parallel_line_search, _SCALING, best=best, largest_spacing=_MOST_SPACING, **rules)

@@ -21,6 +21,7 @@ from .branch_and_bound import BranchAndBound, solve_mixed_integer
 from .hessian import SelfScaling, curvature_along, diagonal_entry, reset
 from .quadratic_program import solve, value_of
 
+_MOST_SPACING = 1e-7
 _SCALING = SelfScaling(first=1.0, least=0.5, flat=0.15)
 _MARGIN, _MOST_MARGIN_FACTOR = 1e-11, 1e5
 """A margin starts as this share of the size of its constraint's terms, and may grow by this factor."""
@@ -296,22 +297,26 @@ def _review(s: Sqp) -> None:
 
 
 def sqp(
-    setup: Setup, best: Incumbent, parallel_line_search: bool, projects: bool = False, warped: bool = False
+    setup: Setup,
+    best: Incumbent,
+    parallel_line_search: bool,
+    projects: bool = False,
+    is_transformed: bool = False,
 ) -> Sqp:
-    """`warped` says that the box's coordinates are a nonlinear transform of those of the constraints."""
+    """`is_transformed` says that the box's coordinates are a nonlinear transform of those of the constraints."""
     limits, (_, size) = setup.limits, base.moving_variables(setup)
     return Sqp(
         setup,
         parallel_line_search,
         _SCALING,
         best=best,
-        largest_spacing=1e-7,
+        largest_spacing=_MOST_SPACING,
         choose_direction=_choose_direction,
         choose_length=_choose_length,
         review=_review,
         solve=_solve_mixed if setup.discrete else _solve_continuous,
         branching=BranchAndBound(size, thorough=not projects),
         projects=projects,
-        knows_rows=not warped,
-        all_linear=not warped and limits is not None and len(limits.linear) == len(limits.values),
+        knows_rows=not is_transformed,
+        all_linear=not is_transformed and limits is not None and len(limits.linear) == len(limits.values),
     )

@@ -36,7 +36,7 @@ RESTING, PROBING, SEARCHING = range(3)
 SPACING, LEAST_ULPS = 1e-4, 200.0
 """A probe moves by this share of the last move, and by this many rounding errors of some variable."""
 FAILURE_SHRINK = 0.01
-"""A round without a move, and the first of all, space their probes as if the last move were this share."""
+"""The length that spaces the probes starts at this share of FIRST_MOVE, and shrinks so after a failure."""
 LEAST_GROWTH, MOST_GROWTH = 1.02, 4.0
 """The limits of the factor by which an update scales the inverse Hessian."""
 LEAST_CURVATURE = 0.2

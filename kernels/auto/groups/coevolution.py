@@ -26,12 +26,14 @@ TURN = 4
 GROUPING_COST = 1000.0
 """Finding a group is taken to gain its seed's effect for this many evaluations."""
 WIDENINGS, WIDENING = 15, 10.0
-"""For so many generations, CMA-ES takes equal scores to mean that its steps need this factor."""
+"""In its first WIDENINGS generations, CMA-ES answers equal scores with steps WIDENING times as long."""
 MEMORY, RESPONSE_MEMORY = 0.2, 0.01
 """A turn leaves at least these shares of a group's rate and of its response."""
+IDLE_AGE, IDLE_AGE_PER_VARIABLE = 30, 2
+"""A group goes idle after this many generations of CMA-ES without a gain."""
 MOST_FAILURES = 2
 SLOW_OF_SCORE, SLOW_OF_PEAK = 1e-7, 1e-6
-"""BFGS hands over to CMA-ES after those failures in a row, or a turn that gains less than both shares."""
+"""BFGS hands over to CMA-ES after MOST_FAILURES in a row, or a turn that gains less than both shares."""
 
 
 class Coevolution(LocalSearch):
@@ -164,7 +166,7 @@ def _review_round(s: Coevolution) -> bool:
         is_flat = a.spread <= 4.0 * EPSILON * abs(a.lowest)
         if is_flat and a.ages[group] < WIDENINGS:
             a.sigmas[group] *= WIDENING
-        elif is_flat or a.ages[group] - s.last_gains[group] > 30 + 2 * g.size:
+        elif is_flat or a.ages[group] - s.last_gains[group] > IDLE_AGE + IDLE_AGE_PER_VARIABLE * g.size:
             s.modes[group] = IDLE
             return False
     return s.clock - s.turn_start < TURN * g.size

@@ -16,12 +16,14 @@ FIRST_MULTIPLE, GROWTH = 2.0, 2.5
 """A group's first run has this multiple of the usual samples, and each later one grows by this factor."""
 GENERATIONS = 250
 """A run takes about this many generations."""
+PATIENCE, PATIENCE_PER_VARIABLE = 100, 3
+"""A run ends after this many generations in which its spread has not narrowed."""
 DECIDED = 2e-4
 """A run has chosen its valley once its scores spread this share of their distance from the old valley's."""
 FIRST_CHANCE = 0.03
 """The assumed chance that a run gains. It starts low, since most objectives have one valley."""
 CHANCE_DECAY, LEAST_CHANCE = 0.3, 1e-6
-"""Each run that gains nothing multiplies the chance, for all groups, by the first."""
+"""Each run that gains nothing multiplies the chance, for all groups, by CHANCE_DECAY."""
 SAME_VALLEY, SUCCESS = 1e-6, 1e-3
 """As shares of the potential: the difference below which two valleys are one, and the gain that counts."""
 UNAFFORDABLE = 1e-3
@@ -86,7 +88,7 @@ def review_run(r: GroupRestarts, gain: float) -> bool:
     is_decided = a.spread <= DECIDED * difference
     if a.spread < 0.5 * r.narrowest:
         r.narrowest, r.narrowed = a.spread, a.ages[SPARE]
-    is_narrowing = a.ages[SPARE] - r.narrowed < 100 + 3 * a.groups.size
+    is_narrowing = a.ages[SPARE] - r.narrowed < PATIENCE + PATIENCE_PER_VARIABLE * a.groups.size
     if not is_decided and a.sigmas[SPARE] > LEAST_SIGMA and is_narrowing:
         return False
     potential = r.potentials[group]

@@ -58,15 +58,15 @@ def _start_run(s: CmaesRestarts) -> None:
     """Start a run. A global population doubles, but no further than leaves it the generations to converge."""
     cma, centre, sigma = s.cma, s.best.x, tuning.GLOBAL_SIGMA
     generations = tuning.RUN_GENERATIONS + tuning.RUN_GENERATIONS_PER_VARIABLE * len(centre)
-    affordable = (s.budget - s.spent) // generations
-    size = min(s.first_size, affordable // 2)
+    affordable, growth = (s.budget - s.spent) // generations, tuning.POPULATION_GROWTH
+    size = min(s.first_size, affordable // growth)
     if s.is_local:
         is_new = s.best.score < min(cma.run_best, cma.rival)
         size, sigma = 0, tuning.LOCAL_SIGMA
         sigma *= 1.0 if is_new else math.pow(tuning.LOCAL_SIGMA_RANGE, uniform(s.rng))
     elif s.size:
         if not s.noisy:  # the last run that fits takes all that is left
-            size = affordable if affordable < 4 * s.size else 2 * s.size
+            size = affordable if affordable < growth * growth * s.size else growth * s.size
         centre = cma.gaussian.mean
         draw_point(s.box, s.rng, centre)
     s.size, s.flat, s.drawn, s.had_signal = max(s.least_size, min(size, s.most_size)), 0, 0, False

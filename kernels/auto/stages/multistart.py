@@ -112,7 +112,7 @@ def multistart(
 ) -> MultiStart:
     """If `x0` is given, each of its first `setup.x0_count` rows gets a descent."""
     samples = tuning.LOOSE_SAMPLES_PER_VARIABLE if is_loose(setup) and not setup.constrained else 1
-    most_samples = 2 + samples * setup.dim
+    most_samples = tuning.EXTRA_SAMPLES + samples * setup.dim
     return MultiStart(
         setup,
         begin=begin,

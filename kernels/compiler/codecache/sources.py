@@ -2,7 +2,7 @@
 
 A digest covers a module and all that it reaches through relative imports. They are found by a quick search
 of the text, since every start needs the digests. Before code is stored under a digest, `check_imports`
-parses the same text and refuses any import that the search would miss, so stored code is never stale.
+parses the same text and refuses any import that the search would miss.
 """
 
 import ast
@@ -22,7 +22,7 @@ _PUBLIC_NAMES = Path(str(sys.modules["fastmh"].__file__))
 """This module names every part of fastmh, but imports each only when it is used."""
 _NOT_DIGESTED = ("compiler/codecache/", "compiler/jit.py")
 """These decide where code comes from, and not what it is."""
-_DYNAMIC = {"importlib", "pkgutil", "runpy", "sys", "builtins", "__import__", "exec", "eval"}
+_DYNAMIC = {"importlib", "pkgutil", "pydoc", "runpy", "sys", "builtins", "__import__", "exec", "eval"}
 """The modules and functions that can reach a module without an import statement."""
 _LIBRARIES = (sys.stdlib_module_names | {"numpy", "numba", "llvmlite"}) - _DYNAMIC
 
