@@ -37,8 +37,7 @@ def _choose_direction(s: Descent) -> None:
         s.direction[k] = 0.0 if is_blocked else d.gradient[k]
     solve_transposed(p.factor, s.direction)
     solve_triangular(p.factor, s.direction)
-    longest = max(_MOST_SPACING = 1e-4
-_FREE_STEP, _STEP_GROWTH * max_norm(s.move))
+    longest = max(_FREE_STEP, _STEP_GROWTH * max_norm(s.move))
     scale(p.gradient, min(1.0, longest / max_norm(s.direction)), d.gradient)
     solve(p)
     assign(s.direction, p.step)

@@ -303,7 +303,7 @@ def sqp(
     projects: bool = False,
     is_transformed: bool = False,
 ) -> Sqp:
-    """`is_transformed` says that the box's coordinates are a nonlinear transform of those of the constraints."""
+    """`is_transformed` says that the box's coordinates are a nonlinear transform of the constraints' own."""
     limits, (_, size) = setup.limits, base.moving_variables(setup)
     return Sqp(
         setup,
