@@ -10,6 +10,7 @@ trial is compared with its parent as it was when the trial was made.
 """
 
 import math
+from typing import Any
 
 from ..compiler import (
     Indices,
@@ -53,6 +54,20 @@ class Lsrtde(Shrinking):
     history: SuccessHistory
     ranks: Vector
     parent_scores: Vector
+
+    def __init__(self, setup: Setup, memory_size: int, **fields: Any) -> None:
+        size = setup.pop_size
+        super().__init__(
+            setup,
+            top=matrix(2 * size, setup.dim),
+            top_rows=indices(2 * size),
+            top_scores=vector(2 * size),
+            success_scores=vector(size),
+            history=success_history(memory_size, size),
+            ranks=vector(size),
+            parent_scores=vector(size),
+            **fields,
+        )
 
 
 @kernel
@@ -123,15 +138,20 @@ def begin(s: Lsrtde) -> int:
     return s.size
 
 
+@inlined
+def draw_donors(s: Lsrtde, i: int) -> tuple[Vector, Vector, Vector]:
+    """Draw trial i's leader, and the two points whose difference is added to it."""
+    size, p = s.size, below(s.rng, s.leaders)
+    plus = s.population[s.order[min(int(s.ranks[i]), size - 1)]]
+    return s.top[s.top_rows[p]], plus, s.top[s.top_rows[pick_other(s.rng, size, (p,))]]
+
+
 @kernel
 def new_to_ptop(s: Lsrtde, i: int, trial: Vector) -> bool:
     """The paper's r-new-to-ptop/n/t mutation, with binomial crossover."""
-    dim, size, history = len(trial), s.size, s.history
-    parent, p = below(s.rng, size), below(s.rng, s.leaders)
-    x, leader = s.population[parent], s.top[s.top_rows[p]]
-    plus = s.population[s.order[min(int(s.ranks[i]), size - 1)]]
-    minus = s.top[s.top_rows[pick_other(s.rng, size, (p,))]]
-    weight = history.weights[i]
+    dim, history, parent = len(trial), s.history, below(s.rng, s.size)
+    leader, plus, minus = draw_donors(s, i)
+    x, weight = s.population[parent], history.weights[i]
     rate = history.rates[i] + history.rate_memory[below(s.rng, len(history.rate_memory))]
     forced, u = below(s.rng, dim), uniforms(s.rng, dim)
     strays, taken = 0, splat(0.0)
@@ -158,20 +178,7 @@ def replace_oldest(s: Lsrtde, i: int, trial: Vector, score: float) -> None:
 
 
 def create(setup: Setup, memory_size: int) -> Lsrtde:
-    size = setup.pop_size
-    return Lsrtde(
-        setup,
-        begin=begin,
-        propose=new_to_ptop,
-        accept=replace_oldest,
-        top=matrix(2 * size, setup.dim),
-        top_rows=indices(2 * size),
-        top_scores=vector(2 * size),
-        success_scores=vector(size),
-        history=success_history(memory_size, size),
-        ranks=vector(size),
-        parent_scores=vector(size),
-    )
+    return Lsrtde(setup, memory_size, begin=begin, propose=new_to_ptop, accept=replace_oldest)
 
 
 METHOD = Method(
