@@ -73,8 +73,10 @@ class LargeScale(Batches):
 class FixedSize(Batches):
     families = {
         "classic": [f"classic/{name}" for name in FBI_FIFTY if name not in SCALABLE],
+        "yao": fastmh.list_problems("yao"),
         "engineering": fastmh.list_problems("engineering"),
         "cec2011": [f"cec2011/f{number}" for number in (1, 2, 4, 5, 6, 7, 10)],
+        "cec2019": fastmh.list_problems("cec2019"),
         "nowait": ["nowait/ta001", "nowait/ta061", "nowait/ta111"],
     }
     params = [list(families)]

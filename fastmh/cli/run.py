@@ -45,6 +45,8 @@ def command(
     from .._driver.solve import prepare_run
     from ..problems.problem import spec_of
     from ..problems.user_file import each_file_once
+    from ..suites.entry import built_in_request
+    from ..suites.registry import problem_caveats
 
     with usage_errors(), each_file_once():
         runs = whole_number("runs", runs, 1, MOST_RUNS)
@@ -64,6 +66,8 @@ def command(
         create_search(spec.space, settings, seed)
         if settings.own:
             prepare_run(spec, settings)  # a method that cannot compile is a usage error
+    for caveat in problem_caveats([chosen.name] if built_in_request(chosen) else []):
+        note(f"Note on {caveat}")
     if spec.is_centred and settings.entry.pulled_to_origin:
         note(f"Note: {settings.method} is pulled to the origin, which flatters it here; try --shift 1.")
     seeds = [run_seed(seed, chosen.name, chosen.dim, run) for run in range(1, runs + 1)]

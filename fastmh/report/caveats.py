@@ -1,4 +1,4 @@
-"""The caveats that a report prints above its tables: missing runs, unequal conditions and centre bias."""
+"""The caveats that a report prints above its tables: missing runs, unequal conditions, flaws and bias."""
 
 import math
 from collections import Counter
@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from .._driver.catalogue import all_methods, find_method
 from ..study.store.results import Results, Sample
 from ..study.store.summary import SUCCESS_TOLERANCE
+from ..suites.registry import problem_caveats
 from .order import is_rankable, run_keys
 from .rank_tests import rank_sum
 
@@ -97,4 +98,5 @@ def _centre_bias(results: Results, floor: float) -> Iterator[str]:
 
 def caveats(results: Results, floor: float = SUCCESS_TOLERANCE) -> list[str]:
     """Return the sentences that a reader must see before trusting the study's tables."""
-    return [*_incomplete(results), *_unequal_conditions(results), *_centre_bias(results, floor)]
+    of_problems = problem_caveats(problem.built_in for problem in results.samples if problem.built_in)
+    return [*_incomplete(results), *_unequal_conditions(results), *of_problems, *_centre_bias(results, floor)]

@@ -24,20 +24,21 @@ _NEAR_ORIGIN = 0.1
 
 
 def entries(suite: str) -> Mapping[str, Entry]:
-    return {
-        name: Entry(
-            each.description, partial(_build, each), each.dims or (each.dim,), each.dim, takes_bounds=True
-        )
-        for name, each in (FIFTY | BFS_ADDITIONS).items()
-    }
+    return {name: entry_of(name, each) for name, each in (FIFTY | BFS_ADDITIONS).items()}
 
 
-def _build(definition: Definition, request: Request) -> Problem:
+def entry_of(name: str, definition: Definition) -> Entry:
+    """The classic `name` fixes where a shift puts the optimum, in whichever suite the entry stands."""
+    build, dims = partial(_build, f"classic/{name}", definition), definition.dims or (definition.dim,)
+    return Entry(definition.description, build, dims, definition.dim, takes_bounds=True)
+
+
+def _build(name: str, definition: Definition, request: Request) -> Problem:
     own_box = np.broadcast_to(np.array(definition.box, dtype=np.float64), (request.dim, 2))
     box = own_box if request.bounds is None else request.bounds
     original = aligned(definition.minimiser(request.dim))
     optimum = (
-        original if request.shift is None else aligned(shifted_optimum(request.name, request.shift, box))
+        original if request.shift is None else aligned(shifted_optimum(name, request.shift, box))
     )
     wrap = (own_box.min(), own_box.max()) if definition.lower_outside else None
 

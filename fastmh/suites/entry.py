@@ -59,6 +59,8 @@ class Entry:
     """Whether a study that names only the suite includes this problem."""
     always_shifted: bool = False
     """Whether the optimum is away from the origin even without a shift, which then picks an instance."""
+    caveat: str = ""
+    """What a reader must know before trusting results on the problem. Reports and commands print it."""
 
     @property
     def is_fixed(self) -> bool:

@@ -1,7 +1,8 @@
 """The built-in problems by name. A suite's module is imported when the suite is first used."""
 
 import importlib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -15,11 +16,13 @@ from .entry import Entry, Request
 # Each module defines `entries(suite) -> Mapping[str, Entry]`, keyed by the name after the slash.
 SUITES = {
     "classic": ".classic",
+    "yao": ".yao",
     "engineering": ".engineering",
     "cec2011": ".cec2011",
     "cec2013lsgo": ".large",
     "cec2014": ".cec",
     "cec2017": ".cec",
+    "cec2019": ".cec2019",
     "cec2020": ".cec",
     "cec2022": ".cec",
     "large": ".large",
@@ -62,9 +65,34 @@ def find_entry(name: Any) -> tuple[str, Entry]:
         raise ValueError(
             f"{name!r} is a suite: name one of its problems, such as {list_problems(suite)[0]!r}"
         )
+    if error := misnamed_classic(name):
+        raise error
     known = list_problems(suite if suite in SUITES else None)
     same_ending = [] if suite in SUITES else [each for each in known if each.endswith(f"/{short or suite}")]
     raise unknown_name("problem", name, same_ending or known, "`fastmh list problems` shows them all.")
+
+
+def misnamed_classic(name: str) -> ValueError | None:
+    """Return the error for a name that mixes the classic functions' names and numbers, such as classic/F9."""
+    from .yao import TWINS, numbering_error
+
+    wanted = name.strip().lower().replace("-", "_")
+    if numbered := re.fullmatch(r"(?:classic/f?|f)_?(\d{1,3})", wanted):
+        return numbering_error(name, int(numbered[1]))
+    by_name = {f"yao/{twin}": f"yao/f{number}" for number, twin in TWINS.items()}
+    if wanted in by_name:
+        return ValueError(f"unknown problem {name!r}; did you mean {by_name[wanted]!r}?")
+    return None
+
+
+def problem_caveats(names: Iterable[str]) -> list[str]:
+    """Return the caveats of these built-in problems. A store may also name some that this version lacks."""
+    found = []
+    for name in dict.fromkeys(names):
+        suite, _, short = name.partition("/")
+        if suite in SUITES and (entry := suite_entries(suite).get(short)) and entry.caveat:
+            found.append(f"{name}: {entry.caveat}")
+    return found
 
 
 def get_problem(

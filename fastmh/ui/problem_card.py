@@ -9,7 +9,7 @@ from nicegui import ui
 
 from .._user_io.extras import REFUSALS
 from ..suites.entry import Entry
-from ..suites.registry import SUITES, find_entry, get_problem, list_problems, suite_entries
+from ..suites.registry import SUITES, find_entry, get_problem, list_problems, problem_caveats, suite_entries
 from . import parse
 from .cards import Card
 from .widgets import ValidatedInput, box, text_field
@@ -48,6 +48,9 @@ class ProblemCard(Card):
         entries = _entries(name)
         self._editable: dict[str, ValidatedInput] = {}
         self._default_box: list[list[float]] = []
+        with self.element:
+            for caveat in problem_caveats(list_problems(name) if name in SUITES else [name]):
+                ui.label(caveat).classes("fine remark")
         with self.element, box("fields"):
             self._add_dimension(entries)
             if not all(entry.no_shift for entry in entries):

@@ -1,4 +1,4 @@
-"""CEC2014, CEC2017, CEC2020 and CEC2022, as the organisers' code computes them."""
+"""CEC2014, CEC2017, CEC2020, CEC2022 and the rotated functions of CEC2019, as the official code has them."""
 
 from collections.abc import Mapping
 from functools import cache, partial
@@ -35,6 +35,11 @@ def entries(suite: str) -> Mapping[str, Entry]:
     }
 
 
+def error_floor(suite: str) -> float:
+    """The error below which a competition counts a function as solved. CEC2019 asks for ten digits."""
+    return 1e-9 if suite == "cec2019" else 1e-8
+
+
 @cache
 def _load(folder: Path, suite: str, number: int, dim: int) -> tuple[Landscape, Vector]:
     """A function's landscape and the place of its optimum."""
@@ -52,4 +57,4 @@ def _build(suite: str, number: int, request: Request) -> Problem:
         KernelObjective(lambda seed: cec_function(landscape)),
         read_space([_RANGE] * request.dim),
     )
-    return request.problem(objective, space, landscape.f_opt, x_opt, error_floor=1e-8)
+    return request.problem(objective, space, landscape.f_opt, x_opt, error_floor=error_floor(suite))

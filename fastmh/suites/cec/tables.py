@@ -1,4 +1,4 @@
-"""The four suites, numbered and defined as in the organisers' code."""
+"""The suites, numbered and defined as in the organisers' code."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import replace
@@ -91,6 +91,10 @@ _CEC2017: dict[int, Recipe] = {
     30: Composition([_HYBRIDS_2017[f] for f in (15, 18, 19)], [10, 30, 50], [1, 1, 1]),
 }
 
+_CEC2019: dict[int, Recipe] = {
+    4: RASTRIGIN, 5: GRIEWANK, 6: WEIERSTRASS, 7: SCHWEFEL, 8: SCHAFFER_F6, 9: HAPPY_CAT, 10: ACKLEY,
+}
+
 _CEC2020: dict[int, Recipe] = {
     1: CIGAR, 2: SCHWEFEL, 3: LUNACEK, 4: GRIEWANK_ROSENBROCK,
     5: replace(_HYBRIDS_2014[17], first_takes_rest=True),
@@ -138,6 +142,7 @@ DEFINITIONS = {
         [2, 10, 20, 30, 50, 100],
         missing={2: [*range(11, 23), 29, 30], 20: [*range(11, 20), 29, 30]},
     ),
+    "cec2019": _suite(_CEC2019, [10], missing={}, optima=[1] * 10),
     "cec2020": _suite(
         _CEC2020,
         [2, 5, 10, 15, 20, 30, 50, 100],

@@ -103,8 +103,10 @@ def _hartman(x: Vector, wells: Hartman) -> float:
     return lane_sum(total)
 
 
-def hartman(dim: int) -> Function:
-    steepness, centres = _by_variable(tables.HARTMAN_A[dim]), _by_variable(tables.HARTMAN_P[dim])
+def hartman(dim: int, p: ArrayLike | None = None) -> Function:
+    """`p` replaces the usual table of centres."""
+    steepness = _by_variable(tables.HARTMAN_A[dim])
+    centres = _by_variable(tables.HARTMAN_P[dim] if p is None else p)
     return Hartman(code=_hartman, centres=centres, steepness=steepness, c=aligned(tables.HARTMAN_C))
 
 
