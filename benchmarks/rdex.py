@@ -93,7 +93,9 @@ def main(runs: int = 25) -> None:
         print(f"{name}: geometric mean of 1 + median error {_score(each):.1f} (95%: {low:.1f} to {high:.1f})")
     for name in ("unrepaired", "lsrtde"):
         low, high = np.percentile(resampled["rdex"] / resampled[name], [2.5, 97.5])
-        print(f"rdex over {name}: {_score(errors['rdex']) / _score(errors[name]):.3f} ({low:.3f} to {high:.3f})")
+        print(
+            f"rdex over {name}: {_score(errors['rdex']) / _score(errors[name]):.3f} ({low:.3f} to {high:.3f})"
+        )
     ranks = {name: stats.rankdata([errors["rdex"][k], errors["lsrtde"][k]]) for k, name in enumerate(FIGURES)}
     for k in _differing(errors["rdex"], errors["lsrtde"]):
         is_better = ranks[functions[k]][:runs].mean() < ranks[functions[k]][runs:].mean()

@@ -27,7 +27,9 @@ class _Unshifted(NamedTuple):
 _SOLVED_BY_ZERO = (
     "The official function is solved by x = 0, so a method pulled to the origin need not search."
 )
-_INVERSE_HILBERT = (16, -120, 240, -140, -120, 1200, -2700, 1680, 240, -2700, 6480, -4200, -140, 1680, -4200, 2800)  # fmt: skip
+_INVERSE_HILBERT = np.ravel(
+    [[16, -120, 240, -140], [-120, 1200, -2700, 1680], [240, -2700, 6480, -4200], [-140, 1680, -4200, 2800]]
+)
 _OCTAHEDRON = 0.7039468473095744 * np.vstack([np.eye(3), -np.eye(3)]).ravel()
 
 _UNSHIFTED = {

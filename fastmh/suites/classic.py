@@ -37,9 +37,7 @@ def _build(name: str, definition: Definition, request: Request) -> Problem:
     own_box = np.broadcast_to(np.array(definition.box, dtype=np.float64), (request.dim, 2))
     box = own_box if request.bounds is None else request.bounds
     original = aligned(definition.minimiser(request.dim))
-    optimum = (
-        original if request.shift is None else aligned(shifted_optimum(name, request.shift, box))
-    )
+    optimum = original if request.shift is None else aligned(shifted_optimum(name, request.shift, box))
     wrap = (own_box.min(), own_box.max()) if definition.lower_outside else None
 
     def function(seed: int) -> Function:

@@ -40,10 +40,13 @@ def entries(suite: str) -> Mapping[str, Entry]:
     return {f"f{number}": by_number[number] for number in sorted(by_number)}
 
 
-def numbering_error(name: str, number: int) -> ValueError | None:
-    """Return the error for a classic function asked for by number, or None if no paper has that number."""
+def numbering_error(name: str, number: int) -> ValueError:
+    """Return the error for a classic function asked for by number. Papers number them in two ways."""
     if not 1 <= number <= len(FBI_FIFTY):
-        return None
+        return ValueError(
+            f"unknown problem {name!r}. The classic functions go by name, and 23 of them by yao/f1 to f23. "
+            "`fastmh list problems` shows them all."
+        )
     in_fifty = f"'classic/{FBI_FIFTY[number - 1]}'"
     if f"f{number}" not in entries("yao"):
         meanings = f"did you mean {in_fifty}, which is F{number} of the FBI paper's fifty functions?"

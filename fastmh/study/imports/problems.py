@@ -5,14 +5,18 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from ..._user_io.checks import brief, unknown_name
-from ...suites.registry import find_entry, get_problem, list_problems
+from ...suites.registry import find_entry, get_problem, list_problems, misnamed_classic
+from ...suites.yao import TWINS
 from ..plan.identity import describe
 from ..store.results import StoredProblem
-from .titles import normalised
+from .titles import nicknamed_suite, normalised
 
 _NUMBERED = re.compile(r"(cec\d\d(?:\d\d)?|)(?:f|fn|fun|func|function)0*(\d+)|()0*(\d{1,3})")
+_BARE = re.compile(r"f\d+")
 _SHIFTED = re.compile(r"(.+)\+shift(\d{1,19})")
 _RENUMBERED = {f"cec2017/f{number}" for number in range(1, 30)}
+_YAO_NUMBERS = {f"f{number}" for number in range(1, 24)}
+_YAO_TWINS = {f"classic/{twin}": f"yao/f{number}" for number, twin in TWINS.items()}
 
 
 def _key(title: str) -> str:
@@ -31,13 +35,25 @@ def _by_key(names: Iterable[str]) -> dict[str, list[str]]:
     return dict(found)
 
 
+def _other_titles(names: Collection[str]) -> dict[str, list[str]]:
+    """Index built-in problems by further keys. Papers title any CEC suite's functions CEC01 to CEC10."""
+    found = {f"yaof{number:02}": [f"yao/f{number}"] for number in range(1, 10)}
+    for number in range(1, 11):
+        in_cec = [name for name in names if name.startswith("cec") and name.endswith(f"/f{number}")]
+        found[f"cec{number}"] = found[f"cec{number:02}"] = in_cec
+    return found
+
+
 class ProblemResolver:
     """Maps a table's titles to the study's problems, and to built-in ones that the study lacks."""
 
     def __init__(self, stored: Collection[StoredProblem]) -> None:
         self.stored = stored
+        self.hinted_suite: str | None = None
+        """The suite that the heading nicknames. It only settles titles that are otherwise ambiguous."""
         self._known = {(problem.label, problem.dim): problem for problem in stored}
         self._labels, self._built_in = _by_key(p.label for p in stored), _by_key(list_problems())
+        self._built_in |= _other_titles(list_problems())
         self._suites = {p.built_in.partition("/")[0] for p in stored if p.built_in}
 
     def _names(self, title: str, suite: str | None) -> list[str]:
@@ -51,19 +67,34 @@ class ProblemResolver:
         if own := [label for label in labels if "/" not in label]:
             return own
         names = list(dict.fromkeys([*labels, *built_in]))
+        if "/" not in title and len(names) == 1 and self._means_yao_twin(names[0], suite):
+            return [_YAO_TWINS[names[0]]]
         if suite and "/" not in title and _key(title) not in map(_key, names):
             return [name for name in names if normalised(name.partition("/")[0]) == normalised(suite)]
         return [name for name in names if name in labels or name.partition("/")[0] in self._suites] or names
+
+    def _means_yao_twin(self, name: str, suite: str | None) -> bool:
+        """Whether a classic function's name, such as Rastrigin, stands for the same function in `yao`."""
+        if name not in _YAO_TWINS:
+            return False
+        if suite:
+            return normalised(suite) == "yao"
+        in_study = {problem.built_in for problem in self.stored}
+        return _YAO_TWINS[name] in in_study and name not in in_study
 
     def knows(self, title: str) -> bool:
         unshifted = _SHIFTED.sub(r"\1", title)
         return bool(normalised(title)) and (_key(title) in self._labels or _key(unshifted) in self._built_in)
 
     def _name(self, title: str, suite: str | None) -> str:
-        names = self._names(title, suite)
+        names = self._names(title, suite and (nicknamed_suite(suite) or suite))
+        if len(names) > 1:
+            names = [name for name in names if name.partition("/")[0] == self.hinted_suite] or names
         if len(names) > 1:
             raise ValueError(f"{brief(title)} may be {' or '.join(names)}: name the suite with --suite")
         if not names:
+            if normalised(suite or "") == "classic" and (error := misnamed_classic(_key(title))):
+                raise error
             known = [*(problem.label for problem in self.stored), *list_problems()]
             where = f"in the suite {suite}" if suite else "built in"
             raise unknown_name("problem", title, known, f"It must be in the study or {where}.")
@@ -107,6 +138,27 @@ class ProblemResolver:
         definition = describe(get_problem(built_in, dim, seed))
         self._known[label, dim] = StoredProblem(label, dim, **definition, probes=[])
         return self._known[label, dim]
+
+
+def check_guessed_suite(
+    found: Collection[tuple[str, StoredProblem]], hinted_suite: str | None, notes: list[str]
+) -> None:
+    """Question titles such as F9 that went to the study's suite, if the table looks like another suite's.
+
+    `found` pairs each title that came without a suite with the problem that it was taken for.
+    """
+    numbered = {_key(title): p.built_in for title, p in found if p.built_in and _BARE.fullmatch(_key(title))}
+    suites = sorted({name.partition("/")[0] for name in numbered.values()})
+    likely = hinted_suite or ("yao" if numbered.keys() == _YAO_NUMBERS else None)
+    if likely and len(suites) > 1:
+        raise ValueError(
+            f"the numbered titles may belong to {' or '.join(suites)}: name the suite with --suite"
+        )
+    if likely and suites and suites != [likely]:
+        notes.append(
+            f"took the numbered titles for the study's {suites[0]}, but the table looks like {likely}: "
+            f"if it is, import it again with --suite {likely} --replace"
+        )
 
 
 def refuse_other_numbering(found: Collection[tuple[str, StoredProblem]]) -> None:

@@ -9,10 +9,10 @@ from ..._user_io.lines import Line
 from ..plan.arguments import read_label
 from ..store.results import StoredProblem
 from .measure import MEASURES, read_measure
-from .problems import ProblemResolver, refuse_other_numbering
+from .problems import ProblemResolver, check_guessed_suite, refuse_other_numbering
 from .runs import ImportedRun, RunsByKey, SampleKey, read_runs
 from .source import read_table
-from .titles import stated_dims, stated_suites
+from .titles import nicknamed_suite, stated_dims, stated_suites
 
 T = TypeVar("T")
 
@@ -95,6 +95,8 @@ def read_samples(
         raise refusal("dim", options.dim, "left out for a table with other dimensions")
     dim = None if dims else _option_or_heading("dim", options.dim, stated_dims(layout.heading))
     suite = options.suite or _option_or_heading("suite", None, stated_suites(layout.heading))
+    problems.hinted_suite = nicknamed_suite(layout.heading)
+    guessed: list[tuple[str, StoredProblem]] = []
     merged: dict[tuple[str, StoredProblem], list[ImportedRun]] = {}
     titles: dict[StoredProblem, str] = {}
     for key, runs in runs_by_key.items():
@@ -104,12 +106,15 @@ def read_samples(
             merged.setdefault((label_of(key), problem), []).extend(runs)
         except ValueError as error:
             raise place.fault(str(error)) from None
+        if not (key.suite or suite):
+            guessed.append((key.problem, problem))
         if titles.setdefault(problem, key.problem) != key.problem and layout.wide_by == "problem":
             raise place.fault(f"{titles[problem]} and {key.problem} are both {problem.label}")
         if problem.shift is not None and key.shift is None and "+shift" not in key.problem:
             notes.append(
                 f"the study has {problem.label} under shift {problem.shift}; these runs must be on that"
             )
+    check_guessed_suite(guessed, problems.hinted_suite, notes)
     refuse_other_numbering([(title, problem) for problem, title in titles.items()])
     samples = [ImportedSample(method, problem, runs) for (method, problem), runs in merged.items()]
     for sample in samples:

@@ -31,6 +31,14 @@ _UNIT = re.compile(r"(?<=\w\w)\s*[(\[].*[)\]]$")
 _DIMENSION = re.compile(r"(?<![a-z\d])(?:d(?:im(?:ension)?)?[\s=:_]*(\d{1,8})(?!\d)|(\d{1,8})-?d(?![a-z]))")
 _COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo)?")
 
+_NICKNAMES = {
+    "yao": re.compile(
+        r"(?<!\d)(?<!table)(?<!sheet)(23|twentythree)(classic|(standard|wellknown|benchmark|test)+function)"
+        r"|classic(al)?23|yao(23|(etal)?1999)"
+    ),
+    "cec2019": re.compile(r"100digit|cecc062019"),
+}
+
 
 @functools.lru_cache(maxsize=4096)
 def normalised(text: str) -> str:
@@ -64,3 +72,9 @@ def stated_dims(text: str) -> set[int]:
 
 def stated_suites(text: str) -> set[str]:
     return {f"cec20{year}{kind}" for year, kind in _COMPETITION.findall(text.casefold())}
+
+
+def nicknamed_suite(text: str) -> str | None:
+    """Return the suite that a text nicknames, as in "the 23 classical functions", if it names no other."""
+    found = [suite for suite, nickname in _NICKNAMES.items() if nickname.search(normalised(text))]
+    return found[0] if len({*found, *stated_suites(text)}) == len(found) == 1 else None

@@ -1,4 +1,4 @@
-"""CEC2014, 2017, 2020 and 2022 against minionpy's copy of the official code, and against official values."""
+"""The rotated CEC functions against minionpy's copy of the official code, and against official values."""
 
 import json
 import pickle
@@ -104,7 +104,7 @@ def test_a_shift_is_refused():
 
 
 def test_only_the_withdrawn_function_is_left_out_of_its_suite():
-    assert [len(fastmh.list_problems(suite)) for suite in DEFINITIONS] == [30, 30, 10, 12]
+    assert [len(fastmh.list_problems(suite)) for suite in DEFINITIONS] == [30, 30, 10, 10, 12]
     left_out = [(suite, f) for suite, f in FUNCTIONS if not suite_entries(suite)[f"f{f}"].in_suite]
     assert left_out == [("cec2017", 2)]
 
