@@ -15,7 +15,7 @@ class Batches:
     def evaluate(self) -> None:
         for problem, points in self.work:
             problem(points)
-            if problem.name.startswith("engineering/"):
+            if problem.name.startswith(("engineering/", "cec2020rw/")):
                 problem.violation(points)
 
 
@@ -77,6 +77,7 @@ class FixedSize(Batches):
         "engineering": fastmh.list_problems("engineering"),
         "cec2011": [f"cec2011/f{number}" for number in (1, 2, 4, 5, 6, 7, 10)],
         "cec2019": fastmh.list_problems("cec2019"),
+        "cec2020rw": fastmh.list_problems("cec2020rw"),
         "nowait": ["nowait/ta001", "nowait/ta061", "nowait/ta111"],
     }
     params = [list(families)]

@@ -69,7 +69,12 @@ def _suites() -> str:
 
 
 def _problems(suite: str | None) -> str:
-    from ..suites.registry import find_entry, list_problems
+    from ..suites.registry import ALIASES, find_entry, list_problems
 
-    entries = map(find_entry, list_problems(suite))
-    return columns([[name, f"D = {entry.dims_text}", entry.description] for name, entry in entries])
+    names = list_problems(suite)
+    rows = [[name, f"D = {entry.dims_text}", entry.description] for name, entry in map(find_entry, names)]
+    suites = {name.partition("/")[0] for name in names}
+    for alias, name in ALIASES.items():
+        if alias.partition("/")[0] in suites:
+            rows.append([alias, f"D = {find_entry(name)[1].dims_text}", f"Another name for {name}"])
+    return columns(rows)

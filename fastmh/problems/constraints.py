@@ -10,7 +10,6 @@ import numpy as np
 
 from .._user_io.checks import real_number, refusal
 from .._user_io.returns import read_constraint_values
-from ..kernels import compiler
 from ..kernels.compiler import ConstraintValues, Function, Matrix, Vector, make_constraint_values, sum_of
 from ..kernels.compiler.foreign import from_python
 from ..kernels.compiler.user_njit import from_njit, runs_compiled
@@ -22,6 +21,7 @@ from ..kernels.engine import (
     make_limits,
     total_only,
 )
+from ..kernels.functions.constraints import BuiltInConstraint
 
 EQUALITY_TOLERANCE = 1e-4
 
@@ -30,16 +30,16 @@ _FORMS = "a function g(x) that is feasible when <= 0, a scipy constraint, or a l
 
 @dataclass(frozen=True)
 class KernelConstraint:
-    """All the constraints of a built-in problem, which has no equalities."""
+    """All the constraints of a built-in problem, in one kernel."""
 
     problem: str
     code: Callable[[Vector, Any], float]
+    has_equality: bool = False
     compiled = True
     keep_feasible = False
-    has_equality = False
 
     def function(self, dim: int, equality_tol: float, latest: ConstraintValues) -> Function:
-        return compiler.Constraint(code=self.code, constraint_values=latest)
+        return BuiltInConstraint(code=self.code, constraint_values=latest, equality_tol=equality_tol)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._user_io.checks import flag, real_number, refusal
 from ..kernels.compiler import Function, evaluate_rows
 from ..kernels.compiler.user_njit import compiled_version
+from .constraint_values import constraint_values_at
 from .constraints import read_constraints, read_equality_tol
 from .objectives import UserObjective
 from .space import read_bounds, read_integrality, read_space
@@ -102,6 +103,25 @@ class Problem:
         points = self._points(x, "x")
         total = self._evaluate("violation", lambda: self._spec.space.constraint_evaluator().total, points)
         return np.fmin(total, np.inf) if points.ndim == 2 else min(np.inf, total)  # Both pass over a NaN.
+
+    def constraint_values(self, x: ArrayLike) -> NDArray[np.float64]:
+        """Evaluate the constraints one by one, each as a value g that holds if g <= 0.
+
+        A function g(x) gives its own values. Limits `lb <= c(x) <= ub` give max(lb - c, c - ub), and an
+        equality gives |c - lb| - equality_tol. The positive values add up to `violation(x)`.
+
+        Returns:
+            An (m,) array for one point, and an (n, m) array for an (n, D) batch, in the order in which the
+            constraints were given. Without constraints, m is 0. A NaN is a broken constraint.
+
+        Example:
+            >>> problem = fastmh.Problem(sum, [(0, 5)] * 2, constraints=lambda x: [x[0] - 4, 2 - x[1]])
+            >>> problem.constraint_values([3, 0])
+            array([-1.,  2.])
+        """
+        points = self._points(x, "x")
+        values = constraint_values_at(self._spec.space, points.reshape(-1, self.dim))
+        return values if points.ndim == 2 else values[0]
 
     def _evaluate(self, role: str, build: Callable[[], Function | None], points: NDArray[np.float64]) -> Any:
         """Each thread keeps the Function that it has built, until a user's @njit function is recompiled."""

@@ -24,10 +24,14 @@ SUITES = {
     "cec2017": ".cec",
     "cec2019": ".cec2019",
     "cec2020": ".cec",
+    "cec2020rw": ".cec2020rw",
     "cec2022": ".cec",
     "large": ".large",
     "nowait": ".nowait",
 }
+
+ALIASES = {"engineering/spring": "cec2020rw/rc17", "engineering/speed_reducer": "cec2020rw/rc15"}
+"""Other names of problems. They belong to no suite, so a stored study of a whole suite does not grow."""
 
 
 @cache
@@ -59,6 +63,8 @@ def find_entry(name: Any) -> tuple[str, Entry]:
     if not isinstance(name, str):
         raise refusal("name", name, "a string such as 'classic/rastrigin'", TypeError)
     suite, _, short = name.strip().lower().replace("-", "_").partition("/")
+    if proper_name := ALIASES.get(f"{suite}/{short}"):
+        return find_entry(proper_name)
     if suite in SUITES and short in suite_entries(suite):
         return f"{suite}/{short}", suite_entries(suite)[short]
     if suite in SUITES and not short:
@@ -68,6 +74,7 @@ def find_entry(name: Any) -> tuple[str, Entry]:
     if error := misnamed_classic(name):
         raise error
     known = list_problems(suite if suite in SUITES else None)
+    known += [alias for alias in ALIASES if suite not in SUITES or alias.startswith(f"{suite}/")]
     same_ending = [] if suite in SUITES else [each for each in known if each.endswith(f"/{short or suite}")]
     raise unknown_name("problem", name, same_ending or known, "`fastmh list problems` shows them all.")
 

@@ -28,8 +28,16 @@ def _at_most(c: Constraint, value: float, limit: float) -> float:
 @inlined
 def _at_least(c: Constraint, value: float, limit: float) -> float:
     share = (limit - value) / limit
-    record_value(c.constraint_values, share, -math.inf, 0.0)
+    record_value(c.constraint_values, 0.0 if value == limit else share, -math.inf, 0.0)  # Both may be 0.
     return 0.0 if value >= limit else share
+
+
+@inlined
+def _undefined(c: Constraint, count: int) -> float:
+    """Record NaN for each constraint of a design that divides by zero, and return its violation."""
+    for _ in range(count):
+        record_value(c.constraint_values, math.nan, -math.inf, 0.0)
+    return math.inf
 
 
 @inlined
@@ -112,7 +120,7 @@ def truss_violation(x: Vector, c: Constraint) -> float:
     outer, middle = x[0], x[1]
     stiffness = _ROOT_2 * outer**2 + 2.0 * outer * middle
     if stiffness == 0.0:
-        return math.inf
+        return _undefined(c, 3)
     return (
         _at_most(c, 2.0 * (_ROOT_2 * outer + middle) / stiffness, 2.0)
         + _at_most(c, 2.0 * middle / stiffness, 2.0)
@@ -213,7 +221,7 @@ def bulkhead_violation(x: Vector, c: Constraint) -> float:
     flange, depth, slope, plate = x[0], x[1], x[2], x[3]
     load = 8.94 * _corrugation_width(x)
     if load == 0.0:  # every constraint could hold, but there is no bulkhead
-        return math.inf
+        return _undefined(c, 6)
     section_modulus = plate * depth * (0.4 * flange + slope / 6.0)
     return (
         _at_least(c, section_modulus, load)

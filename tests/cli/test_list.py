@@ -1,4 +1,5 @@
 import fastmh
+from fastmh.suites.registry import ALIASES
 from tests.support.command import fastmh_command, refusal_of
 
 
@@ -8,7 +9,7 @@ def first_words(*arguments):
 
 def test_everything_is_listed():
     assert first_words("methods") >= set(fastmh.list_methods())
-    assert first_words("problems") == set(fastmh.list_problems())
+    assert first_words("problems") == {*fastmh.list_problems(), *ALIASES}
     assert first_words("problems", "cec2022") == set(fastmh.list_problems("cec2022"))
     assert first_words() >= {"fbi", "classic", "nowait"}
 

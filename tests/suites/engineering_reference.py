@@ -80,3 +80,18 @@ def cbhd(b, h, length, t):
 
 def rcb(a, b, h):
     return 29.4 * a + 0.6 * b * h, [b / h - 4, 180 + 7.375 * a**2 / h - a * b]
+
+
+def divisors(name, x):
+    """What docs/problems.md says that each printed g is divided by."""
+    match name, *x:
+        case "wbp" | "wbp_deb", _, _, _, b:
+            return [13600, 30000, b, 0.25, 6000] + [5, 0.125] * (name == "wbp")
+        case "pvp" | "pvp_l240", _, _, r, _:
+            return [0.0193 * r, 0.00954 * r, 1296000, 240]
+        case "pld", h, b, d, arm:
+            return [2.4e6 * cos(pi / 4), 1.8e6, sqrt((arm - b) ** 2 + h**2), d / 2]
+        case "cbhd", b, h, length, _:
+            load = 8.94 * (b + sqrt(abs(length**2 - h**2)))
+            return [load, 2.2 * load ** (4 / 3), 0.0156 * b + 0.15, 0.0156 * length + 0.15, 1.05, h]
+    return {"tbtd": [2, 2, 2], "cbd": [1], "ibd": [300, 6], "tcd": [1, 1], "rcb": [4, 180]}[name]

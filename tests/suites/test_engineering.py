@@ -137,3 +137,20 @@ def test_a_pickled_design_keeps_its_plates():
 def test_a_design_cannot_be_moved_or_resized(change):
     with pytest.raises(ValueError, match=f"{next(iter(change))}=.*engineering/wbp"):
         fastmh.get_problem("engineering/wbp", **change)
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLISHED if name != "gtd"])
+def test_constraint_values_are_the_printed_ones_over_their_documented_divisors(name):
+    problem = design(name)
+    x = np.where(np.arange(problem.dim) < len(ALLOWED.get(name, [])), 1, 0.97) * problem.x_opt
+    printed = np.array(getattr(engineering_reference, name)(*x)[1])
+    if name.startswith("wbp"):
+        printed[[3, 4]] = printed[[4, 3]]
+    np.testing.assert_allclose(
+        problem.constraint_values(x) * engineering_reference.divisors(name, x), printed
+    )
+
+
+def test_a_design_that_divides_by_zero_still_has_all_its_constraint_values():
+    np.testing.assert_array_equal(design("tbtd").constraint_values([0, 1]), [np.nan] * 3)
+    np.testing.assert_array_equal(design("cbhd").constraint_values([0, 0, 0, 2]), [np.nan] * 6)

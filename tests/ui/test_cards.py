@@ -45,7 +45,9 @@ def test_every_method():
 def test_every_problem(suite):
     if suite == "cec2013lsgo" and not is_installed():
         pytest.skip("its data is not installed")
-    whole_suite, *members = (ProblemCard(name) for name in problem_choices() if name.startswith(suite))
+    whole_suite, *members = (
+        ProblemCard(name) for name in problem_choices() if name.partition("/")[0] == suite
+    )
     for card in (whole_suite, *members):
         assert card.check()
         assert "bounds" not in card.entry()

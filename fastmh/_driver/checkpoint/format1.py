@@ -16,11 +16,11 @@ from .runs import store_progress
 from .spaces import store_constraint
 
 _HYBRID_OPTIONS = {"list_ga": ("shifts", "patience")}
-_MOVED_MODULES = {"fastmh.problems.engineering": "fastmh.suites.engineering"}
+_STOOD_IN_FOR = ("fastmh.kernels", "fastmh.problems.engineering")
 
 
 class _Record:
-    """Stands for any state of the kernels, and for the run that held them."""
+    """Stands for any state of the kernels, for the run that held them, and for an engineering design."""
 
     def __setstate__(self, fields: dict[str, Any]) -> None:
         vars(self).update(fields)
@@ -28,11 +28,11 @@ class _Record:
 
 class _Unpickler(pickle.Unpickler):
     def find_class(self, module: str, name: str) -> Any:
-        if module.startswith("fastmh.kernels") or (
+        if module.startswith(_STOOD_IN_FOR) or (
             name == "Trajectory" and module == "fastmh._driver.trajectory"
         ):
             return _Record if name.lstrip("_")[0].isupper() else name  # A kernel is known by its name.
-        return super().find_class(_MOVED_MODULES.get(module, module), name)
+        return super().find_class(module, name)
 
 
 def _constraint(old: Any) -> Plain:

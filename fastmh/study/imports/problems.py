@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from ..._user_io.checks import brief, unknown_name
-from ...suites.registry import find_entry, get_problem, list_problems, misnamed_classic
+from ...suites.registry import ALIASES, find_entry, get_problem, list_problems, misnamed_classic
 from ...suites.yao import TWINS
 from ..plan.identity import describe
 from ..store.results import StoredProblem
@@ -13,6 +13,7 @@ from .titles import nicknamed_suite, normalised
 
 _NUMBERED = re.compile(r"(cec\d\d(?:\d\d)?|)(?:f|fn|fun|func|function)0*(\d+)|()0*(\d{1,3})")
 _BARE = re.compile(r"f\d+")
+_REAL_WORLD = re.compile(r"(?:cec(?:20)?20(?:rw)?)?rc0*(\d{1,2})")
 _SHIFTED = re.compile(r"(.+)\+shift(\d{1,19})")
 _RENUMBERED = {f"cec2017/f{number}" for number in range(1, 30)}
 _YAO_NUMBERS = {f"f{number}" for number in range(1, 24)}
@@ -21,6 +22,8 @@ _YAO_TWINS = {f"classic/{twin}": f"yao/f{number}" for number, twin in TWINS.item
 
 def _key(title: str) -> str:
     """Normalise a problem's title: F01, Function 1 and 1 become f1, and CEC17-F1 becomes cec2017f1."""
+    if design := _REAL_WORLD.fullmatch(normalised(title)):  # Only one suite has titles such as RC08.
+        return f"cec2020rwrc{design[1]:0>2}"
     if not (found := _NUMBERED.fullmatch(normalised(title))) or not title[-1].isalnum() or "." in title:
         return normalised(title)
     return f"{f'cec20{found[1][-2:]}' if found[1] else ''}f{found[2] or found[4]}"
@@ -42,6 +45,9 @@ def _other_titles(names: Collection[str]) -> dict[str, list[str]]:
         in_cec = [name for name in names if name.startswith("cec") and name.endswith(f"/f{number}")]
         found[f"cec{number}"] = found[f"cec{number:02}"] = in_cec
     return found
+
+
+_ALIASED = {key: ALIASES[alias] for key, (alias,) in _by_key(ALIASES).items()}
 
 
 class ProblemResolver:
@@ -66,6 +72,8 @@ class ProblemResolver:
         labels, built_in = self._labels.get(key, []), self._built_in.get(key, [])
         if own := [label for label in labels if "/" not in label]:
             return own
+        if key in _ALIASED and not labels:
+            return [_ALIASED[key]]
         names = list(dict.fromkeys([*labels, *built_in]))
         if "/" not in title and len(names) == 1 and self._means_yao_twin(names[0], suite):
             return [_YAO_TWINS[names[0]]]
@@ -83,6 +91,8 @@ class ProblemResolver:
         return _YAO_TWINS[name] in in_study and name not in in_study
 
     def knows(self, title: str) -> bool:
+        if _key(title) in _ALIASED:
+            return True
         unshifted = _SHIFTED.sub(r"\1", title)
         return bool(normalised(title)) and (_key(title) in self._labels or _key(unshifted) in self._built_in)
 

@@ -29,7 +29,7 @@ _STATISTIC = re.compile(
 _RUN = re.compile(r"(run|trial|rep|r|x|var|)\W?_?(\d{1,9})(?:[.,]0*)?")
 _UNIT = re.compile(r"(?<=\w\w)\s*[(\[].*[)\]]$")
 _DIMENSION = re.compile(r"(?<![a-z\d])(?:d(?:im(?:ension)?)?[\s=:_]*(\d{1,8})(?!\d)|(\d{1,8})-?d(?![a-z]))")
-_COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo)?")
+_COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo|rw|real[\s_-]*world)?")
 
 _NICKNAMES = {
     "yao": re.compile(
@@ -71,7 +71,11 @@ def stated_dims(text: str) -> set[int]:
 
 
 def stated_suites(text: str) -> set[str]:
-    return {f"cec20{year}{kind}" for year, kind in _COMPETITION.findall(text.casefold())}
+    """Return the suites that a heading names. CEC2011 is called real-world too, but has no second suite."""
+    return {
+        f"cec20{year}{kind if kind == 'lsgo' else 'rw' if kind and year == '20' else ''}"
+        for year, kind in _COMPETITION.findall(text.casefold())
+    }
 
 
 def nicknamed_suite(text: str) -> str | None:
