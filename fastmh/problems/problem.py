@@ -157,7 +157,8 @@ class Problem:
 
     def __repr__(self) -> str:
         optimum = "" if self.f_opt is None else f", f_opt={self.f_opt:.10g}"
-        return f"<Problem {self.name}, dim={self.dim}{optimum}>"
+        instance = "" if self._spec.instance is None else f", instance={self._spec.instance}"
+        return f"<Problem {self.name}, dim={self.dim}{instance}{optimum}>"
 
 
 def spec_of(problem: Problem) -> ProblemSpec:

@@ -22,6 +22,8 @@ class ProblemSpec:
     """By the custom of the problem's suite, smaller errors are reported as 0."""
     is_centred: bool = False
     """Whether the optimum is at or near the origin, from where `shift` can move it."""
+    instance: int | None = None
+    """The number of a built-in function's instance, if the function has several."""
 
     @property
     def compiled(self) -> bool:

@@ -20,10 +20,12 @@ class Request:
     dim: int
     shift: int | None = None
     bounds: Matrix | None = None
+    instance: int | None = None
 
     @property
     def recipe(self) -> tuple[Callable[..., Problem], tuple[Any, ...]]:
-        return rebuild, (self.name, self.dim, self.shift, self.bounds)
+        arguments = (self.name, self.dim, self.shift, self.bounds)
+        return rebuild, arguments if self.instance is None else (*arguments, self.instance)
 
     def problem(
         self,
@@ -34,7 +36,8 @@ class Request:
         **traits: Any,
     ) -> Problem:
         """Make the problem in one piece. `traits` are further fields of its `ProblemSpec`."""
-        spec = ProblemSpec(objective, space, self.recipe, **{"takes_other_bounds": False, **traits})
+        traits = {"takes_other_bounds": False, "instance": self.instance, **traits}
+        spec = ProblemSpec(objective, space, self.recipe, **traits)
         return Problem(spec, None, self.name, f_opt=f_opt, x_opt=x_opt)
 
 
@@ -61,6 +64,8 @@ class Entry:
     """Whether the optimum is away from the origin even without a shift, which then picks an instance."""
     caveat: str = ""
     """What a reader must know before trusting results on the problem. Reports and commands print it."""
+    instances: int = 0
+    """How many numbered instances the problem has, each with an optimum of its own."""
 
     @property
     def is_fixed(self) -> bool:

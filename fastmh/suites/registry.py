@@ -18,6 +18,7 @@ SUITES = {
     "classic": ".classic",
     "yao": ".yao",
     "engineering": ".engineering",
+    "bbob": ".bbob",
     "cec2011": ".cec2011",
     "cec2013lsgo": ".large",
     "cec2014": ".cec",
@@ -103,7 +104,12 @@ def problem_caveats(names: Iterable[str]) -> list[str]:
 
 
 def get_problem(
-    name: str, dim: int | None = None, shift: int | None = None, *, bounds: Any = None
+    name: str,
+    dim: int | None = None,
+    shift: int | None = None,
+    *,
+    bounds: Any = None,
+    instance: int | None = None,
 ) -> Problem:
     """Build one of the problems that `list_problems` names.
 
@@ -112,6 +118,7 @@ def get_problem(
         dim: The number of variables. Each problem has a default.
         shift: A seed that moves the optimum of a classic function.
         bounds: Another box for a classic function: one (low, high) pair for all variables, or one for each.
+        instance: Which of a BBOB function's instances; by default the first.
 
     Returns:
         A `Problem`, with its bounds and, where they are known, `f_opt` and `x_opt`.
@@ -141,4 +148,8 @@ def get_problem(
         shift = whole_number("shift", shift, 0)
         if entry.no_shift:
             raise refusal("shift", shift, f"left out for {name}: {entry.no_shift}")
-    return entry.build(Request(name, dim, shift, box))
+    if entry.instances:
+        instance = whole_number("instance", 1 if instance is None else instance, 1, entry.instances)
+    elif instance is not None:
+        raise refusal("instance", instance, f"left out for {name}: only the bbob functions have instances")
+    return entry.build(Request(name, dim, shift, box, instance))

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import WIDTH, Indices, Matrix, Vector, aligned
-from ...kernels.functions.cec.evaluation import Landscape, Pieces, Strips
+from ...kernels.functions.cec.evaluation import Landscape, Pieces
+from ...kernels.functions.sparse import pack_strips, whole_strips, zero_padded
 from .data import CecData
 from .recipes import LUNACEK, LUNACEK_COSINES, SCHAFFER_F7, Base, CecDefinition, Component, Hybrid, Unrotated
 
@@ -30,10 +31,10 @@ def landscape_of(definition: CecDefinition, data: CecData) -> Landscape:
         for base, rows in _terms(component, data.shifts[k], data.matrices[k][data.shuffles[k]])
     ]
     return Landscape(
-        centres=aligned([_padded(shift) for shift in data.shifts]),
+        centres=aligned([zero_padded(shift) for shift in data.shifts]),
         decays=aligned(-0.5 / (dim * np.square(composition.sigmas))),
         biases=aligned(composition.biases[:count]),
-        rotation=_strips(pieces, _whole_strips(dim)),
+        rotation=pack_strips((each.rows[each.order], each.component * whole_strips(dim)) for each in pieces),
         pieces=_piece_table(pieces, np.array(composition.heights)),
         f_opt=definition.f_opt,
     )
@@ -84,39 +85,11 @@ def _overhang(block: list[int]) -> int:
     return len(block) % WIDTH or WIDTH
 
 
-def _whole_strips(length: int) -> int:
-    return length + -length % WIDTH
-
-
-def _padded(array: np.ndarray) -> np.ndarray:
-    """Add zeros along the first axis, up to a whole number of strips."""
-    padded = np.zeros((_whole_strips(len(array)), *array.shape[1:]))
-    padded[: len(array)] = array
-    return padded
-
-
-def _strips(pieces: list[_Piece], width: int) -> Strips:
-    columns, values = [], []
-    for piece in pieces:
-        for strip in _padded(piece.rows[piece.order]).reshape(-1, WIDTH, piece.rows.shape[1]):
-            used = np.flatnonzero(strip.any(axis=0))
-            entries = strip.T[used]
-            if len(used) % 2:
-                used, entries = np.append(used, used[0]), np.vstack([entries, np.zeros(WIDTH)])
-            columns.append(used + piece.component * width)
-            values.append(entries.ravel())
-    return Strips(
-        ends=aligned(np.cumsum([len(used) for used in columns]), np.int64),
-        columns=aligned(np.concatenate(columns), np.int64),
-        values=aligned(np.concatenate(values)),
-    )
-
-
 def _piece_table(pieces: list[_Piece], heights: Vector) -> Pieces:
     weights, successors = [], []
     for base, _, _, order in pieces:
-        weights.append(_padded(np.broadcast_to(base.weights(order + 1, len(order)), len(order))))
-        successors.append(_padded(np.argsort(order)[(order + 1) % len(order)]))
+        weights.append(zero_padded(np.broadcast_to(base.weights(order + 1, len(order)), len(order))))
+        successors.append(zero_padded(np.argsort(order)[(order + 1) % len(order)]))
     components = [piece.component for piece in pieces]
     return Pieces(
         formulas=aligned([piece.base.formula for piece in pieces], np.int64),

@@ -62,7 +62,7 @@ def zakharov(z: Vector, weights: Vector) -> float:
 
 
 @inlined
-def _valley(here: Lanes, following: Lanes) -> Lanes:
+def valley(here: Lanes, following: Lanes) -> Lanes:
     """Rosenbrock's term, with its minimum moved to the origin."""
     return 100.0 * square(here * (here + 2.0) - following) + square(here)
 
@@ -71,7 +71,7 @@ def _valley(here: Lanes, following: Lanes) -> Lanes:
 def rosenbrock(z: Vector, weights: Vector, successors: Indices) -> float:
     total = splat(0.0)
     for j in strips(len(z)):
-        total += weights[j] * _valley(z[j], items(z, successors, j))
+        total += weights[j] * valley(z[j], items(z, successors, j))
     return lane_sum(total)
 
 
@@ -79,7 +79,7 @@ def rosenbrock(z: Vector, weights: Vector, successors: Indices) -> float:
 def griewank_rosenbrock(z: Vector, present: Vector, successors: Indices) -> float:
     total = splat(0.0)
     for j in strips(len(z)):
-        t = present[j] * _valley(z[j], items(z, successors, j))
+        t = present[j] * valley(z[j], items(z, successors, j))
         total += square(t) * (1 / 4000) + 2.0 * sinpi_squared(t * (0.5 / math.pi))
     return lane_sum(total)
 
@@ -147,16 +147,22 @@ def schwefel(z: Vector, present: Vector) -> float:
 
 
 @inlined
+def sawtooth_sum(z: Lanes) -> Lanes:
+    """The inner sum of Katsuura's function, over 32 scales."""
+    # Two successive terms of the inner sum add up to a tent with its top cut off.
+    total, scale = splat(0.0), 2.0
+    for _ in range(16):
+        scaled = scale * z
+        total += minimum(abs(scaled - rint(scaled)), 0.25) * (2.0 / scale)
+        scale *= 4.0
+    return total
+
+
+@inlined
 def katsuura(z: Vector, weights: Vector, exponent: float) -> float:
     product = splat(1.0)
     for j in strips(len(z)):
-        # Two successive terms of the inner sum add up to a tent with its top cut off.
-        total, scale = splat(0.0), 2.0
-        for _ in range(16):
-            scaled = scale * z[j]
-            total += minimum(abs(scaled - rint(scaled)), 0.25) * (2.0 / scale)
-            scale *= 4.0
-        product *= 1.0 + weights[j] * total
+        product *= 1.0 + weights[j] * sawtooth_sum(z[j])
     return (power(lane_product(product), exponent) - 1.0) * (10.0 / square(len(z)))
 
 

@@ -13,7 +13,6 @@ from ...compiler import (
     WIDTH,
     Function,
     Indices,
-    Lanes,
     Matrix,
     State,
     Vector,
@@ -33,10 +32,8 @@ from ...compiler import (
     where,
     window,
 )
+from ..sparse import BATCH, Strips, rotate, rotate_batch
 from . import bases
-
-BATCH = 4
-"""The number of points that are rotated together."""
 
 
 class Formula(enum.IntEnum):
@@ -57,17 +54,6 @@ class Formula(enum.IntEnum):
     SCHAFFER_F7 = enum.auto()
     LEVY = enum.auto()
     TWO_FUNNELS = enum.auto()
-
-
-class Strips(State):
-    """A sparse matrix. Each strip has an even number of entries."""
-
-    ends: Indices
-    """Where each strip's entries end."""
-    columns: Indices
-    """The column of each entry."""
-    values: Vector
-    """The WIDTH numbers of each entry, one for each row of its strip."""
 
 
 class Pieces(State):
@@ -140,47 +126,6 @@ def _weigh_components(x: Vector, landscape: Landscape, offsets: Vector, parts: V
 
 
 @inlined
-def _rotate(strips: Strips, offsets: Vector, rotated: Vector) -> None:
-    columns, values, entry = strips.columns, strips.values, 0
-    for strip in range(len(strips.ends)):
-        even = odd = splat(0.0)
-        end = item(strips.ends, strip)
-        while entry < end:
-            even += values[span(WIDTH * entry, WIDTH)] * item(offsets, item(columns, entry))
-            odd += values[span(WIDTH * entry + WIDTH, WIDTH)] * item(offsets, item(columns, entry + 1))
-            entry += 2
-        rotated[span(WIDTH * strip, WIDTH)] = even + odd
-
-
-@inlined
-def _add_column(sums: Lanes, column: Lanes, k: int, a: Vector, b: Vector, c: Vector, d: Vector) -> Lanes:
-    return (
-        sums[0] + column * item(a, k),
-        sums[1] + column * item(b, k),
-        sums[2] + column * item(c, k),
-        sums[3] + column * item(d, k),
-    )
-
-
-@kernel
-def _rotate_batch(strips: Strips, offsets: Matrix, rotated: Matrix) -> None:
-    """Compute the sums of `_rotate` for four points, which share each load of the matrix."""
-    columns, values, entry = strips.columns, strips.values, 0
-    a, b, c, d = offsets[0], offsets[1], offsets[2], offsets[3]
-    for strip in range(len(strips.ends)):
-        even = odd = splat(0.0), splat(0.0), splat(0.0), splat(0.0)
-        end = item(strips.ends, strip)
-        while entry < end:
-            even = _add_column(even, values[span(WIDTH * entry, WIDTH)], item(columns, entry), a, b, c, d)
-            odd = _add_column(
-                odd, values[span(WIDTH * entry + WIDTH, WIDTH)], item(columns, entry + 1), a, b, c, d
-            )
-            entry += 2
-        for slot in range(BATCH):
-            rotated[slot][span(WIDTH * strip, WIDTH)] = even[slot] + odd[slot]
-
-
-@inlined
 def _base(formula: int, z: Vector, weights: Vector, successors: Indices, constant: float) -> float:
     if formula == Formula.QUADRATIC:
         return bases.quadratic(z, weights)
@@ -229,9 +174,9 @@ def _rotate_next(x: Vector, function: CecFunction) -> int:
         else:
             function.biases[slot] = _weigh_components(point, landscape, offsets, function.shares[slot])
     if count == 1:
-        _rotate(landscape.rotation, function.offsets[0], function.rotated[0])
+        rotate(landscape.rotation, function.offsets[0], function.rotated[0])
     else:
-        _rotate_batch(landscape.rotation, function.offsets, function.rotated)
+        rotate_batch(landscape.rotation, function.offsets, function.rotated)
     function.waiting = count - 1
     return 0
 

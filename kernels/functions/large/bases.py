@@ -9,24 +9,18 @@ import math
 
 from ...compiler import (
     Vector,
-    exp,
-    inlined,
     kernel,
     lane_sum,
     lanes,
     last_lane,
-    log_of_normal,
     only,
     running_sums,
-    sinpi,
     sinpi_squared,
     splat,
-    sqrt,
     square,
     strips,
-    where,
 )
-from ...compiler.formula import elementwise
+from ..transformations import oscillate, skew
 
 
 class BaseFunction(enum.IntEnum):
@@ -37,41 +31,14 @@ class BaseFunction(enum.IntEnum):
     ACKLEY = enum.auto()
 
 
-_exp_of_ripple = elementwise(lambda x: x.polynomial([1 / math.factorial(k) for k in range(10)]))
-"""The exponential function, exact to rounding for |x| < 0.1."""
-
-
-@inlined
-def _oscillate(z: Vector, logs: Vector) -> None:
-    """T_osz in place. It leaves the logarithm of each result's size in `logs`."""
-    for j in strips(len(z)):
-        logs[j] = log_of_normal(abs(z[j]))  # finite at 0, so 0 stays 0
-    for j in strips(len(z)):
-        h, is_positive = logs[j], z[j] > 0.0
-        quick = sinpi(h * where(is_positive, 10.0 / math.pi, 5.5 / math.pi))
-        slow = sinpi(h * where(is_positive, 7.9 / math.pi, 3.1 / math.pi))
-        ripple = 0.049 * (quick + slow)
-        z[j] *= _exp_of_ripple(ripple)
-        logs[j] = h + ripple
-
-
-@inlined
-def _skew(z: Vector, logs: Vector, skews: Vector) -> None:
-    """T_asy in place, after `_oscillate`."""
-    for j in strips(len(z)):
-        logs[j] = where(z[j] > 0.0, skews[j] * sqrt(abs(z[j])) * logs[j], 0.0)
-    for j in strips(len(z)):
-        z[j] *= exp(logs[j])
-
-
 @kernel
 def transform(base: int, z: Vector, waves: Vector, skews: Vector, scales: Vector) -> None:
     """Turn z into y, times its scales. The multimodal bases also get sin²(πy) in `waves`."""
     if base == BaseFunction.SPHERE:
         return
-    _oscillate(z, waves)
+    oscillate(z, waves)
     if base != BaseFunction.ELLIPTIC:
-        _skew(z, waves, skews)
+        skew(z, waves, skews)
     for j in strips(len(z)):
         z[j] *= scales[j]
     if base >= BaseFunction.RASTRIGIN:

@@ -1,0 +1,1 @@
+"""The 24 noiseless functions of BBOB, as COCO computes them."""
