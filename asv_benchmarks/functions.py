@@ -51,6 +51,20 @@ class Cec(Batches):
         self.evaluate()
 
 
+class Bbob(Batches):
+    params = [[10, 40]]
+    param_names = ["dim"]
+
+    def setup(self, dim: int) -> None:
+        self.prepare([fastmh.get_problem(name, dim) for name in fastmh.list_problems("bbob")], 500)
+
+    def time_suite(self, dim: int) -> None:
+        self.evaluate()
+
+    def time_building_an_instance(self, dim: int) -> None:
+        self.prepare([fastmh.get_problem(name, dim, instance=2) for name in fastmh.list_problems("bbob")], 1)
+
+
 class LargeScale(Batches):
     """The generated twins of CEC2013 LSGO, which need no data and run the same kernels."""
 

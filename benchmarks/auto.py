@@ -16,7 +16,6 @@ from scipy import stats
 import fastmh
 
 from .peers import PEERS, SOLVED, errors_of
-from .timing import peer
 
 PER_VARIABLE = dict.fromkeys((2, 5, 10, 20), (200, 500, 1000, 2000)) | {40: (200, 500)}
 TARGETS = np.logspace(2, -8, 51)
@@ -24,28 +23,20 @@ GROUPS = {"separable": 5, "moderate": 9, "ill-conditioned": 14, "multimodal": 19
 OUR_RUNS = 3
 
 
-def _our_error(function: Any, budget: int, seed: int) -> float:
-    result = fastmh.minimize(
-        lambda x: function([x.tolist()])[0],
-        function.bounds,
-        max_evals=budget,
-        target=function.f_opt + SOLVED,
-        seed=seed,
-    )
-    return float(result.fun - function.f_opt)
+def _our_error(problem: fastmh.Problem, budget: int, seed: int) -> float:
+    result = fastmh.minimize(problem, max_evals=budget, target=problem.f_opt + SOLVED, seed=seed)
+    return result.fun - problem.f_opt
 
 
 def _bbob_rows(dim: int, number: int, kept: dict[str, list[float]]) -> list[dict[str, Any]]:
     """`auto` plans by its budget, so each budget is a run of its own."""
-    function = peer("minionpy").BBOB2009Functions(number, dim)
+    problem = fastmh.get_problem(f"bbob/f{number}", dim)
     budgets = [per * dim for per in PER_VARIABLE[dim]]
-    runs = [("auto", [_our_error(function, budget, seed) for budget in budgets]) for seed in range(OUR_RUNS)]
+    runs = [("auto", [_our_error(problem, budget, seed) for budget in budgets]) for seed in range(OUR_RUNS)]
     for name in PEERS:
         key = f"{name}/{dim}/{number}"
         if key not in kept:
-            kept[key] = errors_of(
-                name, lambda x: function([x.tolist()])[0], function.bounds, function.f_opt, budgets, number
-            )
+            kept[key] = errors_of(name, problem, problem.bounds, problem.f_opt, budgets, number)
         runs.append((name, kept[key]))
     group = next(name for name, last in GROUPS.items() if number <= last)
     case = {"D": dim, "function": number, "group": group}

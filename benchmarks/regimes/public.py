@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from scipy.optimize import least_squares
 
+import fastmh
+
 from ..timing import peer
 from .case import Case, solved_below, targets_above
 from .models import NIST, sum_of_squares
@@ -79,22 +81,21 @@ def nist() -> list[Case]:
 
 
 def bbob(dims: tuple[int, ...], per_variable: int, instance: int = 1, **regime: Any) -> list[Case]:
-    cocoex = peer("cocoex", "coco-experiment")
-    functions = [
-        (number, dim, cocoex.BareProblem("bbob", number, dim, instance))
+    problems = [
+        fastmh.get_problem(name, dim, instance=instance)
         for dim in dims
-        for number in range(1, 25)
+        for name in fastmh.list_problems("bbob")
     ]
     return [
         Case(
-            f"f{number} D{dim}",
-            fun,
-            [(-5, 5)] * dim,
-            per_variable * dim,
-            **targets_above(fun.best_value()),
+            f"{each.name} D{each.dim}",
+            each,
+            [(-5, 5)] * each.dim,
+            per_variable * each.dim,
+            **targets_above(each.f_opt),
             **regime,
         )
-        for number, dim, fun in functions
+        for each in problems
     ]
 
 

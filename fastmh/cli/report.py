@@ -41,6 +41,9 @@ def command(
         int | None, typer.Option(help="With --replay: the dimension, if there are several.")
     ] = None,
     run: Annotated[int | None, typer.Option(help="With --replay: the run's number. [default: 1]")] = None,
+    instance: Annotated[
+        int | None, typer.Option(help="With --replay: a BBOB function's instance. [default: the first]")
+    ] = None,
 ) -> None:
     """Write a study's report.html, runs.csv, summary.csv, results.xlsx, tables.tex and figures."""
     from ..report.study import REPORT_MODULES
@@ -51,10 +54,11 @@ def command(
         study = open_study(folder)
         if replay:
             destination = (out or study.folder).expanduser()
-            _plot_run(study, *replay, dim, 1 if run is None else run, destination, figures)
-        elif dim is not None or run is not None:
-            raise refusal(*(("run", run) if dim is None else ("dim", dim)), "left out without --replay")
+            _plot_run(study, *replay, dim, 1 if run is None else run, instance, destination, figures)
         else:
+            for name, given in (("dim", dim), ("run", run), ("instance", instance)):
+                if given is not None:
+                    raise refusal(name, given, "left out without --replay")
             page = study.report(
                 out,
                 baseline=baseline,
@@ -68,24 +72,34 @@ def command(
 
 
 def _plot_run(
-    study: "Study", method: str, name: str, dim: int | None, run: int, out: Path, figures: str
+    study: "Study",
+    method: str,
+    name: str,
+    dim: int | None,
+    run: int,
+    instance: int | None,
+    out: Path,
+    figures: str,
 ) -> None:
     from ..problems.user_file import each_file_once, names_user_file, problem_from_file
     from ..report.all_figures import file_stem
     from ..report.files import read_figure_kind, write_atomically
     from ..report.style import rendered
+    from ..study.plan.instances import marked
 
     kind = read_figure_kind(figures)
     with each_file_once():
         problem = problem_from_file(name) if names_user_file(name) else None
         name = problem.name if problem else name
-        stored = study.run(method, name, run, dim=dim)
+        stored = study.run(method, name, run, dim=dim, instance=instance)
     with warnings_as_notes():
         replay = stored.replay(problem)
     plots = {"diversity": replay.plot_diversity}
     if replay.populations:
         plots["contour"] = replay.plot_contour
-    stem = file_stem(f"{replay.result.method if names_user_file(method) else method} {name}")
+    stem = file_stem(
+        f"{replay.result.method if names_user_file(method) else method} {marked(name, stored.instance)}"
+    )
     for title, plot in plots.items():
         path = out / "figures" / f"{title}-{stem}-d{len(stored.x)}-run{run}.{kind}"
         write_atomically(path, rendered(plot(), kind))

@@ -33,6 +33,7 @@ def command(
         int | None, typer.Option(help="Every run's seed follows from it. [default: drawn]")
     ] = None,
     shift: Annotated[int | None, typer.Option(help="A seed that moves the optimum.")] = None,
+    instance: Annotated[int | None, typer.Option(help="A BBOB function's instance. [default: 1]")] = None,
     option: Annotated[list[str] | None, takes("K=V", "A method's option, such as skip=a1,b2.")] = None,
     workers: Annotated[
         int | None, typer.Option(help="Threads. [default: all cores; one for plain Python]")
@@ -45,12 +46,13 @@ def command(
     from .._driver.solve import prepare_run
     from ..problems.problem import spec_of
     from ..problems.user_file import each_file_once
+    from ..study.plan.identity import stored_name
     from ..suites.entry import built_in_request
     from ..suites.registry import problem_caveats
 
     with usage_errors(), each_file_once():
         runs = whole_number("runs", runs, 1, MOST_RUNS)
-        chosen = _load(problem, dim, shift)
+        chosen = _load(problem, dim, shift, instance)
         spec = spec_of(chosen)
         settings = read_settings(
             spec,
@@ -70,13 +72,14 @@ def command(
         note(f"Note on {caveat}")
     if spec.is_centred and settings.entry.pulled_to_origin:
         note(f"Note: {settings.method} is pulled to the origin, which flatters it here; try --shift 1.")
-    seeds = [run_seed(seed, chosen.name, chosen.dim, run) for run in range(1, runs + 1)]
+    seeds = [run_seed(seed, stored_name(chosen), chosen.dim, run) for run in range(1, runs + 1)]
     results, seconds = _timed_runs(chosen, settings, seeds, threads)
     heading = {
         "method": settings.method,
         "problem": chosen.name,
         "dim": chosen.dim,
         "shift": shift,
+        "instance": spec.instance,
         "seed": seed,
     }
     if as_json:
@@ -87,17 +90,19 @@ def command(
         exit_with(INTERRUPTED, "Interrupted: these are the best points of the runs so far.")
 
 
-def _load(reference: str, dim: int | None, shift: int | None) -> "Problem":
+def _load(reference: str, dim: int | None, shift: int | None, instance: int | None) -> "Problem":
     from ..problems.user_file import names_user_file, problem_from_file
     from ..suites.registry import get_problem
 
     if not names_user_file(reference):
-        return get_problem(reference, dim, shift)
+        return get_problem(reference, dim, shift, instance=instance)
     problem = problem_from_file(reference)
     if dim not in (None, problem.dim):
         raise refusal("dim", dim, f"{problem.dim} for {reference}")
     if shift is not None:
         raise refusal("shift", shift, f"left out for {reference}: only built-in functions can be shifted")
+    if instance is not None:
+        raise refusal("instance", instance, f"left out for {reference}, which is already built")
     return problem
 
 
@@ -154,9 +159,9 @@ def _as_text(
     evaluations = sum(result.nfev for result in results)
     rows["time"] = f"{seconds:.3g} s on {threads} thread{'s' * (threads > 1)}"
     rows["speed"] = f"{evaluations / seconds:,.0f} evaluations per second ({evaluations:,} in all)"
-    shifted = "" if heading["shift"] is None else f", shift {heading['shift']}"
+    version = "".join(f", {key} {heading[key]}" for key in ("shift", "instance") if heading[key] is not None)
     title = "{method} on {problem}, D = {dim}".format(**heading)
-    title += f"{shifted}, {len(results)} run{'s' * (len(results) > 1)}, seed {heading['seed']}"
+    title += f"{version}, {len(results)} run{'s' * (len(results) > 1)}, seed {heading['seed']}"
     return "\n".join([title, *(f"  {name:<9} {text}" for name, text in rows.items())])
 
 

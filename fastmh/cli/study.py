@@ -52,6 +52,10 @@ def command(
     shift: Annotated[
         list[str] | None, takes("SEED", "Move the classic functions' optima; `none,1` runs both versions.")
     ] = None,
+    instances: Annotated[
+        list[str] | None,
+        takes("1-15", "BBOB's instances, as numbers and ranges. Each gets --runs runs.  [default: 1]"),
+    ] = None,
     pop_size: Annotated[str | None, takes("N", "A number, or a multiple of D.")] = None,
     target: Annotated[float | None, takes("VALUE", "Stop a run at this value.")] = None,
     target_error: Annotated[float | None, takes("ERROR", "Stop a run this close to the optimum.")] = None,
@@ -61,7 +65,7 @@ def command(
     report: Annotated[bool, typer.Option(help="End by writing the report.")] = True,
 ) -> None:
     """Run methods on problems many times, store every run, and report the statistics."""
-    lists = {"methods": methods, "problems": problems, "dims": dims, "shift": shift}
+    lists = {"methods": methods, "problems": problems, "dims": dims, "shift": shift, "instances": instances}
     flags = {key: ",".join(given) for key, given in lists.items() if given} | {
         "runs": runs,
         "max_evals": max_evals,

@@ -16,7 +16,8 @@ def stored_samples(plan: StudyPlan, folder: Path) -> dict[PlanCell, Sample]:
     """Return the stored sample of each of the plan's cells. Cells that the store lacks are left out."""
     if not (folder / FILE_NAME).is_file():
         return {}
-    found = {(each.label, each.problem.label, each.problem.dim): each for each in read_results(folder)}
+    parts = (part for sample in read_results(folder) for part in sample.by_instance)
+    found = {(each.label, each.problem.label, each.problem.dim): each for each in parts}
     keys = {cell: (cell.variant.label, cell.case.label, cell.case.problem.dim) for cell in plan.cells}
     return {cell: found[key] for cell, key in keys.items() if key in found}
 

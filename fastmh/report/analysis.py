@@ -101,6 +101,10 @@ class Analysis:
                 "pop_size": each_run([each.settings["pop_size"] for each in samples], whole),
             }
         ).pipe(self._flag_imported)
+        if any(each.parts for each in samples):
+            instances = pd.Series(np.concatenate([each.instances for each in samples]), dtype="Int64")
+            frame.insert(frame.columns.get_loc("run"), "instance", instances.mask(instances == 0))
+            frame.insert(frame.columns.get_loc("error"), "f_opt", np.concatenate([s.optima for s in samples]))
         for name in ("seed", "nfev", "nit") if self.results.imported else ():
             frame[name] = frame[name].astype(whole).mask(frame["imported"])
         return frame

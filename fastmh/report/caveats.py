@@ -1,6 +1,5 @@
 """The caveats that a report prints above its tables: missing runs, unequal conditions, flaws and bias."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -31,8 +30,8 @@ def _returned_early(sample: Sample) -> int:
 
     A loop over whole generations may leave a little, which is not worth a caveat.
     """
-    runs, target = sample.runs, sample.problem.target
-    is_on_target = sample.is_valid & (runs["fun"] <= (math.nan if target is None else target))
+    runs = sample.runs
+    is_on_target = sample.is_valid & (runs["fun"] <= sample.targets)
     return int(((runs["nfev"] < 0.99 * sample.settings["max_evals"]) & ~is_on_target).sum())
 
 
@@ -40,6 +39,8 @@ def _unequal_conditions(results: Results) -> Iterator[str]:
     budgets = ({each.settings["max_evals"] for each in row.values()} for row in results.samples.values())
     if any(len(each - {None}) > 1 for each in budgets):
         yield "The methods do not all have the same budget."
+    if any(len(sample.parts) < len(sample.problem.instances) for sample in results):
+        yield "The methods do not all have the same instances."
     early: Counter[str] = Counter()
     for sample in (each for each in results if each.is_own):
         early[sample.label] += _returned_early(sample)

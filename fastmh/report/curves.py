@@ -26,20 +26,26 @@ class Quartiles(NamedTuple):
 
 
 def problem_histories(results: Results, problem: StoredProblem) -> Histories:
-    """Read the runs' histories on a problem, by method. Imported methods have none and are left out."""
+    """Read the histories of the runs' errors or values, by method. Imported methods have none."""
     return {
-        label: read_histories(results.folder, sample, MOST_RUNS_DRAWN)
+        label: [
+            History(history.nfev, part.problem.measured(history.fun))
+            for part in sample.by_instance
+            for history in read_histories(
+                results.folder, part, max(MOST_RUNS_DRAWN // len(sample.by_instance), 1)
+            )
+        ]
         for label, sample in results.samples[problem].items()
         if len(sample.runs) and not sample.is_imported
     }
 
 
-def _best_at(problem: StoredProblem, histories: Sequence[History], counts: Floats) -> Floats:
+def _best_at(histories: Sequence[History], counts: Floats) -> Floats:
     """Return the best error or value so far, with a row for each run and a column for each count."""
-    return problem.measured(np.array([best_at(history, counts) for history in histories]))
+    return np.array([best_at(history, counts) for history in histories])
 
 
-def quartile_band(problem: StoredProblem, histories: Sequence[History], budget: int) -> Quartiles:
+def quartile_band(histories: Sequence[History], budget: int) -> Quartiles:
     """Return the quartiles, over the runs, of the best value so far.
 
     The band starts at 1% of the longest run, because earlier values would dwarf the rest.
@@ -49,7 +55,7 @@ def quartile_band(problem: StoredProblem, histories: Sequence[History], budget: 
     counts = counts[(counts >= end / 100) & (counts < end)]
     _, spaced = np.unique(100 * counts // end, return_index=True)
     counts = np.append(counts[spaced], end)
-    ordered = np.sort(_best_at(problem, histories, counts), axis=0)
+    ordered = np.sort(_best_at(histories, counts), axis=0)
     places = (len(ordered) - 1) * np.array([0.25, 0.5, 0.75])
     below, above = ordered[np.floor(places).astype(int)], ordered[np.ceil(places).astype(int)]
     weights = (places % 1)[:, None]
@@ -66,5 +72,5 @@ def budget_grid(results: Results) -> Floats:
 def targets_reached(problem: StoredProblem, histories: Sequence[History], budgets: Floats) -> Floats:
     """Return the share of (run, target) pairs reached within each budget. The optimum must be known."""
     targets = DEVIATION_TARGETS * (problem.f_opt or 0.0) if problem.scheduling else ERROR_TARGETS
-    missed = np.searchsorted(targets, _best_at(problem, histories, np.rint(budgets * problem.dim)))
+    missed = np.searchsorted(targets, _best_at(histories, np.rint(budgets * problem.dim)))
     return 1.0 - missed.mean(axis=0) / len(targets)

@@ -65,9 +65,7 @@ def draw_convergence(axes: Axes, results: Results, problem: StoredProblem, histo
     samples = results.samples[problem]
     if not histories:
         return _label_empty(axes, "imported runs have no history")
-    bands = {
-        m: quartile_band(problem, runs, samples[m].settings["max_evals"]) for m, runs in histories.items()
-    }
+    bands = {m: quartile_band(runs, samples[m].settings["max_evals"]) for m, runs in histories.items()}
     drawn = np.concatenate([np.ravel(each[1:]) for each in bands.values()] or [np.empty(0)])
     if not np.isfinite(drawn).any():
         return _label_empty(axes)

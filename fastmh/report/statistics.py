@@ -67,10 +67,15 @@ def _welch(ours: Sample, theirs: Sample, floor: float) -> tuple[float, float]:
     return float(test.statistic), float(test.pvalue)
 
 
+def _pairing_keys(sample: Sample) -> np.ndarray:
+    """Return a number for each run. Two methods' runs share a seed if they share an instance and a number."""
+    return (sample.instances << 32) + sample.runs["run"]
+
+
 def _test_pair(ours: Sample, theirs: Sample, floor: float) -> dict[str, Any]:
     """Make all three tests between two methods on one problem."""
     a, b = run_keys(ours, floor), run_keys(theirs, floor)
-    _, in_ours, in_theirs = np.intersect1d(ours.runs["run"], theirs.runs["run"], return_indices=True)
+    _, in_ours, in_theirs = np.intersect1d(_pairing_keys(ours), _pairing_keys(theirs), return_indices=True)
     share_seeds = not (ours.is_imported or theirs.is_imported)
     paired = signed_ranks(_paired_differences(a[in_ours], b[in_theirs])) if share_seeds else _UNPAIRED
     (a12, mann_whitney_p), (t, welch_p) = rank_sum(a, b), _welch(ours, theirs, floor)

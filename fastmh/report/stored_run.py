@@ -43,6 +43,7 @@ class StoredRun:
         x: The best point.
         fun: The objective's value at `x`.
         violation: The constraint violation at `x`, which is 0 if it is feasible.
+        instance: The instance of a BBOB function, and otherwise None.
         seed: The run's own seed.
         nfev: The number of evaluations.
         seconds: The run's wall time.
@@ -56,14 +57,17 @@ class StoredRun:
         True
     """
 
-    def __init__(self, results: Results, method: Any, problem: Any, dim: Any, run: Any) -> None:
+    def __init__(
+        self, results: Results, method: Any, problem: Any, dim: Any, run: Any, instance: Any = None
+    ) -> None:
         label, own = _label_and_code(results, method, problem, dim)
-        sample, row = find_run(results, label, problem, dim, run)
+        sample, row = find_run(results, label, problem, dim, run, instance)
         if sample.is_imported:
             raise ValueError(
                 f"{sample.label} was imported, so its runs have only the final values in .runs()"
             )
         self._sample, self._stored = sample, sample.problem
+        self.instance = sample.problem.instance
         self.x, self.history = read_details(results.folder, sample, int(row["run"]))
         self.fun, self.violation = float(row["fun"]), float(row["violation"])
         self.seed, self.nfev, self.seconds = int(row["seed"]), int(row["nfev"]), float(row["seconds"])
@@ -77,7 +81,7 @@ class StoredRun:
         stored = self._stored
         if stored.built_in is None:
             raise ValueError(f"a store holds no code, so {stored.label} must be given: replay(problem)")
-        problem = get_problem(stored.built_in, stored.dim, stored.shift)
+        problem = get_problem(stored.built_in, stored.dim, stored.shift, instance=stored.instance)
         if describe(problem)["bounds"] == stored.bounds or not find_entry(stored.built_in)[1].takes_bounds:
             return problem
         return get_problem(stored.built_in, stored.dim, stored.shift, bounds=np.array(stored.bounds))

@@ -163,9 +163,17 @@ class Study:
         return pd.DataFrame(read_failures(read_results(self.folder)), columns=columns)
 
     def run(
-        self, method: str | UserMethod, problem: str, run: int = 1, *, dim: int | None = None
+        self,
+        method: str | UserMethod,
+        problem: str,
+        run: int = 1,
+        *,
+        dim: int | None = None,
+        instance: int | None = None,
     ) -> StoredRun:
         """Look up a finished run by its labels and number. `dim` is needed if the problem has several.
+
+        A BBOB function's runs are numbered within each `instance`, which is by default the study's first.
 
         Returns:
             The run, with its best point `x`, its `history`, and the means to `replay` it.
@@ -175,7 +183,7 @@ class Study:
             >>> study.run("de", "classic/sphere", 3).nfev
             200
         """
-        return StoredRun(read_results(self.folder), method, problem, dim, run)
+        return StoredRun(read_results(self.folder), method, problem, dim, run, instance)
 
     def report(
         self,

@@ -188,6 +188,21 @@ def checkpoints(analysis: Analysis) -> list[ReportTable]:
     ]
 
 
+def _optimum_text(problem: StoredProblem) -> str:
+    if len(problem.instances) > 1:
+        return "the instances are pooled, each measured from its own optimum"
+    return "no known optimum" if problem.f_opt is None else f"optimum {problem.f_opt:.10g}"
+
+
+def _target_text(problem: StoredProblem) -> str:
+    if problem.target is None:
+        return ""
+    if not math.isnan(problem.target):
+        return f"; runs stop at {problem.target:.12g}"
+    errors = (each.target - (each.f_opt or 0.0) for each in problem.instances if each.target is not None)
+    return f"; runs stop at an error of {next(errors):.3g}"
+
+
 def problem_table(analysis: Analysis, problem: StoredProblem) -> ReportTable:
     """Build the table of one problem, with each method's statistics and tests in a row."""
     samples = analysis.results.samples[problem]
@@ -203,12 +218,10 @@ def problem_table(analysis: Analysis, problem: StoredProblem) -> ReportTable:
 
     budgets = _range_text([sample.settings["max_evals"] for sample in samples.values()])
     spent = "" if budgets == "-" else f" in {budgets} evaluations"
-    optimum = "no known optimum" if problem.f_opt is None else f"optimum {problem.f_opt:.10g}"
     floor = f"; errors below {problem.error_floor:g} count as 0" if problem.error_floor else ""
-    target = "" if problem.target is None else f"; runs stop at {problem.target:.12g}"
     return _table(
         f"{problem.title}, D = {problem.dim}",
-        f"Final {problem.measure}{spent}; {optimum}{floor}{target}.",
+        f"Final {problem.measure}{spent}; {_optimum_text(problem)}{floor}{_target_text(problem)}.",
         {
             "Method": list(map(analysis.results.title, samples)),
             "Runs": [

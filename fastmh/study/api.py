@@ -101,6 +101,7 @@ def run_study(
     seed: Seed = 0,
     out: Folder = "results",
     shift: int | Sequence[int | str | None] | None = None,
+    instances: int | str | Sequence[int | str] | None = None,
     pop_size: int | str | None = None,
     target: float | None = None,
     target_error: float | None = None,
@@ -115,14 +116,17 @@ def run_study(
         methods: Names, `@fastmh.method` functions, "mine.py:name", or dicts with one of those as `name`
             and any of `label`, `options`, `pop_size`, `max_evals` and `updating`.
         problems: Names of problems or suites, `Problem`s, files, or dicts with `name` and any of `label`,
-            `dims`, `shift`, `bounds`, `instance`, `max_evals`, `pop_size`, `target` and `target_error`.
+            `dims`, `shift`, `instances`, `bounds`, `instance`, `max_evals`, `pop_size`, `target` and
+            `target_error`.
         dims: The dimensions. A problem of fixed dimension keeps its own.
-        runs: How many runs of each method on each problem.
+        runs: How many runs of each method on each problem, and on each of its instances.
         max_evals: A number, or a multiple of the dimension such as the default, "10000*D".
         seed: With the problem, the dimension and the run's number, it decides each run's seed.
             A NumPy Generator or RandomState gives one number, which the study keeps.
         out: The folder for the store.
         shift: A seed that moves the optimum of the classic functions. `[None, 1]` gives both versions.
+        instances: Those of the BBOB functions, such as "1-15" or [1, 2, 3]; by default the first. The tables
+            pool a function's instances.
         pop_size: A number or a multiple of the dimension; each method has its own default.
         target: Stop a run at this value.
         target_error: Stop a run this close to the optimum, where that is known.
@@ -144,7 +148,7 @@ def run_study(
     """
     folder, progress = read_folder("out", out), flag("progress", progress)
     sizes = {"dims": dims, "runs": runs, "max_evals": max_evals, "pop_size": pop_size}
-    aims = {"shift": shift, "target": target, "target_error": target_error}
+    aims = {"shift": shift, "instances": instances, "target": target, "target_error": target_error}
     request = {"methods": methods, "problems": problems, "seed": seed, "processes": processes}
     plan = make_plan({**request, **sizes, **aims})
     for note in plan.notes:

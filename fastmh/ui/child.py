@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .._driver.run_state import RunState
 from .._user_io.extras import REFUSALS
 from .._workers.child import before_kill, send_message
+from ..study.plan.identity import stored_name
 from ..study.plan.study_plan import make_plan
 from ..study.runners.execute import execute
 from ..study.runners.task import RunTask
@@ -43,7 +44,7 @@ def run_job(request: Mapping[str, Any], folder: Path) -> str:
         if min(seconds, now - drawn_at.get(thread, 0.0)) > LIVE_SECONDS:
             drawn_at[thread] = now
             counts, values = run_state.history()
-            label = f"{task.settings.method} on {task.problem.name}, run {task.run}"
+            label = f"{task.settings.method} on {stored_name(task.problem)}, run {task.run}"
             points = list(zip(counts.tolist(), values.tolist(), strict=True))
             send_message("curve", (thread, Curve(label, points)))
 

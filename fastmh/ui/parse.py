@@ -8,6 +8,7 @@ from .._user_io.checks import refusal, whole_number
 from .._user_io.text import number_in
 from ..problems.space import LARGEST_BOUND
 from ..study.plan.arguments import read_dims, read_shifts, read_size
+from ..study.plan.instances import MOST_INSTANCES, ranges_text, read_instance_numbers
 from ..suites.entry import Entry
 
 
@@ -57,6 +58,18 @@ def shifts(text: str) -> list[Any]:
     except (ValueError, TypeError):
         raise refusal("it", text, "none, a whole number, or several of those") from None
     return [] if found == [None] else ["none" if shift is None else shift for shift in found]
+
+
+def instances(text: str, last: int) -> str:
+    """Parse a list of instances and ranges, and return it as a request has it."""
+    error = refusal("it", text, f"up to {MOST_INSTANCES:,} of 1 to {last:,}, such as 1-15")
+    try:
+        found = read_instance_numbers(_items(re.sub(r"\s*[-–]\s*", "-", text))) or []
+    except (ValueError, TypeError):
+        raise error from None
+    if found[-1] > last:
+        raise error
+    return ranges_text(found)
 
 
 def bounds(text: str) -> list[float]:

@@ -41,7 +41,7 @@ def _numbers_text(values: list[float]) -> str:
 
 
 class ProblemCard(Card):
-    """A card with fields for the dimension, shift and bounds. What the problem fixes is shown as text."""
+    """A card with fields for the dimension, shift, instances and bounds. What is fixed is shown as text."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _description(name))
@@ -56,6 +56,9 @@ class ProblemCard(Card):
             if not all(entry.no_shift for entry in entries):
                 hint = "a seed moves the optimum"
                 self._editable["shift"] = text_field("Shift", _BOTH_VERSIONS, parse.shifts, hint, "none")
+            if last := entries[0].instances:
+                read, hint = partial(parse.instances, last=last), "such as 1-15; each gets all the runs"
+                self._editable["instances"] = text_field("Instances", 1, read, hint)
             if name not in SUITES and not name.startswith(_FLOW_SHOPS):
                 self._add_bounds(entries[0])
         self.fields = list(self._editable.values())

@@ -78,16 +78,17 @@ def _landscape(sample: Sample, run: StoredRun) -> tuple[str, str]:
     return data_url(replay.plot_contour(), "png"), replay.caution
 
 
-def run_view(folder: Path, problem: int, method: str, number: int) -> RunView:
+def run_view(folder: Path, problem: int, method: str, number: int, instance: int | None = None) -> RunView:
     """Describe run `number` of a method, on the problem that has the index `problem` in the study."""
     results = read_results(folder)
     stored = list(results.samples)[problem]
+    which = f"instance {instance}, " * (instance is not None) + f"run {number}"
     if (sample := results.samples[stored][method]).is_imported:
-        (fun,) = sample.runs["fun"][sample.runs["run"] == number]
-        title = f"{results.title(method)}, run {number}: value {fun:.12g}"
+        (fun,) = sample.runs["fun"][(sample.runs["run"] == number) & (sample.instances == (instance or 0))]
+        title = f"{results.title(method)}, {which}: value {fun:.12g}"
         return RunView(title, "An imported run has only its final value.", [], "")
-    run = StoredRun(results, method, stored.label, stored.dim, number)
-    title = f"{method}, run {number}: {'makespan' if stored.scheduling else 'value'} {run.fun:.12g}"
+    run = StoredRun(results, method, stored.label, stored.dim, number, instance)
+    title = f"{method}, {which}: {'makespan' if stored.scheduling else 'value'} {run.fun:.12g}"
     facts = f"Seed {run.seed}." + (f" Infeasible, by {run.violation:.4g}." if run.violation else "")
     if stored.scheduling and (schedule := _schedule(folder, stored, run)):
         return RunView(title, facts, [], schedule.to_csv(), data_url(schedule.gantt()))

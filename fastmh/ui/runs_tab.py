@@ -19,7 +19,7 @@ _COLUMNS = [
         "label": name.capitalize(),
         "align": "left" if name == "method" else "right",
     }
-    for name in ("method", "run", "value", "error", "evaluations", "seconds")
+    for name in ("method", "instance", "run", "value", "error", "evaluations", "seconds")
 ]
 
 
@@ -45,6 +45,8 @@ class RunsTab:
 
     def show(self, view: StudyView) -> None:
         self._problem, self._table.rows = view.selection.problem, view.runs
+        has_instances = any(row["instance"] for row in view.runs)
+        self._table.columns = [each for each in _COLUMNS if has_instances or each["name"] != "instance"]
         self._select(self._picked)
 
     def _select(self, picked: str) -> None:
@@ -53,10 +55,10 @@ class RunsTab:
         self._table.selected = [row for row in rows if row["id"] == picked] or rows[:1]
 
     def _wanted(self) -> tuple[Any, ...] | None:
-        """Return the problem, method and number of the run to show, or None if the tab is closed or empty."""
+        """Return the problem, method, number and instance of the run to show, or None if there is none."""
         if not (self._is_open() and self._table.selected):
             return None
-        return self._problem, self._table.selected[0]["method"], self._table.selected[0]["run"]
+        return self._problem, *(self._table.selected[0][key] for key in ("method", "run", "instance"))
 
     async def _fetch(self) -> RunView:
         return await self._workers.call(run_view, self._folder, *self._wanted() or ())

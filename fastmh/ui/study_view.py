@@ -81,8 +81,9 @@ def _runs(results: Results, problem: StoredProblem) -> list[dict[str, Any]]:
         for k in sorted(range(len(keys)), key=keys.__getitem__)[:MOST_RUNS_LISTED]:
             run = sample.runs[k]
             row = {
-                "id": f"{sample.cell}/{run['run']}",
+                "id": f"{sample.cell}/{sample.instances[k]}/{run['run']}",
                 "method": label,
+                "instance": int(sample.instances[k]) or None,
                 "run": int(run["run"]),
                 "value": number_text(run["fun"], 12) + (" (infeasible)" if run["violation"] else ""),
                 "error": "-" if problem.f_opt is None else number_text(sample.values[k]),

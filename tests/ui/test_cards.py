@@ -73,3 +73,12 @@ def test_the_readers_guesses_reach_the_user():
     project = "name,duration,predecessors\nBüro,1,\nb,1,\n".encode("cp1252")
     (reading,) = read_upload(project, "old.csv", Overrides())
     assert "Windows-1252" in reading.notes[0]
+
+
+def test_a_bbob_card_takes_instances():
+    card = ProblemCard("bbob")
+    field = card.fields[-1].element
+    field.value = "1 - 5; 71-80 6"
+    assert card.check() and card.entry() == {"name": "bbob", "dims": [10], "instances": "1-6, 71-80"}
+    for field.value in ("", "0", "9-2", "200001"):
+        assert not card.check()

@@ -10,7 +10,7 @@ from .titles import is_average, is_statistic, normalised, role_of, run_number
 
 _MOST_HEADING_ROWS = 100
 RESULT_ROLES = ("fun", "error", "result")
-_KEY_ROLES = ("method", "suite", "problem", "dim", "shift", "run")
+_KEY_ROLES = ("method", "suite", "problem", "dim", "shift", "instance", "run")
 _READ_ROLES = (*_KEY_ROLES, *RESULT_ROLES, "violation", "feasible")
 
 IsProblem = Callable[[str], bool]
@@ -62,6 +62,13 @@ def _roles(row: GridRow) -> dict[str, int]:
     return roles | ({"index": first - 1} if first else {})
 
 
+def _with_problem(roles: dict[str, int]) -> dict[str, int]:
+    """Where no other column names the problem, "instance" does, as it does in scheduling."""
+    if "problem" in roles:
+        return roles
+    return {"problem" if role == "instance" else role: k for role, k in roles.items()}
+
+
 def _run_columns(row: GridRow) -> list[int]:
     """Return the columns whose titles are run numbers.
 
@@ -86,13 +93,15 @@ def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout
     row, below = grid.rows[start], grid.rows[start + 1 : start + 4]
     roles, runs = _roles(row), _run_columns(row)
     if runs and "run" not in roles:
+        roles = _with_problem(roles)
         first = below[0].cell(roles["index"]).text if below and "index" in roles else ""
         if "problem" not in roles and not is_number(first) and is_problem(first):
             roles["problem"] = roles.pop("index")
         if "problem" in roles and roles["problem"] not in runs:
             return TableLayout(grid, start, roles, "run", runs)
-    if "problem" in roles and (result_columns := [roles[role] for role in RESULT_ROLES if role in roles]):
-        return TableLayout(grid, start, roles, "", result_columns[:1])
+    result_columns = [roles[role] for role in RESULT_ROLES if role in roles]
+    if "problem" in _with_problem(roles) and result_columns:
+        return TableLayout(grid, start, _with_problem(roles), "", result_columns[:1])
     named = [k for k, title in enumerate(row.cells) if _may_name_problem(title, is_problem)]
     takes_numbers = "run" in roles and len(named) > 1 and all(row.cells[k].isdigit() for k in named)
     filled = [k for k in named if any(is_number(each.cell(k).text) for each in below)]

@@ -8,7 +8,10 @@ from ..._user_io.checks import brief, unknown_name
 from ...suites.registry import ALIASES, find_entry, get_problem, list_problems, misnamed_classic
 from ...suites.yao import TWINS
 from ..plan.identity import describe
+from ..plan.instances import marked
 from ..store.results import StoredProblem
+from .bbob_names import bbob_function
+from .runs import SampleKey
 from .titles import nicknamed_suite, normalised
 
 _NUMBERED = re.compile(r"(cec\d\d(?:\d\d)?|)(?:f|fn|fun|func|function)0*(\d+)|()0*(\d{1,3})")
@@ -60,6 +63,7 @@ class ProblemResolver:
         self._known = {(problem.label, problem.dim): problem for problem in stored}
         self._labels, self._built_in = _by_key(p.label for p in stored), _by_key(list_problems())
         self._built_in |= _other_titles(list_problems())
+        self._instances = {(row.label, row.dim): row for problem in stored for row in problem.instances}
         self._suites = {p.built_in.partition("/")[0] for p in stored if p.built_in}
 
     def _names(self, title: str, suite: str | None) -> list[str]:
@@ -91,7 +95,7 @@ class ProblemResolver:
         return _YAO_TWINS[name] in in_study and name not in in_study
 
     def knows(self, title: str) -> bool:
-        if _key(title) in _ALIASED:
+        if _key(title) in _ALIASED or bbob_function(title, takes_bare_names=True):
             return True
         unshifted = _SHIFTED.sub(r"\1", title)
         return bool(normalised(title)) and (_key(title) in self._labels or _key(unshifted) in self._built_in)
@@ -148,6 +152,28 @@ class ProblemResolver:
         definition = describe(get_problem(built_in, dim, seed))
         self._known[label, dim] = StoredProblem(label, dim, **definition, probes=[])
         return self._known[label, dim]
+
+    def find_run_problem(
+        self, key: SampleKey, suite: str | None, default_dim: int | None, notes: list[str]
+    ) -> StoredProblem:
+        """Return the store's row for a sample: what `find` gives, or one instance of a BBOB function."""
+        title, dim, instance, suite = key.problem, key.dim, key.instance, key.suite or suite
+        is_label = _key(title) in self._labels
+        is_bbob = normalised(suite) == "bbob" if suite else self._suites == {"bbob"}
+        if not is_label and (named := bbob_function(title, is_bbob)):
+            title, instance, dim = named[0], instance or named[1], dim or named[2]
+        problem = self.find(title, suite, dim, default_dim, key.shift)
+        if not (problem.instances or problem.instance):
+            if instance is not None:
+                raise ValueError(f"{problem.label} has no instances: leave that cell empty")
+            return problem
+        if instance is None:
+            notes.append("the table names no instance of BBOB's functions, so its runs count as instance 1")
+        place = marked(problem.label, instance or 1), problem.dim
+        if place not in self._instances:
+            definition = describe(get_problem(str(problem.built_in), problem.dim, instance=instance))
+            self._instances[place] = StoredProblem(*place, **definition, probes=[])
+        return self._instances[place]
 
 
 def check_guessed_suite(

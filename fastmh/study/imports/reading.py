@@ -102,7 +102,7 @@ def read_samples(
     for key, runs in runs_by_key.items():
         place = Line(layout.header.number if layout.wide_by == "problem" else runs[0].line, "")
         try:
-            problem = problems.find(key.problem, key.suite or suite, key.dim, dim, key.shift)
+            problem = problems.find_run_problem(key, suite, dim, notes)
             merged.setdefault((label_of(key), problem), []).extend(runs)
         except ValueError as error:
             raise place.fault(str(error)) from None

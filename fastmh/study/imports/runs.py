@@ -29,6 +29,7 @@ class SampleKey(NamedTuple):
     problem: str
     dim: int | None
     shift: str | None
+    instance: int | None
 
 
 class ImportedRun(NamedTuple):
@@ -59,7 +60,7 @@ def _run_number(cell: Line) -> int:
 
 def _sample_key(layout: TableLayout, row: GridRow, column: int) -> SampleKey:
     cells = {role: row.cell(k) for role, k in layout.roles.items()}
-    shift = cells.get("shift")
+    shift, instance = cells.get("shift"), cells.get("instance")
     return SampleKey(
         method=_name(cells["method"], "method") if "method" in cells else None,
         suite=_name(cells["suite"], "suite") if "suite" in cells else None,
@@ -67,6 +68,7 @@ def _sample_key(layout: TableLayout, row: GridRow, column: int) -> SampleKey:
         dim=cells["dim"].whole("the dimension", 1) if "dim" in cells else None,
         shift=shift
         and ("" if normalised(shift.text) in ("", "none") else str(shift.whole("the shift", 0, 2**62))),
+        instance=instance.whole("the instance", 1) if instance and instance.text else None,
     )
 
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 from ..._user_io.checks import brief, refusal
 from ..._user_io.lines import GuessWarning
+from ..plan.instances import unmarked
 from ..store.database import NoStudyError, connect, transaction, writer_lock
 from ..store.results import IMPORTED_MARK, StoredProblem, read_results
 from .reading import ImportedSample, ImportOptions, read_samples
@@ -34,7 +35,8 @@ class ImportSummary(NamedTuple):
     """The number of the table's runs that the store already had."""
 
     def __str__(self) -> str:
-        labels = [problem.label for problem in self.problems]
+        places = dict.fromkeys((unmarked(each.label, each.instance), each.dim) for each in self.problems)
+        labels = [label for label, _ in places]
         dims = {problem.dim for problem in self.problems}
         where = ", ".join(dict.fromkeys(labels))
         if len(labels) > 3:
@@ -70,7 +72,7 @@ def _cell_id(db: sqlite3.Connection, method: int, problem: StoredProblem) -> int
     A new problem has no budget or target until the first run on it sets them.
     """
     definition = dataclasses.asdict(problem)
-    for key in ("label", "dim", "probes", "max_evals", "target"):
+    for key in ("label", "dim", "probes", "max_evals", "target", "instances"):
         del definition[key]
     row = {"label": problem.label, "dim": problem.dim, "definition": json.dumps(definition), "method": method}
     db.execute("INSERT OR IGNORE INTO problems VALUES (NULL, :label, :dim, :definition, '[]')", row)
@@ -174,7 +176,8 @@ def import_table(table: Any, folder: Path, options: ImportOptions, replace: bool
         samples, measure = read_samples(table, options, stored, notes)
     except ValueError as error:
         raise ValueError(f"cannot import {source}: {error}") from None
-    if stored and (new := {f"{p.label} (D={p.dim})": 0 for _, p, _ in samples if p not in stored}):
+    rows = {row for problem in stored for row in problem.instances or [problem]}
+    if stored and (new := {f"{p.label} (D={p.dim})": 0 for _, p, _ in samples if p not in rows}):
         notes.append(f"new to the study, so with nothing to compare yet: {brief(list(new))[1:-1]}")
     folder.mkdir(parents=True, exist_ok=True)
     with writer_lock(folder, lambda: False, lambda text: notes.append(text.rstrip("."))) as is_ours:

@@ -5,11 +5,12 @@ import re
 
 _ROLES = {
     "method": "method algorithm algo alg solver optimizer optimiser methodname algorithmname",
-    "problem": "problem function func fn benchmark instance testfunction problemname functionname "
+    "problem": "problem function func fn benchmark testfunction problemname functionname "
     "problemid functionid funcid fid functionno funcno funcnum functionnumber",
     "suite": "suite",
     "dim": "dim dims d dimension dimensions",
     "shift": "shift",
+    "instance": "instance instances iid instanceid instanceno instancenumber",
     "run": "run runs trial rep repetition runid runno runnumber runindex",
     "fun": "fun value fitness objective cost makespan fval fx fbest bestf bestvalue bestfitness bestcost "
     "finalvalue finalfitness functionvalue objectivevalue",
@@ -38,6 +39,7 @@ _NICKNAMES = {
     ),
     "cec2019": re.compile(r"100digit|cecc062019"),
 }
+_BBOB = re.compile(r"(?<![a-z])bbob(?![a-z]|-[a-z])")  # bbob-noisy and its like are other suites
 
 
 @functools.lru_cache(maxsize=4096)
@@ -75,7 +77,7 @@ def stated_suites(text: str) -> set[str]:
     return {
         f"cec20{year}{kind if kind == 'lsgo' else 'rw' if kind and year == '20' else ''}"
         for year, kind in _COMPETITION.findall(text.casefold())
-    }
+    } | set(_BBOB.findall(text.casefold()))
 
 
 def nicknamed_suite(text: str) -> str | None:

@@ -1,6 +1,7 @@
-"""The problems of a study, one `ProblemCase` for each problem at each dimension and shift."""
+"""The problems of a study, one `ProblemCase` for each problem at each dimension, shift and instance."""
 
 import dataclasses
+import itertools
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
@@ -14,8 +15,9 @@ from ...problems.user_file import names_user_file, problem_from_file
 from ...suites.registry import SUITES, find_entry, get_problem, suite_entries
 from .arguments import Size, listed, read_dims, read_entry, read_label, read_shifts, read_size
 from .identity import built_in_request, describe
+from .instances import marked, read_instance_numbers
 
-SHARED_KEYS = ("dims", "shift", "max_evals", "pop_size", "target", "target_error")
+SHARED_KEYS = ("dims", "shift", "instances", "max_evals", "pop_size", "target", "target_error")
 """The settings that may be given for the whole study or for one problem."""
 _FILE_KEYS = ("instance", "capacities", "columns")
 _KEYS = ("name", "label", "dim", "bounds", *_FILE_KEYS, *SHARED_KEYS)
@@ -37,6 +39,10 @@ class ProblemCase:
         return request.shift if request else None
 
     @property
+    def instance(self) -> int | None:
+        return spec_of(self.problem).instance
+
+    @property
     def definition(self) -> dict[str, Any]:
         """What the store keeps of the problem, and compares when the study is resumed."""
         return describe(self.problem) | {"max_evals": self.max_evals, "target": self.target}
@@ -46,13 +52,15 @@ class ProblemCase:
 
 
 def _built_in(name: str, entry: Mapping[str, Any], shared: Mapping[str, Any]) -> Iterator[Problem]:
-    """A problem at each dimension and shift. It ignores the study's, if it cannot be resized or shifted."""
+    """A problem at each dimension, shift and instance. It ignores those of the study that cannot apply."""
     name, known = find_entry(name)
     dims = read_dims(entry.get("dims", None if known.is_fixed else shared.get("dims")))
     shifts = read_shifts(entry.get("shift", None if known.no_shift else shared.get("shift")))
-    for dim in [*dims] if dims else (None,):
-        for shift in shifts:
-            yield get_problem(name, dim, shift, bounds=entry.get("bounds"))
+    numbers = read_instance_numbers(
+        entry.get("instances", shared.get("instances") if known.instances else None)
+    )
+    for dim, shift, instance in itertools.product(dims or (None,), shifts, numbers or (None,)):
+        yield get_problem(name, dim, shift, bounds=entry.get("bounds"), instance=instance)
 
 
 def _suite(
@@ -70,10 +78,11 @@ def _suite(
             raise refusal("dims", dim, f"among {scalable[lacking[0]].dims_text} for {suite}")
         if lacking:
             notes.append(f"Left out at D={dim}, where they are not defined: {', '.join(lacking)}.")
+    strict: dict[str, Any] = {key: entry[key] for key in ("bounds", "instances") if key in entry}
     for name, known in members.items():
         own_dims = [dim for dim in dims if dim in known.dims]
         if own_dims or known.is_fixed or not dims:
-            yield from _built_in(name, {"bounds": entry.get("bounds")}, common | {"dims": own_dims or None})
+            yield from _built_in(name, strict, common | {"dims": own_dims or None})
 
 
 def _user_problem(entry: Mapping[str, Any], folder: Path) -> Problem:
@@ -87,7 +96,7 @@ def _user_problem(entry: Mapping[str, Any], folder: Path) -> Problem:
 
         options = {key: entry[key] for key in _FILE_KEYS if key in entry}
         problem = load_problem(folder / Path(given).expanduser(), **options)
-    for key in ("shift", "bounds"):
+    for key in ("shift", "bounds", "instances"):
         if key in entry:
             raise refusal(key, entry[key], f"left out for {problem.name}, which is already built")
     if read_dims(entry.get("dims")) not in (None, [problem.dim]):
@@ -101,6 +110,11 @@ def _is_file(name: str, folder: Path) -> bool:
     return bool(Path(name).suffix) or (folder / name).is_file()
 
 
+def _has_instances(name: str) -> bool:
+    entries = suite_entries(name).values() if name in SUITES else [find_entry(name)[1]]
+    return any(entry.instances for entry in entries)
+
+
 def _problems(
     entry: dict[str, Any], shared: Mapping[str, Any], folder: Path, notes: list[str]
 ) -> list[Problem]:
@@ -110,9 +124,11 @@ def _problems(
         raise refusal("problem", given, allowed, TypeError)
     if isinstance(given, Problem) or _is_file(given, folder):
         return [_user_problem(entry, folder)]
+    suite = given.strip().lower().removesuffix("/")
+    if "instance" in entry and "instances" not in entry and _has_instances(suite):
+        entry["instances"] = entry.pop("instance")
     for key in filter(entry.__contains__, _FILE_KEYS):
         raise refusal(key, entry[key], f"left out for {given}, which is not a file")
-    suite = given.strip().lower().removesuffix("/")
     return list(_suite(suite, entry, shared, notes) if suite in SUITES else _built_in(given, entry, shared))
 
 
@@ -136,7 +152,7 @@ def _case(problem: Problem, entry: Mapping[str, Any], shared: Mapping[str, Any])
     default = Size(protocol[-1], False) if protocol else Size(EVALUATIONS_PER_VARIABLE, True)
     budget = read_size("max_evals", common.get("max_evals")) or default
     return ProblemCase(
-        label=read_label(entry.get("label", problem.name)),
+        label=marked(read_label(entry.get("label", problem.name)), spec_of(problem).instance),
         problem=problem,
         max_evals=budget.at(problem.dim),
         pop_size=read_size("pop_size", common.get("pop_size")),
@@ -172,6 +188,8 @@ def read_cases(problems: Any, shared: Mapping[str, Any], folder: Path, notes: li
         cases += [_case(problem, entry, shared) for problem in _problems(entry, shared, folder, notes)]
     if is_shifted and all(case.shift is None for case in cases):
         raise refusal("shift", shared["shift"], "left out, because none of these problems can be shifted")
+    if read_instance_numbers(shared.get("instances")) and all(case.instance is None for case in cases):
+        raise refusal("instances", shared["instances"], "left out, because only the bbob functions have them")
     if "target_error" in shared and any(case.target is None for case in cases):
         notes.append("target_error does not apply to the problems whose optimum is unknown.")
     return _distinct(cases)

@@ -11,6 +11,7 @@ from ...kernels.compiler import Matrix, Vector, evaluate_rows
 from ...problems.constraints import EQUALITY_TOLERANCE
 from ...problems.problem import Problem, spec_of
 from ...suites.entry import built_in_request
+from .instances import marked
 
 Probes = list[float | None]
 """A problem's values and violations at fixed points, with None where it raised or may not be called."""
@@ -21,13 +22,18 @@ _ROUNDING = 1e-7  # at an optimum, terms cancel and constraints are active
 _GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
+def stored_name(problem: Problem) -> str:
+    """The name from which the seeds of a problem's runs follow. It includes the instance, if there is one."""
+    return marked(problem.name, spec_of(problem).instance)
+
+
 def describe(problem: Problem) -> dict[str, Any]:
     """The problem's stored definition. Its keys are part of the store's format."""
     request, spec = built_in_request(problem), spec_of(problem)
     space = spec.space
     is_cube = (space.bounds == space.bounds[0]).all()
     return {
-        "name": problem.name,
+        "name": stored_name(problem),
         "built_in": request and request.name,
         "shift": request and request.shift,
         "bounds": (space.bounds[:1] if is_cube else space.bounds).tolist(),

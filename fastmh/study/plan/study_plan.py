@@ -118,6 +118,8 @@ def make_plan(
     with each_file_once():
         variants = read_variants(request.get("methods"), methods_folder or folder)
         cases = read_cases(request.get("problems"), shared, folder, notes)
+    if "runs" not in request and len({case.instance for case in cases} - {None}) > 1:
+        notes.append(f"Each instance gets {runs} runs. COCO's custom is one: --runs 1.")
     if (total := runs * len(cases) * len(variants)) > MOST_RUNS:
         raise ValueError(f"this study has {total:,} runs: the most is {MOST_RUNS:,}")
     cells = [_cell(variant, case) for case in cases for variant in variants]

@@ -12,6 +12,7 @@ from typing import Any
 from ..._driver.seeds import run_seed
 from ..._driver.threads import stop_on_ctrl_c
 from ..._user_io.checks import refusal
+from ..plan.identity import stored_name
 from ..plan.study_plan import PlanCell, StudyPlan
 from ..store.database import connect, writer_lock
 from ..store.register import register
@@ -36,7 +37,7 @@ def _missing_tasks(
         for cell in ids:
             if not stored[cell][run - 1]:
                 problem = cell.case.problem
-                seed = run_seed(plan.seed, problem.name, problem.dim, run)
+                seed = run_seed(plan.seed, stored_name(problem), problem.dim, run)
                 yield RunTask(ids[cell], run, seed, problem, cell.settings)
 
 

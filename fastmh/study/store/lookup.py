@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from ..._user_io.checks import refusal, unknown_name, whole_number
+from ..plan.instances import ranges_text
 from .results import Results, Sample, StoredProblem
 
 
@@ -35,10 +36,24 @@ def find_problem(results: Results, label: Any, dim: Any = None) -> StoredProblem
     return by_dim[dim]
 
 
-def find_run(results: Results, method: Any, problem: Any, dim: Any, run: Any) -> tuple[Sample, Any]:
-    """The sample that holds a finished run, and the run's row in it."""
+def _find_instance(sample: Sample, instance: Any) -> Sample:
+    if instance is None:
+        return sample.by_instance[0]
+    if not sample.parts:
+        raise refusal("instance", instance, f"left out for {sample.problem.label}, which has no instances")
+    parts = {part.problem.instance or 0: part for part in sample.parts}
+    if whole_number("instance", instance, 1) not in parts:
+        where = f"{sample.label} on {sample.problem.label}"
+        raise refusal("instance", instance, f"among {ranges_text(parts)} for {where} in this study")
+    return parts[instance]
+
+
+def find_run(
+    results: Results, method: Any, problem: Any, dim: Any, run: Any, instance: Any
+) -> tuple[Sample, Any]:
+    """The sample that holds a finished run, and the run's row in it. The instance defaults to the first."""
     samples = results.samples[find_problem(results, problem, dim)]
-    sample = samples[find_label("method", method, samples)]
+    sample = _find_instance(samples[find_label("method", method, samples)], instance)
     rows = sample.runs[sample.runs["run"] == whole_number("run", run, 1, sample.planned)]
     if len(rows) == 0:
         raise ValueError(f"run {run} of {sample.label} on {sample.problem.label} has not finished")

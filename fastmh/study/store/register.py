@@ -2,6 +2,7 @@
 
 import datetime
 import json
+import math
 import sqlite3
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -13,6 +14,7 @@ import numpy as np
 from ..._user_io.checks import brief
 from ..plan.cases import ProblemCase
 from ..plan.identity import Probes, agree, fingerprints_differ, has_changed, probe, stored_best_changed
+from ..plan.instances import MARK, instance_named, unmarked
 from ..plan.study_plan import MethodVariant, PlanCell, StudyPlan
 from .database import transaction
 from .results import StoredProblem
@@ -21,10 +23,17 @@ _A_FEASIBLE_RESULT = """
     SELECT x, fun FROM cells JOIN runs ON runs.cell = cells.id JOIN details USING (cell, run)
     WHERE problem = ? AND violation = 0 AND fun IS NOT NULL LIMIT 1
 """
+_IS_INSTANCE = f"label BETWEEN :label || '{MARK}1' AND :label || '{MARK}:' AND dim = :dim"  # ":" follows "9"
+_IS_LABELLED = "label = :label AND dim = :dim"
 _CELL_DEFINITION = """
-    SELECT cells.definition FROM cells JOIN problems ON problems.id = problem
-    WHERE method = ? AND label = ? AND dim = ?
+    SELECT cells.definition FROM problems CROSS JOIN cells ON problems.id = problem
+    WHERE method = :method AND {} LIMIT 1
 """
+_PROBLEM_DEFINITION = """
+    SELECT definition FROM problems WHERE {} ORDER BY instr(definition, '"max_evals"') = 0 LIMIT 1
+"""
+_INSTANCES_OWN_KEYS = ("name", "f_opt", "target")
+_TARGET_ROUNDING = 1e-12  # a target error is added to optima of up to 1000
 _HAS_RUNS = "cells.id IN (SELECT cell FROM runs UNION SELECT cell FROM imported)"
 _DELETE_ROWS_WITHOUT_RUNS = (
     "DELETE FROM failures WHERE cell NOT IN (SELECT id FROM cells WHERE {has_runs})",
@@ -65,6 +74,34 @@ def _find_or_add(
     return found, json.loads(stored)
 
 
+def _stored_cell(db: sqlite3.Connection, method: int, case: ProblemCase) -> dict[str, Any]:
+    """The method's stored settings on the problem, or on any instance of it. There may be none."""
+    key = {"method": method, "label": unmarked(case.label, case.instance), "dim": case.problem.dim}
+    row = db.execute(_CELL_DEFINITION.format(_IS_INSTANCE if case.instance else _IS_LABELLED), key).fetchone()
+    return json.loads(row[0]) if row else {}
+
+
+def _has_same_target(first: Mapping[str, Any], second: Mapping[str, Any]) -> bool:
+    """Whether two instances' runs stop at the same value, or at the same error."""
+    if None in (first["target"], second["target"]) or first["target"] == second["target"]:
+        return bool(first["target"] == second["target"])
+    errors = (each["target"] - each["f_opt"] for each in (first, second))
+    return math.isclose(*errors, abs_tol=_TARGET_ROUNDING)
+
+
+def _require_poolable(db: sqlite3.Connection, case: ProblemCase) -> None:
+    """A report pools the instances under one label, so they must be of one function, run in one way."""
+    key = {"label": unmarked(case.label, case.instance), "dim": case.problem.dim}
+    for condition in (_IS_INSTANCE, _IS_LABELLED) if case.instance else (_IS_INSTANCE,):
+        for (text,) in db.execute(_PROBLEM_DEFINITION.format(condition), key).fetchall():
+            stored = json.loads(text)
+            if case.instance or instance_named(stored["name"], stored["built_in"]):
+                what, wanted = "{label} (D={dim})".format(**key), case.definition
+                _require_same(what, stored, {k: v for k, v in wanted.items() if k not in _INSTANCES_OWN_KEYS})
+                if "target" in stored and not _has_same_target(stored, wanted):
+                    raise _ContradictionError(f"the instances of {what} have another target there than here")
+
+
 def _is_revised(variant: MethodVariant, stored: Mapping[str, Any]) -> bool:
     return stored.get("revision", 1) != variant.definition.get("revision", 1)
 
@@ -83,8 +120,7 @@ def _with_earlier_defaults(db: sqlite3.Connection, cell: PlanCell) -> PlanCell:
     }
     size = settings.pop_size
     if not (variant.pop_size or case.pop_size):
-        stored_cell = db.execute(_CELL_DEFINITION, (row[0], case.label, case.problem.dim)).fetchone()
-        size = json.loads(stored_cell[0]).get("pop_size", size) if stored_cell else size
+        size = _stored_cell(db, row[0], case).get("pop_size", size)
     return replace(
         cell,
         variant=replace(variant, options={**variant.options, **earlier}),
@@ -121,6 +157,7 @@ def _method_id(db: sqlite3.Connection, variant: MethodVariant, notes: list[str])
 
 
 def _problem_id(db: sqlite3.Connection, case: ProblemCase, probes: Probes) -> int:
+    _require_poolable(db, case)
     key = {"label": case.label, "dim": case.problem.dim}
     found, stored = _find_or_add(db, "problems", key, case.definition, probes=json.dumps(probes))
     _require_same(case, {"equality_tol": StoredProblem.equality_tol} | stored, case.definition)
@@ -157,6 +194,8 @@ def _register_plan(
         key = {"method": methods[cell.variant.label], "problem": problems[cell.case]}
         definition = {name: getattr(cell.settings, name) for name in ("max_evals", "pop_size", "updating")}
         definition["options"] = cell.settings.options
+        if cell.case.instance:
+            _require_same(cell, _stored_cell(db, key["method"], cell.case), definition)
         ids[cell], stored = _find_or_add(db, "cells", key, definition, runs=plan.runs)
         _require_same(cell, stored, definition)
     db.executemany(

@@ -5,7 +5,7 @@ import json
 import math
 import sqlite3
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._driver.result import History
+from ..plan.instances import instance_named, ranges_text, unmarked
 from .database import FILE_NAME, connect, no_study
 
 Floats = NDArray[np.float64]
@@ -21,6 +22,7 @@ Floats = NDArray[np.float64]
 IMPORTED_MARK = " (imported)"
 
 _ROUNDING = 1e-13  # this close to an optimum, rounding alone would decide which method wins
+_LONGEST_RANGES = 20
 _RUN_COLUMNS = np.dtype(
     [(name, "f8" if name in ("fun", "violation", "seconds") else "i8")
      for name in ("run", "seed", "fun", "violation", "nfev", "nit", "seconds")]
@@ -30,7 +32,7 @@ _IMPORTED_SETTINGS = dict.fromkeys(("max_evals", "pop_size", "updating"))
 
 @dataclass(frozen=True, eq=False)
 class StoredProblem:
-    """A row of the table `problems`, with a field for each key of its definition."""
+    """A row of the table `problems`, with a field for each key of its definition, or a pool of such rows."""
 
     label: str
     dim: int
@@ -51,6 +53,13 @@ class StoredProblem:
     equality_tol: float = 1e-4  # the value in stores that do not record it
     keep_feasible: list[int] | None = None
     milestones: list[int] = field(default_factory=list)
+    instances: tuple["StoredProblem", ...] = ()
+    """The rows that a pool stands for, by rising instance. Its f_opt and target are NaN if theirs vary."""
+
+    @property
+    def instance(self) -> int | None:
+        """The number of the instance that this row is. It is None for a pool."""
+        return instance_named(self.name, self.built_in)
 
     @property
     def measure(self) -> str:
@@ -59,6 +68,10 @@ class StoredProblem:
 
     @property
     def title(self) -> str:
+        if numbers := [each.instance or 0 for each in self.instances]:
+            text = f"instance{'s' * (len(numbers) > 1)} {ranges_text(numbers)}"
+            is_short = len(ranges_text(numbers)) <= _LONGEST_RANGES
+            return f"{self.label} ({text if is_short else f'{len(numbers)} instances'})"
         needs_shift = self.shift is not None and not self.label.endswith(f"+shift{self.shift}")
         return self.label + (f" (shift {self.shift})" if needs_shift else "")
 
@@ -93,6 +106,31 @@ class Sample:
     """The versions of fastmh that made its runs, or the files that they were imported from."""
     imported_errors: Floats | None = None
     """The errors of imported runs as given, with digits that `fun` would lose, or NaN if not given."""
+    parts: tuple["Sample", ...] = ()
+    """The sample of each instance, if this one pools them. Its runs are theirs, one part after another."""
+
+    @property
+    def by_instance(self) -> tuple["Sample", ...]:
+        """The samples that are each one cell of the store, with a problem that has a single optimum."""
+        return self.parts or (self,)
+
+    def _for_each_run(self, numbers: Sequence[float | None]) -> Floats:
+        return np.repeat(np.array(numbers, np.float64), [len(part.runs) for part in self.by_instance])
+
+    @cached_property
+    def instances(self) -> NDArray[np.int64]:
+        """Each run's instance, or 0 if the problem has none. Runs are numbered from 1 in each instance."""
+        return self._for_each_run([part.problem.instance or 0 for part in self.by_instance]).astype(np.int64)
+
+    @cached_property
+    def optima(self) -> Floats:
+        """Each run's f_opt, or NaN if it is unknown."""
+        return self._for_each_run([part.problem.f_opt for part in self.by_instance])
+
+    @cached_property
+    def targets(self) -> Floats:
+        """The value at which each run stops, or NaN if there is none."""
+        return self._for_each_run([part.problem.target for part in self.by_instance])
 
     @property
     def is_imported(self) -> bool:
@@ -101,6 +139,8 @@ class Sample:
 
     @cached_property
     def values(self) -> Floats:
+        if self.parts:
+            return np.concatenate([part.values for part in self.parts])
         values, errors = self.problem.measured(self.runs["fun"]), self.imported_errors
         if errors is None or self.problem.f_opt is None:
             return values
@@ -112,6 +152,9 @@ class Sample:
         return (self.runs["violation"] == 0) & ~np.isnan(self.values)
 
 
+SampleTable = dict[StoredProblem, dict[str, Sample]]
+
+
 @dataclass(frozen=True, eq=False)
 class Results:
     """The final results of a stored study. Iterating over it gives its samples."""
@@ -119,7 +162,7 @@ class Results:
     folder: Path
     seed: int
     methods: list[str]
-    samples: dict[StoredProblem, dict[str, Sample]]
+    samples: SampleTable
     """The samples by problem and then by method's label. A pair that was never planned is absent."""
 
     def __iter__(self) -> Iterator[Sample]:
@@ -188,6 +231,49 @@ def _imported_runs(db: sqlite3.Connection, cell: int, f_opt: float | None) -> di
     return {"runs": runs, "origins": _origins(db, "source", "imported", cell), "imported_errors": errors}
 
 
+def _pooled_problem(label: str, rows: Sequence[StoredProblem]) -> StoredProblem:
+    run_here = [row for row in rows if row.max_evals is not None] or rows
+    model, targets = run_here[0], {row.target for row in run_here}
+    return replace(
+        model,
+        label=label,
+        name=unmarked(model.name, model.instance),
+        f_opt=model.f_opt if len({row.f_opt for row in rows}) == 1 else math.nan,
+        target=model.target if len(targets) == 1 else math.nan,
+        instances=tuple(rows),
+    )
+
+
+def _pooled_sample(problem: StoredProblem, parts: Sequence[Sample]) -> Sample:
+    errors = [part.imported_errors for part in parts if part.imported_errors is not None]
+    return replace(
+        parts[0],
+        problem=problem,
+        planned=sum(part.planned for part in parts),
+        failed=sum(part.failed for part in parts),
+        runs=np.concatenate([part.runs for part in parts]),
+        origins=tuple(sorted({origin for part in parts for origin in part.origins})),
+        imported_errors=np.concatenate(errors) if errors else None,
+        parts=tuple(parts),
+    )
+
+
+def _pooled(samples: SampleTable, methods: Sequence[str]) -> SampleTable:
+    """Join each function's instances into one problem, at the place of the first."""
+    groups: dict[tuple[str, int], list[StoredProblem]] = {}
+    for row in samples:
+        groups.setdefault((unmarked(row.label, row.instance), row.dim), []).append(row)
+    pooled = {}
+    for (label, _), rows in groups.items():
+        if rows[0].instance is None:
+            pooled[rows[0]] = samples[rows[0]]
+            continue
+        problem = _pooled_problem(label, sorted(rows, key=lambda row: row.instance or 0))
+        parts = {m: [samples[row][m] for row in problem.instances if m in samples[row]] for m in methods}
+        pooled[problem] = {m: _pooled_sample(problem, some) for m, some in parts.items() if some}
+    return pooled
+
+
 def read_results(folder: Path) -> Results:
     """Read everything but the best points and histories, in one transaction."""
     with _reading(folder) as db:
@@ -198,7 +284,7 @@ def read_results(folder: Path) -> Results:
             for k, label, dim, text, probes in db.execute("SELECT * FROM problems")
         }
         failed = dict(db.execute("SELECT cell, count(*) FROM failures GROUP BY cell"))
-        samples: dict[StoredProblem, dict[str, Sample]] = {}
+        samples: SampleTable = {}
         for cell, m, p, text, planned in db.execute(
             "SELECT * FROM cells ORDER BY problem, method"
         ).fetchall():
@@ -214,13 +300,15 @@ def read_results(folder: Path) -> Results:
             )
             samples.setdefault(problem, {})[label] = sample
         (seed,) = db.execute("SELECT seed FROM study").fetchone() or (0,)
+        labels = [label for label, _ in methods.values()]
+        samples = _pooled(samples, labels)
     if not samples:
         raise no_study(folder)
-    return Results(folder, seed, [label for label, _ in methods.values()], samples)
+    return Results(folder, seed, labels, samples)
 
 
 def read_failures(results: Results, most: float = math.inf) -> list[dict[str, Any]]:
-    by_cell = {sample.cell: sample for sample in results}
+    by_cell = {part.cell: part for sample in results for part in sample.by_instance}
     with _reading(results.folder) as db:
         rows = db.execute("SELECT * FROM failures ORDER BY cell, run LIMIT ?", (min(most, 2**62),)).fetchall()
     return [
@@ -236,7 +324,7 @@ def _history(nfev: bytes | bytearray, fun: bytes | bytearray) -> History:
 
 
 def read_histories(folder: Path, sample: Sample, most: int) -> list[History]:
-    """The histories of a sample's first runs: the best feasible value, at the counts where it improved."""
+    """The histories of one cell's first runs: the best feasible value, at the counts where it improved."""
     query = "SELECT history_nfev, history_fun FROM details WHERE cell = ? ORDER BY run LIMIT ?"
     with _reading(folder) as db:
         rows = db.execute(query, (sample.cell, min(most, len(sample.runs)))).fetchall()

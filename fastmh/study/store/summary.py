@@ -33,10 +33,10 @@ def _mean(flags: Any) -> float:
 
 
 def _success_rate(sample: Sample, tolerance: float) -> float:
-    problem = sample.problem
-    if problem.target is not None:
-        return _mean(sample.is_valid & (sample.runs["fun"] <= problem.target))
-    return math.nan if problem.f_opt is None else _mean(sample.is_valid & (sample.values <= tolerance))
+    if sample.problem.f_opt is None and sample.problem.target is None:
+        return math.nan
+    is_on_target, is_close = sample.runs["fun"] <= sample.targets, sample.values <= tolerance
+    return _mean(sample.is_valid & np.where(np.isnan(sample.targets), is_close, is_on_target))
 
 
 def summarise(sample: Sample, tolerance: float = SUCCESS_TOLERANCE) -> dict[str, Any]:

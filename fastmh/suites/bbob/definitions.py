@@ -95,8 +95,8 @@ def _gallagher(count: int, reach: float, first_condition: float) -> BbobDefiniti
 
 
 def _katsuura(d: Draws) -> Stages:
-    exponent = 10 / d.dim**1.2
-    return Stages(Shape.KATSUURA, d.index + 1.0, first=d.conditioned(100), penalty=1, constant=exponent)
+    index, exponent = np.arange(1, d.dim + 1, dtype=np.float64), 10 / d.dim**1.2
+    return Stages(Shape.KATSUURA, index, first=d.conditioned(100), penalty=1, constant=exponent)
 
 
 def _lunacek_signs(d: Draws) -> Vector:

@@ -30,6 +30,7 @@ from ...compiler import (
     sqrt,
     square,
     strips,
+    uint64,
     vector,
     where,
     window,
@@ -104,11 +105,14 @@ class BbobFunction(Function):
 
 
 @inlined
-def _subtract(x: Vector, optimum: Vector, scales: Vector, offset: Vector) -> None:
+def _subtract(x: Vector, count: int, optimum: Vector, scales: Vector, offsets: Matrix) -> None:
+    """Fill the offsets. One span serves all the points in turn, so that its mask is made once."""
     start = 0
     for j in lanes(len(x)):
         strip = span(start, WIDTH)  # x alone is not padded
-        offset[strip] = (x[j] - optimum[strip]) * scales[strip]
+        centre, scale = optimum[strip], scales[strip]
+        for slot in range(count):
+            offsets[uint64(slot)][strip] = (x[j + slot * len(x)] - centre) * scale
         start += WIDTH
 
 
@@ -130,32 +134,40 @@ def _multiply(factor: Strips, count: int, points: Matrix, products: Matrix) -> N
 
 
 @inlined
-def _copy_rows(source: Matrix, target: Matrix, count: int, dim: int) -> None:
-    """Copy between padded and packed rows. Each row ends in zeros, which the next packed row overwrites."""
+def _pack(rows: Matrix, count: int, packed: Matrix) -> None:
+    """Each row's padding lands on the next packed row, which then overwrites it."""
     for slot in range(count):
-        row, copy, start = window(source[0], slot * source.shape[1], dim), target[slot], 0
-        for j in lanes(dim):
-            copy[span(start, WIDTH)] = row[j]
-            start += WIDTH
+        for j in strips(rows.shape[1]):
+            packed[uint64(slot)][j] = rows[uint64(slot)][j]
+
+
+@inlined
+def _unpack(packed: Matrix, count: int, rows: Matrix) -> None:
+    start = 0
+    for j in lanes(packed.shape[1]):
+        for slot in range(count):
+            rows[uint64(slot)][span(start, WIDTH)] = packed[uint64(slot)][j]
+        start += WIDTH
 
 
 @inlined
 def _transform(pipeline: Pipeline, z: Vector, spare: Vector) -> None:
     """Apply the non-linear transformations in place, to all the points of a batch at once."""
+    exponents = pipeline.exponents
     if pipeline.shape == Shape.STEPS:
         for j in strips(len(z)):
             spare[j] = z[j]
             z[j] = where(abs(z[j]) > 0.5, floor(z[j] + 0.5), floor(10.0 * z[j] + 0.5) * 0.1)
     if pipeline.oscillates:
         oscillate(z, spare)
-    elif len(pipeline.exponents):
+    elif len(exponents):
         for j in strips(len(z)):
             spare[j] = log_of_normal(abs(z[j]))
     if pipeline.shape == Shape.POWERS:
         for j in strips(len(z)):
-            z[j] *= exp(pipeline.exponents[j] * spare[j])
-    elif len(pipeline.exponents):
-        skew(z, spare, pipeline.exponents)
+            z[j] *= exp(exponents[j] * spare[j])
+    elif len(exponents):
+        skew(z, spare, exponents)
 
 
 @inlined
@@ -215,24 +227,22 @@ def _evaluate_batch(x: Vector, function: BbobFunction) -> None:
     """Evaluate the batch's points, which follow each other in memory from x on."""
     pipeline, count, dim, every = function.pipeline, function.count, len(x), span(0, WIDTH)
     totals = penalties = splat(0.0)
-    for slot in range(count):
-        point = window(x, slot * dim, dim)
-        _subtract(point, pipeline.optimum, pipeline.scales, function.offsets[slot])
-        if pipeline.penalty > 0.0:
-            penalties = where(every == slot, _squared_distance_from_box(point), penalties)
+    _subtract(x, count, pipeline.optimum, pipeline.scales, function.offsets)
+    for slot in range(count if pipeline.penalty > 0.0 else 0):
+        penalties = where(every == slot, _squared_distance_from_box(window(x, slot * dim, dim)), penalties)
     z, packed = function.offsets, function.packed
     if len(pipeline.first.ends):
         _multiply(pipeline.first, count, z, function.products)
         z = function.products
     if pipeline.oscillates or len(pipeline.exponents) or pipeline.shape == Shape.STEPS:
-        _copy_rows(z, packed, count, dim)
+        _pack(z, count, packed)
         _transform(pipeline, window(packed[0], 0, count * dim), function.spare)
         if len(pipeline.second.ends):
             _multiply(pipeline.second, count, packed, z)
         else:
-            _copy_rows(packed, z, count, dim)
+            _unpack(packed, count, z)
     for slot in range(count):
-        totals = where(every == slot, _base(function, slot, window(z[slot], 0, dim)), totals)
+        totals = where(every == slot, _base(function, slot, window(z[uint64(slot)], 0, dim)), totals)
     function.values[every] = _finish(function, totals) + pipeline.penalty * penalties + pipeline.f_opt
 
 
