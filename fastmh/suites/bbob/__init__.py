@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from functools import cache, partial
 
-from ...kernels.functions.bbob.evaluation import BOUND, Pipeline, bbob_function
+from ...kernels.functions.bbob.evaluation import BOUND, BbobPipeline, bbob_function
 from ...problems.objectives import KernelObjective
 from ...problems.problem import Problem
 from ...problems.space import Space, read_space
@@ -44,7 +44,7 @@ def _build(number: int, request: Request) -> Problem:
     x_opt, f_opt = definition.x_opt(draws()), optimal_value(draws().seed)
 
     @cache
-    def pipeline() -> Pipeline:
+    def pipeline() -> BbobPipeline:
         return pipeline_of(definition.stages(draws()), x_opt, f_opt)
 
     objective = KernelObjective(lambda seed: bbob_function(pipeline(), request.dim))

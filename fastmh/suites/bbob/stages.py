@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...kernels.compiler import WIDTH, Matrix, Vector, aligned, indices, matrix, vector
-from ...kernels.functions.bbob.evaluation import Pipeline, Shape
+from ...kernels.functions.bbob.evaluation import BbobPipeline, Shape
 from ...kernels.functions.sparse import Strips, pack_strips, zero_padded
 
 
@@ -51,7 +51,7 @@ def _peak_fields(peaks: Peaks) -> dict[str, np.ndarray]:
     }
 
 
-def pipeline_of(stages: Stages, x_opt: Vector, f_opt: float) -> Pipeline:
+def pipeline_of(stages: Stages, x_opt: Vector, f_opt: float) -> BbobPipeline:
     dim = len(x_opt)
 
     def padded(values: Vector | float) -> Vector:
@@ -59,7 +59,7 @@ def pipeline_of(stages: Stages, x_opt: Vector, f_opt: float) -> Pipeline:
 
     exponents = np.tile(stages.beta * np.arange(dim) / (dim - 1), WIDTH if stages.beta else 0)
     plain = {"weights": aligned(padded(stages.weights)), "peaks": matrix(0, 0)}
-    return Pipeline(
+    return BbobPipeline(
         optimum=aligned(padded(x_opt)),
         scales=aligned(padded(stages.scales)),
         first=_strips(stages.first),

@@ -64,7 +64,7 @@ class Shape(enum.IntEnum):
     LUNACEK = enum.auto()
 
 
-class Pipeline(State):
+class BbobPipeline(State):
     """One instance of a function. Runs share it, no kernel writes to it, and its vectors are padded."""
 
     optimum: Vector
@@ -90,7 +90,7 @@ class Pipeline(State):
 class BbobFunction(Function):
     """A pipeline with scratch space for one run, which has a row for each point of a batch."""
 
-    pipeline: Pipeline
+    pipeline: BbobPipeline
     offsets: Matrix
     products: Matrix
     packed: Matrix
@@ -151,7 +151,7 @@ def _unpack(packed: Matrix, count: int, rows: Matrix) -> None:
 
 
 @inlined
-def _transform(pipeline: Pipeline, z: Vector, spare: Vector) -> None:
+def _transform(pipeline: BbobPipeline, z: Vector, spare: Vector) -> None:
     """Apply the non-linear transformations in place, to all the points of a batch at once."""
     exponents = pipeline.exponents
     if pipeline.shape == Shape.STEPS:
@@ -255,7 +255,7 @@ def _evaluate(x: Vector, function: BbobFunction) -> float:
     return item(function.values, function.taken - 1)
 
 
-def bbob_function(pipeline: Pipeline, dim: int) -> Function:
+def bbob_function(pipeline: BbobPipeline, dim: int) -> Function:
     """Give a pipeline scratch space for one run."""
     width = len(pipeline.optimum)
     return BbobFunction(
