@@ -57,7 +57,7 @@ class ProblemCard(Card):
                 hint = "a seed moves the optimum"
                 self._editable["shift"] = text_field("Shift", _BOTH_VERSIONS, parse.shifts, hint, "none")
             if last := entries[0].instances:
-                read, hint = partial(parse.instances, last=last), "such as 1-15; each gets all the runs"
+                read, hint = partial(parse.instances, last=last), "such as 1-15, each with all runs"
                 self._editable["instances"] = text_field("Instances", 1, read, hint)
             if name not in SUITES and not name.startswith(_FLOW_SHOPS):
                 self._add_bounds(entries[0])

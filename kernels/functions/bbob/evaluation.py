@@ -36,9 +36,10 @@ from ...compiler import (
     window,
 )
 from ..cec import bases as cec
+from ..oscillation import oscillate
 from ..sparse import BATCH, Strips, rotate, rotate_batch
-from ..transformations import oscillate, skew
 from . import bases
+from .powers import raise_to_powers
 
 BOUND = 5.0
 
@@ -163,11 +164,8 @@ def _transform(pipeline: BbobPipeline, z: Vector, spare: Vector) -> None:
     elif len(exponents):
         for j in strips(len(z)):
             spare[j] = log_of_normal(abs(z[j]))
-    if pipeline.shape == Shape.POWERS:
-        for j in strips(len(z)):
-            z[j] *= exp(exponents[j] * spare[j])
-    elif len(exponents):
-        skew(z, spare, exponents)
+    if len(exponents):
+        raise_to_powers(z, spare, exponents, pipeline.shape != Shape.POWERS)
 
 
 @inlined

@@ -9,6 +9,8 @@ import math
 
 from ...compiler import (
     Vector,
+    exp,
+    inlined,
     kernel,
     lane_sum,
     lanes,
@@ -17,10 +19,12 @@ from ...compiler import (
     running_sums,
     sinpi_squared,
     splat,
+    sqrt,
     square,
     strips,
+    where,
 )
-from ..transformations import oscillate, skew
+from ..oscillation import oscillate
 
 
 class BaseFunction(enum.IntEnum):
@@ -31,6 +35,15 @@ class BaseFunction(enum.IntEnum):
     ACKLEY = enum.auto()
 
 
+@inlined
+def _skew(z: Vector, logs: Vector, skews: Vector) -> None:
+    """T_asy in place, given the logarithms that `oscillate` leaves."""
+    for j in strips(len(z)):
+        logs[j] = where(z[j] > 0.0, skews[j] * sqrt(abs(z[j])) * logs[j], 0.0)
+    for j in strips(len(z)):
+        z[j] *= exp(logs[j])
+
+
 @kernel
 def transform(base: int, z: Vector, waves: Vector, skews: Vector, scales: Vector) -> None:
     """Turn z into y, times its scales. The multimodal bases also get sin²(πy) in `waves`."""
@@ -38,7 +51,7 @@ def transform(base: int, z: Vector, waves: Vector, skews: Vector, scales: Vector
         return
     oscillate(z, waves)
     if base != BaseFunction.ELLIPTIC:
-        skew(z, waves, skews)
+        _skew(z, waves, skews)
     for j in strips(len(z)):
         z[j] *= scales[j]
     if base >= BaseFunction.RASTRIGIN:

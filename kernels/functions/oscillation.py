@@ -1,8 +1,8 @@
-"""BBOB's two non-linear transformations, which the large-scale suite shares. They take padded vectors."""
+"""BBOB's oscillation, T_osz, which the large-scale suite shares. It takes padded vectors."""
 
 import math
 
-from ..compiler import Vector, exp, inlined, log_of_normal, sinpi, sqrt, strips, where
+from ..compiler import Vector, inlined, log_of_normal, sinpi, strips, where
 from ..compiler.formula import elementwise
 
 _exp_of_ripple = elementwise(lambda x: x.polynomial([1 / math.factorial(k) for k in range(10)]))
@@ -21,12 +21,3 @@ def oscillate(z: Vector, logs: Vector) -> None:
         ripple = 0.049 * (quick + slow)
         z[j] *= _exp_of_ripple(ripple)
         logs[j] = h + ripple
-
-
-@inlined
-def skew(z: Vector, logs: Vector, skews: Vector) -> None:
-    """T_asy in place, given the logarithms that `oscillate` leaves."""
-    for j in strips(len(z)):
-        logs[j] = where(z[j] > 0.0, skews[j] * sqrt(abs(z[j])) * logs[j], 0.0)
-    for j in strips(len(z)):
-        z[j] *= exp(logs[j])
