@@ -15,7 +15,7 @@ class Batches:
     def evaluate(self) -> None:
         for problem, points in self.work:
             problem(points)
-            if problem.name.startswith("engineering/"):
+            if problem.name.startswith(("engineering/", "cec2020rw/")):
                 problem.violation(points)
 
 
@@ -51,6 +51,20 @@ class Cec(Batches):
         self.evaluate()
 
 
+class Bbob(Batches):
+    params = [[10, 40]]
+    param_names = ["dim"]
+
+    def setup(self, dim: int) -> None:
+        self.prepare([fastmh.get_problem(name, dim) for name in fastmh.list_problems("bbob")], 500)
+
+    def time_suite(self, dim: int) -> None:
+        self.evaluate()
+
+    def time_building_an_instance(self, dim: int) -> None:
+        self.prepare([fastmh.get_problem(name, dim, instance=2) for name in fastmh.list_problems("bbob")], 1)
+
+
 class LargeScale(Batches):
     """The generated twins of CEC2013 LSGO, which need no data and run the same kernels."""
 
@@ -73,8 +87,11 @@ class LargeScale(Batches):
 class FixedSize(Batches):
     families = {
         "classic": [f"classic/{name}" for name in FBI_FIFTY if name not in SCALABLE],
+        "yao": fastmh.list_problems("yao"),
         "engineering": fastmh.list_problems("engineering"),
         "cec2011": [f"cec2011/f{number}" for number in (1, 2, 4, 5, 6, 7, 10)],
+        "cec2019": fastmh.list_problems("cec2019"),
+        "cec2020rw": fastmh.list_problems("cec2020rw"),
         "nowait": ["nowait/ta001", "nowait/ta061", "nowait/ta111"],
     }
     params = [list(families)]

@@ -1,12 +1,12 @@
-"""The caveats that a report prints above its tables: missing runs, unequal conditions and centre bias."""
+"""The caveats that a report prints above its tables: missing runs, unequal conditions, flaws and bias."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 
 from .._driver.catalogue import all_methods, find_method
 from ..study.store.results import Results, Sample
 from ..study.store.summary import SUCCESS_TOLERANCE
+from ..suites.registry import problem_caveats
 from .order import is_rankable, run_keys
 from .rank_tests import rank_sum
 
@@ -30,8 +30,8 @@ def _returned_early(sample: Sample) -> int:
 
     A loop over whole generations may leave a little, which is not worth a caveat.
     """
-    runs, target = sample.runs, sample.problem.target
-    is_on_target = sample.is_valid & (runs["fun"] <= (math.nan if target is None else target))
+    runs = sample.runs
+    is_on_target = sample.is_valid & (runs["fun"] <= sample.targets)
     return int(((runs["nfev"] < 0.99 * sample.settings["max_evals"]) & ~is_on_target).sum())
 
 
@@ -39,6 +39,8 @@ def _unequal_conditions(results: Results) -> Iterator[str]:
     budgets = ({each.settings["max_evals"] for each in row.values()} for row in results.samples.values())
     if any(len(each - {None}) > 1 for each in budgets):
         yield "The methods do not all have the same budget."
+    if any(len(sample.parts) < len(sample.problem.instances) for sample in results):
+        yield "The methods do not all have the same instances."
     early: Counter[str] = Counter()
     for sample in (each for each in results if each.is_own):
         early[sample.label] += _returned_early(sample)
@@ -97,4 +99,5 @@ def _centre_bias(results: Results, floor: float) -> Iterator[str]:
 
 def caveats(results: Results, floor: float = SUCCESS_TOLERANCE) -> list[str]:
     """Return the sentences that a reader must see before trusting the study's tables."""
-    return [*_incomplete(results), *_unequal_conditions(results), *_centre_bias(results, floor)]
+    of_problems = problem_caveats(problem.built_in for problem in results.samples if problem.built_in)
+    return [*_incomplete(results), *_unequal_conditions(results), *of_problems, *_centre_bias(results, floor)]

@@ -1,7 +1,8 @@
 """The built-in problems by name. A suite's module is imported when the suite is first used."""
 
 import importlib
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Any
 
@@ -15,16 +16,23 @@ from .entry import Entry, Request
 # Each module defines `entries(suite) -> Mapping[str, Entry]`, keyed by the name after the slash.
 SUITES = {
     "classic": ".classic",
+    "yao": ".yao",
     "engineering": ".engineering",
+    "bbob": ".bbob",
     "cec2011": ".cec2011",
     "cec2013lsgo": ".large",
     "cec2014": ".cec",
     "cec2017": ".cec",
+    "cec2019": ".cec2019",
     "cec2020": ".cec",
+    "cec2020rw": ".cec2020rw",
     "cec2022": ".cec",
     "large": ".large",
     "nowait": ".nowait",
 }
+
+ALIASES = {"engineering/spring": "cec2020rw/rc17", "engineering/speed_reducer": "cec2020rw/rc15"}
+"""Other names of problems. They belong to no suite, so a stored study of a whole suite does not grow."""
 
 
 @cache
@@ -56,19 +64,52 @@ def find_entry(name: Any) -> tuple[str, Entry]:
     if not isinstance(name, str):
         raise refusal("name", name, "a string such as 'classic/rastrigin'", TypeError)
     suite, _, short = name.strip().lower().replace("-", "_").partition("/")
+    if proper_name := ALIASES.get(f"{suite}/{short}"):
+        return find_entry(proper_name)
     if suite in SUITES and short in suite_entries(suite):
         return f"{suite}/{short}", suite_entries(suite)[short]
     if suite in SUITES and not short:
         raise ValueError(
             f"{name!r} is a suite: name one of its problems, such as {list_problems(suite)[0]!r}"
         )
+    if error := misnamed_classic(name):
+        raise error
     known = list_problems(suite if suite in SUITES else None)
+    known += [alias for alias in ALIASES if suite not in SUITES or alias.startswith(f"{suite}/")]
     same_ending = [] if suite in SUITES else [each for each in known if each.endswith(f"/{short or suite}")]
     raise unknown_name("problem", name, same_ending or known, "`fastmh list problems` shows them all.")
 
 
+def misnamed_classic(name: str) -> ValueError | None:
+    """Return the error for a name that mixes the classic functions' names and numbers, such as classic/F9."""
+    from .yao import TWINS, numbering_error
+
+    wanted = name.strip().lower().replace("-", "_")
+    if numbered := re.fullmatch(r"(?:classic/f?|f)_?(\d{1,3})", wanted):
+        return numbering_error(name, int(numbered[1]))
+    by_name = {f"yao/{twin}": f"yao/f{number}" for number, twin in TWINS.items()}
+    if wanted in by_name:
+        return ValueError(f"unknown problem {name!r}; did you mean {by_name[wanted]!r}?")
+    return None
+
+
+def problem_caveats(names: Iterable[str]) -> list[str]:
+    """Return the caveats of these built-in problems. A store may also name some that this version lacks."""
+    found = []
+    for name in dict.fromkeys(names):
+        suite, _, short = name.partition("/")
+        if suite in SUITES and (entry := suite_entries(suite).get(short)) and entry.caveat:
+            found.append(f"{name}: {entry.caveat}")
+    return found
+
+
 def get_problem(
-    name: str, dim: int | None = None, shift: int | None = None, *, bounds: Any = None
+    name: str,
+    dim: int | None = None,
+    shift: int | None = None,
+    *,
+    bounds: Any = None,
+    instance: int | None = None,
 ) -> Problem:
     """Build one of the problems that `list_problems` names.
 
@@ -77,6 +118,7 @@ def get_problem(
         dim: The number of variables. Each problem has a default.
         shift: A seed that moves the optimum of a classic function.
         bounds: Another box for a classic function: one (low, high) pair for all variables, or one for each.
+        instance: Which of a BBOB function's instances; by default the first.
 
     Returns:
         A `Problem`, with its bounds and, where they are known, `f_opt` and `x_opt`.
@@ -106,4 +148,8 @@ def get_problem(
         shift = whole_number("shift", shift, 0)
         if entry.no_shift:
             raise refusal("shift", shift, f"left out for {name}: {entry.no_shift}")
-    return entry.build(Request(name, dim, shift, box))
+    if entry.instances:
+        instance = whole_number("instance", 1 if instance is None else instance, 1, entry.instances)
+    elif instance is not None:
+        raise refusal("instance", instance, f"left out for {name}: only the bbob functions have instances")
+    return entry.build(Request(name, dim, shift, box, instance))

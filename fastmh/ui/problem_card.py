@@ -9,7 +9,7 @@ from nicegui import ui
 
 from .._user_io.extras import REFUSALS
 from ..suites.entry import Entry
-from ..suites.registry import SUITES, find_entry, get_problem, list_problems, suite_entries
+from ..suites.registry import SUITES, find_entry, get_problem, list_problems, problem_caveats, suite_entries
 from . import parse
 from .cards import Card
 from .widgets import ValidatedInput, box, text_field
@@ -41,18 +41,24 @@ def _numbers_text(values: list[float]) -> str:
 
 
 class ProblemCard(Card):
-    """A card with fields for the dimension, shift and bounds. What the problem fixes is shown as text."""
+    """A card with fields for the dimension, shift, instances and bounds. What is fixed is shown as text."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name, _description(name))
         entries = _entries(name)
         self._editable: dict[str, ValidatedInput] = {}
         self._default_box: list[list[float]] = []
+        with self.element:
+            for caveat in problem_caveats(list_problems(name) if name in SUITES else [name]):
+                ui.label(caveat).classes("fine remark")
         with self.element, box("fields"):
             self._add_dimension(entries)
             if not all(entry.no_shift for entry in entries):
                 hint = "a seed moves the optimum"
                 self._editable["shift"] = text_field("Shift", _BOTH_VERSIONS, parse.shifts, hint, "none")
+            if last := entries[0].instances:
+                read, hint = partial(parse.instances, last=last), "such as 1-15, each with all runs"
+                self._editable["instances"] = text_field("Instances", 1, read, hint)
             if name not in SUITES and not name.startswith(_FLOW_SHOPS):
                 self._add_bounds(entries[0])
         self.fields = list(self._editable.values())

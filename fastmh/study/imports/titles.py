@@ -5,11 +5,12 @@ import re
 
 _ROLES = {
     "method": "method algorithm algo alg solver optimizer optimiser methodname algorithmname",
-    "problem": "problem function func fn benchmark instance testfunction problemname functionname "
+    "problem": "problem function func fn benchmark testfunction problemname functionname "
     "problemid functionid funcid fid functionno funcno funcnum functionnumber",
     "suite": "suite",
     "dim": "dim dims d dimension dimensions",
     "shift": "shift",
+    "instance": "instance instances iid instanceid instanceno instancenumber",
     "run": "run runs trial rep repetition runid runno runnumber runindex",
     "fun": "fun value fitness objective cost makespan fval fx fbest bestf bestvalue bestfitness bestcost "
     "finalvalue finalfitness functionvalue objectivevalue",
@@ -29,7 +30,16 @@ _STATISTIC = re.compile(
 _RUN = re.compile(r"(run|trial|rep|r|x|var|)\W?_?(\d{1,9})(?:[.,]0*)?")
 _UNIT = re.compile(r"(?<=\w\w)\s*[(\[].*[)\]]$")
 _DIMENSION = re.compile(r"(?<![a-z\d])(?:d(?:im(?:ension)?)?[\s=:_]*(\d{1,8})(?!\d)|(\d{1,8})-?d(?![a-z]))")
-_COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo)?")
+_COMPETITION = re.compile(r"cec[\s'’_-]*(?:20)?(\d\d)(?!\d)[\s_-]*(lsgo|rw|real[\s_-]*world)?")
+
+_NICKNAMES = {
+    "yao": re.compile(
+        r"(?<!\d)(?<!table)(?<!sheet)(23|twentythree)(classic|(standard|wellknown|benchmark|test)+function)"
+        r"|classic(al)?23|yao(23|(etal)?1999)"
+    ),
+    "cec2019": re.compile(r"100digit|cecc062019"),
+}
+_BBOB = re.compile(r"(?<![a-z])bbob(?![a-z]|-[a-z])")  # bbob-noisy and its like are other suites
 
 
 @functools.lru_cache(maxsize=4096)
@@ -63,4 +73,14 @@ def stated_dims(text: str) -> set[int]:
 
 
 def stated_suites(text: str) -> set[str]:
-    return {f"cec20{year}{kind}" for year, kind in _COMPETITION.findall(text.casefold())}
+    """Return the suites that a heading names. CEC2011 is called real-world too, but has no second suite."""
+    return {
+        f"cec20{year}{kind if kind == 'lsgo' else 'rw' if kind and year == '20' else ''}"
+        for year, kind in _COMPETITION.findall(text.casefold())
+    } | set(_BBOB.findall(text.casefold()))
+
+
+def nicknamed_suite(text: str) -> str | None:
+    """Return the suite that a text nicknames, as in "the 23 classical functions", if it names no other."""
+    found = [suite for suite, nickname in _NICKNAMES.items() if nickname.search(normalised(text))]
+    return found[0] if len({*found, *stated_suites(text)}) == len(found) == 1 else None
