@@ -48,10 +48,10 @@ def _build(name: str, definition: Definition, request: Request) -> Problem:
     objective, space = KernelObjective(function, noisy=definition.noisy), read_space(box)
     reaches_lower = definition.lower_outside and request.shift is None and not _contains(own_box, box.T)
     if reaches_lower or not _contains(box, optimum):
-        return request.problem(objective, space, takes_other_bounds=True)
+        return request.problem(objective, space)
     is_near_origin = bool((np.abs(optimum) <= _NEAR_ORIGIN * (box[:, 1] - box[:, 0]) / 2).all())
     f_opt, is_centred = definition.minimum(request.dim), request.shift is None and is_near_origin
-    return request.problem(objective, space, f_opt, optimum, takes_other_bounds=True, is_centred=is_centred)
+    return request.problem(objective, space, f_opt, optimum, is_centred=is_centred)
 
 
 def _contains(box: Matrix, points: Vector | Matrix) -> bool:

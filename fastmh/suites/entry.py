@@ -1,7 +1,7 @@
 """A built-in problem's entry in its suite, and how a suite makes the `Problem` that was asked for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ..kernels.compiler import Matrix
@@ -21,6 +21,8 @@ class Request:
     shift: int | None = None
     bounds: Matrix | None = None
     instance: int | None = None
+    takes_bounds: bool = False
+    """Whether the entry takes another box. The recipe leaves it out, since the name decides it."""
 
     @property
     def recipe(self) -> tuple[Callable[..., Problem], tuple[Any, ...]]:
@@ -36,15 +38,17 @@ class Request:
         **traits: Any,
     ) -> Problem:
         """Make the problem in one piece. `traits` are further fields of its `ProblemSpec`."""
-        traits = {"takes_other_bounds": False, "instance": self.instance, **traits}
+        traits = {"takes_other_bounds": self.takes_bounds, "instance": self.instance, **traits}
         spec = ProblemSpec(objective, space, self.recipe, **traits)
         return Problem(spec, None, self.name, f_opt=f_opt, x_opt=x_opt)
 
 
 def built_in_request(problem: Problem) -> Request | None:
     """What `get_problem` was asked for, if it made this problem."""
-    recipe = spec_of(problem).recipe
-    return Request(*recipe[1]) if recipe and recipe[0] is rebuild else None
+    spec = spec_of(problem)
+    if not spec.recipe or spec.recipe[0] is not rebuild:
+        return None
+    return replace(Request(*spec.recipe[1]), takes_bounds=spec.takes_other_bounds)
 
 
 @dataclass(frozen=True)

@@ -152,4 +152,4 @@ def get_problem(
         instance = whole_number("instance", 1 if instance is None else instance, 1, entry.instances)
     elif instance is not None:
         raise refusal("instance", instance, f"left out for {name}: only the bbob functions have instances")
-    return entry.build(Request(name, dim, shift, box, instance))
+    return entry.build(Request(name, dim, shift, box, instance, entry.takes_bounds))
