@@ -178,5 +178,53 @@ def test_an_import_without_instances_says_so_and_can_be_run_beside(tmp_path):
     with pytest.warns(UserWarning, match="count as instance 1"):
         fastmh.import_results(table, tmp_path, method="theirs", dim=3)
     assert study_of(tmp_path, methods="de").summary()["runs"].tolist() == [2, 6]
-    with pytest.raises(ValueError, match="classic/sphere has no instances"):
-        fastmh.import_results(table.assign(problem="classic/sphere", instance=2), tmp_path, method="x", dim=3)
+    with pytest.warns(UserWarning, match="left out the instances"):
+        fastmh.import_results(
+            table.assign(problem="classic/sphere", instance=2), tmp_path / "x", method="x", dim=3
+        )
+
+
+def imported(tmp_path, table, **choices):
+    """Import a table whose lines are parted by " / ", and return its runs."""
+    (file := tmp_path / "table.csv").write_text(table.replace(" / ", "\n") + "\n")
+    return fastmh.import_results(
+        file, tmp_path / "study", method="a", dim=3, measure="error", **choices
+    ).runs()
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "problem,instance_id,error / classic/sphere,a1,2 / classic/sphere,0,3",
+        "instance,instance_id,error / classic/sphere,1,2 / classic/sphere,2,3",
+        "problem,instances,run,error / classic/sphere,5,1,2 / classic/sphere,5,2,3",
+        "problem,instance,error / classic/sphere,NA,2 / classic/sphere,NA,3 / bbob/f1,2,9",
+    ],
+)
+def test_the_instances_of_other_problems_are_left_out(tmp_path, table):
+    with pytest.warns(UserWarning, match="left out the instances"):
+        runs = imported(tmp_path, table).query("problem == 'classic/sphere'")
+    assert runs[["run", "error"]].values.tolist() == [[1, 2], [2, 3]]
+
+
+@pytest.mark.parametrize("titles", [",instance", ",iid", "function,instance", "instance,iid"])
+def test_instances_beside_columns_of_runs_are_not_taken_for_functions(tmp_path, titles):
+    runs = imported(tmp_path, f"{titles},Run1,Run2 / F7,1,5,6 / F7,2,7,8", suite="bbob")
+    assert set(runs["problem"]) == {"bbob/f7"}
+    assert runs[["instance", "run", "error"]].values.tolist() == [[1, 1, 5], [1, 2, 6], [2, 1, 7], [2, 2, 8]]
+
+
+@pytest.mark.parametrize(
+    ("table", "suite", "cause"),
+    [
+        ("instance,run,error / 1,1,5 / 2,1,6", "bbob", "add a column titled function"),
+        ("iid,run,error / 1,1,5 / 2,1,6", "bbob", "A table needs the columns"),
+        ("problem,iid,error / bbob_f001_i02_d03,5,1", None, "has the instance 2, but 5 is given"),
+        ("problem,error / bbob_f001_i02_d10,1", None, "has the dimension 10, but 3 is given"),
+        ("problem,iid,error / bbob/f1,NA,1", None, r"line 2: the instance \('NA'\) is not a whole number"),
+        ("function,iid,error / Sphere,2,1", None, "may be classic/sphere or bbob/f1"),
+    ],
+)
+def test_an_instance_in_doubt_is_refused(tmp_path, table, suite, cause):
+    with pytest.raises(ValueError, match=cause):
+        imported(tmp_path, table, suite=suite)

@@ -62,11 +62,17 @@ def _roles(row: GridRow) -> dict[str, int]:
     return roles | ({"index": first - 1} if first else {})
 
 
-def _with_problem(roles: dict[str, int]) -> dict[str, int]:
-    """Where no other column names the problem, "instance" does, as it does in scheduling."""
-    if "problem" in roles:
-        return roles
-    return {"problem" if role == "instance" else role: k for role, k in roles.items()}
+def _settled(roles: dict[str, int], needs_problem: bool = True) -> dict[str, int]:
+    """Decide what the columns "instance" and "iid" hold.
+
+    Where no other column names the problem, "instance" does, as in scheduling. "iid" never does.
+    """
+    roles = dict(roles)
+    if needs_problem and "instance" in roles and "problem" not in roles:
+        roles["problem"] = roles.pop("instance")
+    if "iid" in roles and "instance" not in roles:
+        roles["instance"] = roles.pop("iid")
+    return roles
 
 
 def _run_columns(row: GridRow) -> list[int]:
@@ -93,15 +99,15 @@ def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout
     row, below = grid.rows[start], grid.rows[start + 1 : start + 4]
     roles, runs = _roles(row), _run_columns(row)
     if runs and "run" not in roles:
-        roles = _with_problem(roles)
         first = below[0].cell(roles["index"]).text if below and "index" in roles else ""
-        if "problem" not in roles and not is_number(first) and is_problem(first):
+        is_numbered = "instance" not in roles or (below and is_number(below[0].cell(roles["instance"]).text))
+        if "problem" not in roles and is_numbered and not is_number(first) and is_problem(first):
             roles["problem"] = roles.pop("index")
-        if "problem" in roles and roles["problem"] not in runs:
-            return TableLayout(grid, start, roles, "run", runs)
+        if "problem" in (settled := _settled(roles)) and settled["problem"] not in runs:
+            return TableLayout(grid, start, settled, "run", runs)
     result_columns = [roles[role] for role in RESULT_ROLES if role in roles]
-    if "problem" in _with_problem(roles) and result_columns:
-        return TableLayout(grid, start, _with_problem(roles), "", result_columns[:1])
+    if "problem" in (settled := _settled(roles)) and result_columns:
+        return TableLayout(grid, start, settled, "", result_columns[:1])
     named = [k for k, title in enumerate(row.cells) if _may_name_problem(title, is_problem)]
     takes_numbers = "run" in roles and len(named) > 1 and all(row.cells[k].isdigit() for k in named)
     filled = [k for k in named if any(is_number(each.cell(k).text) for each in below)]
@@ -110,6 +116,7 @@ def _as_header(grid: CellGrid, start: int, is_problem: IsProblem) -> TableLayout
         result_columns = [
             k for k in named if is_problem(row.cells[k]) or any(is_number(r.cell(k).text) for r in rows)
         ]
+        roles = _settled(roles, needs_problem=False)
         return None if "problem" in roles else TableLayout(grid, start, roles, "problem", result_columns)
     return None
 

@@ -5,28 +5,23 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from ..._user_io.checks import brief, unknown_name
-from ...suites.registry import ALIASES, find_entry, get_problem, list_problems, misnamed_classic
-from ...suites.yao import TWINS
+from ...suites.registry import find_entry, get_problem, list_problems, misnamed_classic
 from ..plan.identity import describe
 from ..plan.instances import marked
 from ..store.results import StoredProblem
-from .bbob_names import bbob_function
+from .other_names import read_full_title, short_title_meanings
 from .runs import SampleKey
 from .titles import nicknamed_suite, normalised
 
 _NUMBERED = re.compile(r"(cec\d\d(?:\d\d)?|)(?:f|fn|fun|func|function)0*(\d+)|()0*(\d{1,3})")
 _BARE = re.compile(r"f\d+")
-_REAL_WORLD = re.compile(r"(?:cec(?:20)?20(?:rw)?)?rc0*(\d{1,2})")
 _SHIFTED = re.compile(r"(.+)\+shift(\d{1,19})")
 _RENUMBERED = {f"cec2017/f{number}" for number in range(1, 30)}
 _YAO_NUMBERS = {f"f{number}" for number in range(1, 24)}
-_YAO_TWINS = {f"classic/{twin}": f"yao/f{number}" for number, twin in TWINS.items()}
 
 
 def _key(title: str) -> str:
     """Normalise a problem's title: F01, Function 1 and 1 become f1, and CEC17-F1 becomes cec2017f1."""
-    if design := _REAL_WORLD.fullmatch(normalised(title)):  # Only one suite has titles such as RC08.
-        return f"cec2020rwrc{design[1]:0>2}"
     if not (found := _NUMBERED.fullmatch(normalised(title))) or not title[-1].isalnum() or "." in title:
         return normalised(title)
     return f"{f'cec20{found[1][-2:]}' if found[1] else ''}f{found[2] or found[4]}"
@@ -41,16 +36,19 @@ def _by_key(names: Iterable[str]) -> dict[str, list[str]]:
     return dict(found)
 
 
-def _other_titles(names: Collection[str]) -> dict[str, list[str]]:
-    """Index built-in problems by further keys. Papers title any CEC suite's functions CEC01 to CEC10."""
-    found = {f"yaof{number:02}": [f"yao/f{number}"] for number in range(1, 10)}
-    for number in range(1, 11):
-        in_cec = [name for name in names if name.startswith("cec") and name.endswith(f"/f{number}")]
-        found[f"cec{number}"] = found[f"cec{number:02}"] = in_cec
-    return found
+def _suite_of(name: str) -> str:
+    return name.partition("/")[0]
 
 
-_ALIASED = {key: ALIASES[alias] for key, (alias,) in _by_key(ALIASES).items()}
+def _ambiguity(title: str, names: Iterable[str]) -> ValueError:
+    return ValueError(f"{brief(title)} may be {' or '.join(names)}: name the suite with --suite")
+
+
+def _agreed(title: str, what: str, in_title: int | None, elsewhere: int | None) -> int | None:
+    """Return the dimension or instance that a title states, unless the table or --dim contradicts it."""
+    if in_title is not None and elsewhere not in (None, in_title):
+        raise ValueError(f"{brief(title)} has the {what} {in_title}, but {elsewhere} is given for it")
+    return elsewhere if in_title is None else in_title
 
 
 class ProblemResolver:
@@ -62,9 +60,8 @@ class ProblemResolver:
         """The suite that the heading nicknames. It only settles titles that are otherwise ambiguous."""
         self._known = {(problem.label, problem.dim): problem for problem in stored}
         self._labels, self._built_in = _by_key(p.label for p in stored), _by_key(list_problems())
-        self._built_in |= _other_titles(list_problems())
         self._instances = {(row.label, row.dim): row for problem in stored for row in problem.instances}
-        self._suites = {p.built_in.partition("/")[0] for p in stored if p.built_in}
+        self._suites = {_suite_of(p.built_in) for p in stored if p.built_in}
 
     def _names(self, title: str, suite: str | None) -> list[str]:
         """Return the study's labels or built-in names that a title may mean.
@@ -76,36 +73,29 @@ class ProblemResolver:
         labels, built_in = self._labels.get(key, []), self._built_in.get(key, [])
         if own := [label for label in labels if "/" not in label]:
             return own
-        if key in _ALIASED and not labels:
-            return [_ALIASED[key]]
-        names = list(dict.fromkeys([*labels, *built_in]))
-        if "/" not in title and len(names) == 1 and self._means_yao_twin(names[0], suite):
-            return [_YAO_TWINS[names[0]]]
-        if suite and "/" not in title and _key(title) not in map(_key, names):
-            return [name for name in names if normalised(name.partition("/")[0]) == normalised(suite)]
-        return [name for name in names if name in labels or name.partition("/")[0] in self._suites] or names
-
-    def _means_yao_twin(self, name: str, suite: str | None) -> bool:
-        """Whether a classic function's name, such as Rastrigin, stands for the same function in `yao`."""
-        if name not in _YAO_TWINS:
-            return False
-        if suite:
-            return normalised(suite) == "yao"
-        in_study = {problem.built_in for problem in self.stored}
-        return _YAO_TWINS[name] in in_study and name not in in_study
+        if (full := read_full_title(title)) and (full.name in labels or not labels):
+            return [full.name]
+        names, others = list(dict.fromkeys([*labels, *built_in])), short_title_meanings(title)
+        if suite and "/" not in title and key not in map(_key, names):
+            return [name for name in names + others if normalised(_suite_of(name)) == normalised(suite)]
+        candidates = names if labels else names + others
+        in_study = [name for name in candidates if name in labels or _suite_of(name) in self._suites]
+        return in_study or names or [name for name in others if _suite_of(name) == self.hinted_suite]
 
     def knows(self, title: str) -> bool:
-        if _key(title) in _ALIASED or bbob_function(title, takes_bare_names=True):
-            return True
         unshifted = _SHIFTED.sub(r"\1", title)
+        if read_full_title(unshifted) or short_title_meanings(unshifted):
+            return True
         return bool(normalised(title)) and (_key(title) in self._labels or _key(unshifted) in self._built_in)
 
     def _name(self, title: str, suite: str | None) -> str:
         names = self._names(title, suite and (nicknamed_suite(suite) or suite))
         if len(names) > 1:
-            names = [name for name in names if name.partition("/")[0] == self.hinted_suite] or names
+            names = [name for name in names if _suite_of(name) == self.hinted_suite] or names
         if len(names) > 1:
-            raise ValueError(f"{brief(title)} may be {' or '.join(names)}: name the suite with --suite")
+            raise _ambiguity(title, names)
+        if not (names or suite) and (others := short_title_meanings(title)):
+            raise _ambiguity(title, others)
         if not names:
             if normalised(suite or "") == "classic" and (error := misnamed_classic(_key(title))):
                 raise error
@@ -158,20 +148,26 @@ class ProblemResolver:
     ) -> StoredProblem:
         """Return the store's row for a sample: what `find` gives, or one instance of a BBOB function."""
         title, dim, instance, suite = key.problem, key.dim, key.instance, key.suite or suite
-        is_label = _key(title) in self._labels
-        is_bbob = normalised(suite) == "bbob" if suite else self._suites == {"bbob"}
-        if not is_label and (named := bbob_function(title, is_bbob)):
-            title, instance, dim = named[0], instance or named[1], dim or named[2]
+        full = None if _key(title) in self._labels else read_full_title(title)
+        if full and full.dim is not None:
+            dim = _agreed(title, "dimension", full.dim, dim or default_dim)
         problem = self.find(title, suite, dim, default_dim, key.shift)
         if not (problem.instances or problem.instance):
             if instance is not None:
-                raise ValueError(f"{problem.label} has no instances: leave that cell empty")
+                in_bbob = [name for name in short_title_meanings(title) if _suite_of(name) == "bbob"]
+                if in_bbob and problem.built_in and not suite:
+                    raise _ambiguity(title, [problem.label, *in_bbob])
+                notes.append("left out the instances of problems other than BBOB's, which have none")
             return problem
+        if isinstance(instance, str):
+            raise ValueError(f"the instance ({brief(instance)}) is not a whole number from 1")
+        instance = _agreed(title, "instance", full.instance if full else None, instance)
         if instance is None:
             notes.append("the table names no instance of BBOB's functions, so its runs count as instance 1")
-        place = marked(problem.label, instance or 1), problem.dim
+        number = 1 if instance is None else instance
+        place = marked(problem.label, number), problem.dim
         if place not in self._instances:
-            definition = describe(get_problem(str(problem.built_in), problem.dim, instance=instance))
+            definition = describe(get_problem(str(problem.built_in), problem.dim, instance=number))
             self._instances[place] = StoredProblem(*place, **definition, probes=[])
         return self._instances[place]
 
@@ -184,7 +180,7 @@ def check_guessed_suite(
     `found` pairs each title that came without a suite with the problem that it was taken for.
     """
     numbered = {_key(title): p.built_in for title, p in found if p.built_in and _BARE.fullmatch(_key(title))}
-    suites = sorted({name.partition("/")[0] for name in numbered.values()})
+    suites = sorted(set(map(_suite_of, numbered.values())))
     likely = hinted_suite or ("yao" if numbered.keys() == _YAO_NUMBERS else None)
     if likely and len(suites) > 1:
         raise ValueError(

@@ -9,10 +9,11 @@ from ..._user_io.lines import Line
 from ..plan.arguments import read_label
 from ..store.results import StoredProblem
 from .measure import MEASURES, read_measure
+from .numbers import is_number
 from .problems import ProblemResolver, check_guessed_suite, refuse_other_numbering
 from .runs import ImportedRun, RunsByKey, SampleKey, read_runs
 from .source import read_table
-from .titles import nicknamed_suite, stated_dims, stated_suites
+from .titles import nicknamed_suite, role_of, stated_dims, stated_suites
 
 T = TypeVar("T")
 
@@ -96,6 +97,7 @@ def read_samples(
     dim = None if dims else _option_or_heading("dim", options.dim, stated_dims(layout.heading))
     suite = options.suite or _option_or_heading("suite", None, stated_suites(layout.heading))
     problems.hinted_suite = nicknamed_suite(layout.heading)
+    problem_role = "problem" in layout.roles and role_of(layout.header.cells[layout.roles["problem"]])
     guessed: list[tuple[str, StoredProblem]] = []
     merged: dict[tuple[str, StoredProblem], list[ImportedRun]] = {}
     titles: dict[StoredProblem, str] = {}
@@ -106,6 +108,8 @@ def read_samples(
             merged.setdefault((label_of(key), problem), []).extend(runs)
         except ValueError as error:
             raise place.fault(str(error)) from None
+        if problem.instance and problem_role == "instance" and is_number(key.problem):
+            raise layout.header.fault("instance would number BBOB's functions: add a column titled function")
         if not (key.suite or suite):
             guessed.append((key.problem, problem))
         if titles.setdefault(problem, key.problem) != key.problem and layout.wide_by == "problem":

@@ -29,7 +29,8 @@ class SampleKey(NamedTuple):
     problem: str
     dim: int | None
     shift: str | None
-    instance: int | None
+    instance: int | str | None
+    """It is text if it is no whole number from 1, which is a fault only for a problem that has instances."""
 
 
 class ImportedRun(NamedTuple):
@@ -58,6 +59,13 @@ def _run_number(cell: Line) -> int:
     return cell.whole("the run's number")
 
 
+def _instance(cell: Line) -> int | str:
+    try:
+        return cell.whole("the instance", 1)
+    except ValueError:
+        return cell.text
+
+
 def _sample_key(layout: TableLayout, row: GridRow, column: int) -> SampleKey:
     cells = {role: row.cell(k) for role, k in layout.roles.items()}
     shift, instance = cells.get("shift"), cells.get("instance")
@@ -68,7 +76,7 @@ def _sample_key(layout: TableLayout, row: GridRow, column: int) -> SampleKey:
         dim=cells["dim"].whole("the dimension", 1) if "dim" in cells else None,
         shift=shift
         and ("" if normalised(shift.text) in ("", "none") else str(shift.whole("the shift", 0, 2**62))),
-        instance=instance.whole("the instance", 1) if instance and instance.text else None,
+        instance=_instance(instance) if instance and instance.text else None,
     )
 
 

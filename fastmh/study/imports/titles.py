@@ -10,7 +10,8 @@ _ROLES = {
     "suite": "suite",
     "dim": "dim dims d dimension dimensions",
     "shift": "shift",
-    "instance": "instance instances iid instanceid instanceno instancenumber",
+    "instance": "instance",
+    "iid": "iid instances instanceid instanceno instancenumber",
     "run": "run runs trial rep repetition runid runno runnumber runindex",
     "fun": "fun value fitness objective cost makespan fval fx fbest bestf bestvalue bestfitness bestcost "
     "finalvalue finalfitness functionvalue objectivevalue",

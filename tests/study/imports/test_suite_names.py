@@ -44,6 +44,10 @@ def land(tmp_path):
         ("yao/f9,classic/rastrigin", "Rastrigin,F9", None, "yao/f9 classic/rastrigin"),
         ("yao/f1,cec2019/f1", "CEC01,yao/f1", None, "yao/f1 cec2019/f1"),
         ("yao/f1,cec2017/f1", "23 classical functions / F1,F9", None, "yao/f1 yao/f9"),
+        ("yao/f1", "Sphere,Ackley,F9 Rastrigin", None, "yao/f1 yao/f10 yao/f9"),
+        ("classic/sphere,bbob/f1", "Sphere,Discus", "bbob", "bbob/f1 bbob/f11"),
+        ("classic/sphere,bbob/f1", "Sphere,BBOB Discus", None, "classic/sphere bbob/f11"),
+        ("cec2020rw/rc08", "RC08,Spring", "cec2020", "cec2020rw/rc08 cec2020rw/rc17"),
         ("cec2017/f1", "By Yao et al. / F1,F9,CEC04", None, "cec2017/f1 cec2017/f9 cec2017/f4"),
     ],
 )
@@ -64,6 +68,8 @@ def test_titles_find_their_suite(land, study, table, suite, expected):
         ("yao/f9,cec2017/f9", "F9,F10", None, "'F9' may be yao/f9 or cec2017/f9: name the suite"),
         ("yao/f9", "F9,F24", None, "'F24' may be"),
         ("cec2019/f1", f"23 classical functions / {F1_TO_F23}", None, "may belong to cec2019 or yao"),
+        ("yao/f1,bbob/f1", "Sphere,F24", None, "'Sphere' may be yao/f1 or bbob/f1: name the suite"),
+        ("cec2017/f1", "Weierstrass,F1", None, "'Weierstrass' may be bbob/f16: name the suite"),
         (None, "F9,F10", "classic", "did you mean 'yao/f9'.*classic/colville"),
     ],
 )
