@@ -17,7 +17,7 @@ from .tables import shift_groups
 
 MOST_PROBLEMS_DRAWN = 200
 
-_MOST_DIMENSION_GROUPS = 4
+_MOST_DIMENSION_GROUPS = 6  # COCO has six dimensions, and never pools them
 
 
 class ReportFigure(NamedTuple):
