@@ -29,6 +29,8 @@ from .settings import Settings, create_search
 Observer = Callable[["RunState", float], object]
 """A function that is given the run and the seconds that it has taken. A true result stops the run."""
 Warn = Callable[[str], object]
+Recorder = Callable[["RunState", str, Any], object]
+"""A function that is given the run, and each name and value that a user's method passes to `run.record`."""
 
 HISTORY_POINTS = 256
 _FEWEST_TO_JUDGE_TOLERANCE = 10

@@ -40,8 +40,7 @@ def refuse_own(method: Any, feature: str) -> None:
     """Raise ValueError if the method is a user's own, which cannot have this feature."""
     if isinstance(own := resolve_method(method), UserMethod):
         raise ValueError(
-            f"{own.name} owns its loop and evaluates one point at a time, so it cannot be used with "
-            f"{feature}; the methods of the catalogue can"
+            f"{own.name} owns its loop, so it cannot be used with {feature}; the built-in methods can"
         )
 
 
@@ -72,10 +71,15 @@ def _read_updating(updating: Any, vectorized: bool, workers: Any) -> str | None:
 
 
 def _check_own(own: UserMethod, pop_size: Any, updating: Any, workers: Any, noisy: Any) -> None:
-    needs_batches = {"workers": workers != 1, "updating='deferred'": updating == "deferred"}
-    for feature, is_asked in {**needs_batches, "noisy=True": flag("noisy", noisy)}.items():
-        if is_asked:
-            refuse_own(own, feature)
+    if updating == "deferred":
+        refuse_own(own, "updating='deferred'")
+    if flag("noisy", noisy):
+        refuse_own(own, "noisy=True")
+    if workers != 1 and not own.mentions("evaluate_all"):
+        raise ValueError(
+            f"{own.name} owns its loop and evaluates one point at a time, so it cannot be used with "
+            "workers; give its points to run.evaluate_all in batches"
+        )
     if pop_size and not own.takes_pop_size:
         raise refusal("pop_size", pop_size, f"left out, since {own.name} has no parameter named pop_size")
 
@@ -100,10 +104,10 @@ def read_settings(
     name, entry = find_method(resolved)
     if own := resolved if isinstance(resolved, UserMethod) else None:
         _check_own(own, pop_size, updating, workers, noisy)
-        vectorized = False  # A method that owns its loop gives such an objective one row at a time.
     if entry.structure is not None and not isinstance(space.structure, entry.structure):
         raise refusal("method", method, f"one for this kind of problem ({name}: {entry.title})")
-    updating = _read_updating(updating, vectorized, workers) or entry.updating
+    updating = _read_updating(updating, vectorized, workers)
+    updating = entry.updating if own else updating or entry.updating
     if max_evals is None:
         max_evals = EVALUATIONS_PER_VARIABLE * space.dim
     size = entry.default_pop_size(space.dim) if pop_size is None else pop_size

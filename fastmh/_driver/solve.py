@@ -14,7 +14,7 @@ from ..problems.spec import ProblemSpec
 from .evaluator import Workers
 from .own.method import UserMethod
 from .result import Result, Stop
-from .run_state import Observer, RunState, Warn
+from .run_state import Observer, Recorder, RunState, Warn
 from .settings import Settings
 
 if TYPE_CHECKING:
@@ -63,12 +63,14 @@ def solve(
     max_time: float = math.inf,
     after_iteration: Observer | None = None,
     after_chunk: Observer | None = None,
+    recorder: Recorder | None = None,
     warn: Warn = warnings.warn,
 ) -> Result:
     """Make one run with checked arguments. `after_chunk` stops it as "interrupted", from any thread."""
     state = RunState(spec, settings, seed, maximize, workers)
     if settings.own:
-        ending = _own_method_driver(settings.own, state).drive(max_time, after_iteration, after_chunk, warn)
+        driver = _own_method_driver(settings.own, state)
+        ending = driver.drive(max_time, after_iteration, after_chunk, recorder, warn)
     else:
         ending = _drive_in_chunks(state, max_time, after_iteration, after_chunk)
     state.warn_of_loose_equalities(warn)

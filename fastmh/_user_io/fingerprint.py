@@ -160,6 +160,10 @@ class CodeWalk:
             pass
         self.digest = self._hash.hexdigest()
 
+    def mentions(self, name: str) -> bool:
+        """Say whether any of the user's functions uses a global or an attribute of this name."""
+        return name in self._names
+
     def _add(self, *facts: Any) -> None:
         self._hash.update(repr(facts).encode())
 

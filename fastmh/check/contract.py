@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._driver.own.comparison import Trial, compare
 from .._driver.result import Result
 from ..kernels.compiler import Matrix, Vector
 from ..problems.user_file import place_in_user_file
@@ -20,6 +21,11 @@ _RUN_SECONDS = 1.0
 """The time limit of one run. A slower method is judged by the points that it evaluated by then."""
 _START_SECONDS = 10.0
 """The time limit of a second try, if the first evaluated nothing, as when the method imports a library."""
+_COMPARISONS = [
+    Trial(dim, budget, 1.5, seed)
+    for seed, (dim, budget) in enumerate([(2, 500), (5, 2_000), (10, 10_000), (33, 5_000), (10, 1_000_000)])
+]
+"""Short runs pass through all of a method's phases, and the last has the numbers of a real budget."""
 
 
 class CheckResult(NamedTuple):
@@ -169,9 +175,21 @@ class ContractChecks:
             _require(error is mine, "the exception came out changed")
         return "one raised in the objective comes out unchanged"
 
+    def compiled(self) -> str:
+        settings, agreed = self._tested.settings(), 0
+        assert settings.own is not None
+        for trial in _COMPARISONS:
+            self._case = f"with {trial.dim} variables and max_evals={trial.max_evals}"
+            comparison = compare(settings.own, settings, trial)
+            _require(not comparison.difference, comparison.difference)
+            agreed += comparison.agreed
+        return f"the numbers of plain Python, over {agreed:,} evaluations"
+
     def run_all(self) -> Iterator[CheckResult]:
         """Yield each clause's result. Stop if the first fails, since that needs only an ordinary run."""
         for name in (each for each in vars(ContractChecks) if each[0] != "_" and each != "run_all"):
+            if name == "compiled" and not self._tested.is_compiled_own:
+                continue
             clause = name.replace("_", " ")
             try:
                 with warnings.catch_warnings(action="ignore"):

@@ -30,11 +30,10 @@ def command(
     """Try a method against the contract, and measure its pull to the origin. A failure exits with 1."""
     deadline = math.inf if full else time.perf_counter() + _SECONDS
     from .._driver.catalogue import resolve_method
-    from .._driver.settings import read_settings
     from .._driver.solve import prepare_run
-    from ..check.centre_bias import DIM
     from ..check.contract import ContractChecks
     from ..check.method_under_test import MethodUnderTest
+    from ..check.overflow import overflow_caution
     from ..check.verdict import verdict
     from ..problems.problem import spec_of
     from ..suites.registry import get_problem
@@ -42,14 +41,16 @@ def command(
     try:
         with usage_errors():
             tested = MethodUnderTest(resolve_method(method), pop_size, method_options(option or []))
-            spec = spec_of(get_problem("classic/sphere", DIM))
-            settings = read_settings(spec, tested.method, pop_size=pop_size, options=tested.options)
+            spec = spec_of(get_problem("classic/sphere"))
+            settings = tested.settings()
             prepare_run(spec, settings)
         print(f"The contract, for {settings.method}")
         checks = []
         for each in ContractChecks(tested).run_all():
             checks.append(each)
             print(f"  {'ok' if each.holds else 'FAILS':<6}{each.clause:<13}{each.text}", flush=True)
+        if caution := overflow_caution(tested) if checks[0].holds else "":
+            print(f"\n{textwrap.fill(f'Caution: {caution}', _WIDTH)}")
         bias = _measure_bias(tested, deadline) if checks[0].holds else "it cannot make an ordinary run"
     except KeyboardInterrupt:
         exit_with(INTERRUPTED, "Interrupted.")

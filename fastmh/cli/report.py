@@ -83,6 +83,8 @@ def _plot_run(
     with warnings_as_notes():
         replay = stored.replay(problem)
     plots = {"diversity": replay.plot_diversity}
+    if replay.recorded:
+        plots["recorded"] = replay.plot_recorded
     if replay.populations:
         plots["contour"] = replay.plot_contour
     stem = file_stem(f"{replay.result.method if names_user_file(method) else method} {name}")

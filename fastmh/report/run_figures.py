@@ -1,6 +1,6 @@
-"""Figures of a single run: its population's diversity, and its movement over a 2-D problem."""
+"""Figures of a single run: its diversity, what it recorded, and its movement over a 2-D problem."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -12,11 +12,12 @@ from ..study.store.results import Floats
 from .style import INK, TEXT, AxisScale, add_axes, colour, set_count_axis, shortened
 
 _GRID = 120
+_PANEL_HEIGHT, _RATIO_FOR_LOG_AXIS = 1.8, 1e3
 _ROWS, _COLUMNS = 2, 3
 _CONVERGED = 1e-3  # a population of this diversity is drawn as a single dot
 
 
-def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str) -> Figure:
+def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str, shows: str) -> Figure:
     figure = Figure((6.4, 3.8))
     axes, values = add_axes(figure, 0.85, 0.55, 5.3, 2.85), np.array(diversity)
     scale = AxisScale.for_values(values, are_errors=True)
@@ -27,7 +28,26 @@ def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str
     set_count_axis(axes, "evaluations")
     scale.set_ticks(axes.yaxis)
     axes.set_ylabel("mean distance from the centre / diagonal", **TEXT)
-    axes.set_title(f"Population diversity: {shortened(title, 60)}", **TEXT)
+    heading = "Population diversity" if shows == "population" else f"Spread of the {shows}"
+    axes.set_title(f"{heading}: {shortened(title, 60)}", **TEXT)
+    return figure
+
+
+def recorded_figure(recorded: Mapping[str, Mapping[int, float]], title: str) -> Figure:
+    """Draw one panel for each recorded number. One that spans decades gets a logarithmic axis."""
+    figure = Figure((6.4, 0.9 + _PANEL_HEIGHT * len(recorded)))
+    last = max(max(series) for series in recorded.values())
+    for row, (name, series) in enumerate(reversed(list(recorded.items()))):
+        axes = add_axes(figure, 0.95, 0.55 + _PANEL_HEIGHT * row, 5.2, _PANEL_HEIGHT - 0.35)
+        values = np.array(list(series.values()))
+        finite = values[np.isfinite(values)]
+        if len(finite) and 0 < _RATIO_FOR_LOG_AXIS * finite.min() < finite.max():
+            axes.set_yscale("log")
+        axes.plot(list(series), values, color=colour(0), linewidth=1.4, marker="o" * (len(series) == 1))
+        axes.set_xlim(0, max(last, 1))
+        set_count_axis(axes, "" if row else "evaluations")
+        axes.set_ylabel(shortened(name, 20), **TEXT)
+    axes.set_title(f"Recorded: {shortened(title, 60)}", **TEXT)
     return figure
 
 
@@ -61,15 +81,14 @@ def contour_figure(
     nfev: Sequence[int],
     diversity: Sequence[float],
     members: Sequence[Floats],
+    shows: str,
 ) -> Figure:
     figure, (x, y, heights) = Figure((9.9, 7.1)), _landscape(problem)
     for panel, k in enumerate(_snapshots_to_draw(diversity)):
         row, column = divmod(panel, _COLUMNS)
         axes = add_axes(figure, 0.6 + 3.15 * column, 3.6 - 3.2 * row, 2.6, 2.6)
         axes.contourf(x, y, heights, levels=np.linspace(0, 1, 13), cmap="Blues_r", vmin=-0.35, vmax=1.15)
-        axes.plot(
-            *members[k].T, "o", color=colour(1), markersize=4.5, mec="white", mew=0.5, label="population"
-        )
+        axes.plot(*members[k].T, "o", color=colour(1), markersize=4.5, mec="white", mew=0.5, label=shows)
         if problem.x_opt is not None:
             axes.plot(*problem.x_opt, "+", color=INK, markersize=11, label="optimum")
         axes.set_title(f"{nfev[k]:,} evaluations", **TEXT)

@@ -212,8 +212,8 @@ def _measure(engine: Engine, row: int, constraints: Function) -> None:
 
 
 @inlined
-def evaluate_row(engine: Engine, row: int, objective: Function, constraints: Function) -> float:
-    """Evaluate, count and record one of the points, and give its score."""
+def evaluate_row(engine: Engine, row: int, objective: Function, constraints: Function) -> tuple[float, float]:
+    """Evaluate, count and record one of the points, and give its score and its value."""
     # Only hard constraints come first, since users' constraints may read what the objective has computed.
     if engine.has_hard_constraints:
         _measure(engine, row, constraints)
@@ -224,7 +224,7 @@ def evaluate_row(engine: Engine, row: int, objective: Function, constraints: Fun
     )
     if engine.constrained and not engine.has_hard_constraints:
         _measure(engine, row, constraints)
-    return _record(engine, row, value, engine.violations[row] if engine.constrained else 0.0)
+    return _record(engine, row, value, engine.violations[row] if engine.constrained else 0.0), value
 
 
 @kernel
@@ -313,7 +313,7 @@ def advance(engine: Engine, objective: Function, constraints: Function, evaluati
             if not engine.constrained:
                 _continue_plain_batch(engine, objective, rows)
             for row in range(engine.evaluated, rows):
-                engine.scores[row] = evaluate_row(engine, row, objective, constraints)
+                engine.scores[row] = evaluate_row(engine, row, objective, constraints)[0]
                 engine.evaluated += 1
             if engine.evaluated == engine.filled:
                 _accept_batch(engine)
@@ -323,7 +323,7 @@ def advance(engine: Engine, objective: Function, constraints: Function, evaluati
         elif _is_plain(engine):
             _continue_plain_step(engine, objective, stop)
         elif _propose(engine, 0):
-            _accept(engine, 0, evaluate_row(engine, 0, objective, constraints))
+            _accept(engine, 0, evaluate_row(engine, 0, objective, constraints)[0])
     return False
 
 

@@ -19,7 +19,7 @@ from ..engine import Box, Rng, bounds_at, draw_point, snap
 from ..engine.loop import Engine, evaluate_row
 
 MOST_IDLE_TURNS = 1_000_000
-AFTER_EVALUATION, REFUSED, IN_A_LOOP = range(3)
+AFTER_EVALUATION, IN_A_BATCH, REFUSED, IN_A_LOOP, POPULATION_RECORDED, NUMBER_RECORDED = range(6)
 """The events at which the supervisor is called. REFUSED is a call of `evaluate` after the run's end."""
 
 
@@ -27,6 +27,9 @@ class Harness(RunContext):
     engine: Engine
     objective: Function
     constraints: Function
+    announce: Function
+    """If `takes_batches` is set, it is given all the points of a batch before the objective is given any."""
+    takes_batches: bool
     box: Box
     rng: Rng
     x0: Matrix
@@ -39,6 +42,9 @@ class Harness(RunContext):
     upper: Vector
     best: Vector
     """The best point as the method gave it, so a variable with a list of values holds an index."""
+    value: float
+    violation: float
+    """The latest point's value, which is negated when maximising, and its total violation."""
 
     supervisor: Function
     """Python code that watches the clock and the observers. It raises to end the method."""
@@ -55,6 +61,11 @@ class Harness(RunContext):
     """The number of evaluations so far in the present iteration."""
     recent: Matrix
     """The latest iteration's points. It has no rows unless an observer watches the iterations."""
+
+    is_recording: bool
+    record_address: int
+    record_length: int
+    """Where the supervisor finds the numbers that the method is recording."""
 
 
 @inlined
@@ -103,23 +114,34 @@ def _keep_as_best(h: Harness) -> None:
             h.best[grid.variables[k]] = engine.trials[0, grid.variables[k]]
 
 
-@kernel
-def score(h: Harness, x: Vector) -> float:
-    """Clip x into the box, evaluate and count it, and give its score."""
-    engine, trial = h.engine, h.engine.trials[0]
+@inlined
+def _begin_call(h: Harness) -> None:
     h.fault_function = 0  # Any earlier exception has been caught.
     if h.done:
         _call_supervisor(h, REFUSED)
+
+
+@inlined
+def _load(h: Harness, x: Vector) -> None:
+    """Clip x into the box, and make it the engine's trial and point."""
+    engine = h.engine
     if len(x) != h.dim:
         raise ValueError("run.evaluate was given a point whose length is not run.dim")
-    _clip(h.box, x, trial)
+    _clip(h.box, x, engine.trials[0])
     if len(engine.grid.variables):
-        snap(engine.grid, trial, engine.points[0])
+        snap(engine.grid, engine.trials[0], engine.points[0])
+
+
+@inlined
+def _evaluate(h: Harness, x: Vector, event: int) -> float:
+    engine = h.engine
+    _load(h, x)
     if h.phase == h.period:
         h.phase = 0
         engine.search.iteration += 1
     best_score, h.busy = engine.best_score, True
-    found = evaluate_row(engine, 0, h.objective, h.constraints)
+    found, value = evaluate_row(engine, 0, h.objective, h.constraints)
+    h.value, h.violation = engine.sign * value, engine.violations[0]
     if found < best_score and len(engine.grid.variables):
         _keep_as_best(h)
     h.busy, h.idle_turns = False, 0
@@ -127,10 +149,38 @@ def score(h: Harness, x: Vector) -> float:
     if engine.target_reached or engine.nfev == h.max_evals:
         h.done = True
     if len(h.recent):
-        copy(trial, h.recent[h.phase - 1])
+        copy(engine.trials[0], h.recent[h.phase - 1])
     if h.poll_flag or (h.phase == h.period and len(h.recent)):
-        _call_supervisor(h, AFTER_EVALUATION)
+        _call_supervisor(h, event)
     return found
+
+
+@kernel
+def score(h: Harness, x: Vector) -> float:
+    """Clip x into the box, evaluate and count it, and give its score."""
+    _begin_call(h)
+    return _evaluate(h, x, AFTER_EVALUATION)
+
+
+@kernel
+def score_all(h: Harness, points: Matrix, scores: Vector) -> None:
+    """Score each row. A target or a callback ends the run only after the last, as it must under workers."""
+    _begin_call(h)
+    count = min(len(points), h.max_evals - h.engine.nfev)
+    for row in range(count):  # A faulty row is refused before any is evaluated, on every route.
+        _load(h, points[row])
+        if h.takes_batches:
+            evaluate(h.announce, h.engine.points[0])
+    for row in range(count):
+        scores[row] = _evaluate(h, points[row], IN_A_BATCH)
+    if count < len(points):
+        _call_supervisor(h, REFUSED)
+
+
+@kernel
+def record(h: Harness, event: int, numbers: Vector) -> None:
+    h.record_address, h.record_length = numbers.ctypes.data, len(numbers)
+    _call_supervisor(h, event)
 
 
 @kernel

@@ -5,13 +5,15 @@ import functools
 import math
 import threading
 import traceback
+import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..._user_io.fingerprint import CodeWalk
-from ...kernels.compiler import aligned, indices, matrix, prepare
+from ...kernels.compiler import Vector, aligned, indices, matrix, prepare
 from ...kernels.compiler.foreign import from_python
 from ...kernels.compiler.user_method.bindings import register_symbols
 from ...kernels.compiler.user_method.compiled_method import CompiledMethod
@@ -20,7 +22,8 @@ from ...kernels.compiler.user_method.run_context import FREE_LIST_COUNT
 from ...kernels.own.harness import Harness, on_poll
 from ...kernels.own.run import Run
 from ..result import Stop
-from ..run_state import Observer, RunState, Warn
+from ..run_state import Observer, Recorder, RunState, Warn
+from .batches import PrefetchedObjective
 from .method import UserMethod
 from .supervisor import RunOver, Supervisor
 from .watchdog import watching
@@ -36,10 +39,27 @@ class PlainRun(Run):
         self._supervisor, self._lock = supervisor, threading.RLock()
 
     def evaluate(self, x: Any) -> float:
+        return np.float64(self._guarded(Run.evaluate, x))  # It divides by zero as compiled code does.
+
+    def evaluate_all(self, points: Any) -> Vector:
+        return self._guarded(Run.evaluate_all, points)
+
+    def measure(self, x: Any) -> tuple[Vector, float]:
+        with self._lock:
+            return super().measure(x)
+
+    def record(self, population: Any = None, **numbers: Any) -> None:
+        if self._state.is_recording:
+            with self._lock:
+                for name, value in numbers.items():
+                    self._record_number(tuple(map(ord, name)), value)
+                super().record(population)
+
+    def _guarded(self, evaluate: Callable[[Run, Any], Any], given: Any) -> Any:
         with self._lock:
             refusals = self._supervisor.refusals
             try:
-                return np.float64(super().evaluate(x))  # It divides by zero as compiled code does.
+                return evaluate(self, given)
             except BaseException as error:
                 is_ours = isinstance(error, RunOver) and not self._state.busy
                 if self._supervisor.refusals == refusals and not is_ours:
@@ -56,15 +76,22 @@ class PlainRun(Run):
         )
 
 
-def _harness(run_state: RunState, supervisor: Supervisor, is_watched: bool) -> Harness:
+def _harness(run_state: RunState, supervisor: Supervisor, is_watched: bool, is_recording: bool) -> Harness:
     engine, space, evaluator = run_state.engine, run_state.space, run_state.evaluator
     engine.best_x[:] = math.nan
     population = engine.search.population
+    objective = announce = evaluator.objective
+    if evaluator.takes_batches:
+        prefetched = PrefetchedObjective(evaluator)
+        objective, announce = (from_python(each, space.dim) for each in (prefetched, prefetched.announce))
     return Harness(
         poll_handler=on_poll,
         free_lists=indices(FREE_LIST_COUNT),
         engine=engine,
-        objective=evaluator.objective,
+        objective=objective,
+        announce=announce,
+        takes_batches=evaluator.takes_batches,
+        is_recording=is_recording,
         constraints=evaluator.constraint_function,
         box=space.box,
         rng=engine.search.rng,
@@ -102,17 +129,34 @@ class OwnMethodDriver:
             lists = {k: list(v) for k, v in options.items() if v and isinstance(own.defaults[k], list)}
             self._call = functools.partial(own.function, **(options | lists))
         self._objective = run_state.evaluator.objective
+        if isinstance(self._call, CompiledMethod) and self._call.new_file:
+            self._compare_with_plain(self._call.new_file)
+
+    def _compare_with_plain(self, cached: Path) -> None:
+        from .comparison import quick_difference
+
+        if difference := quick_difference(self._own, self._run_state.settings):
+            with contextlib.suppress(OSError):
+                cached.unlink()  # The next process then compiles the method again, and warns again.
+            warnings.warn(difference, stacklevel=2)
 
     def drive(
-        self, max_time: float, after_iteration: Observer | None, after_chunk: Observer | None, warn: Warn
+        self,
+        max_time: float,
+        after_iteration: Observer | None,
+        after_chunk: Observer | None,
+        recorder: Recorder | None,
+        warn: Warn,
     ) -> tuple[Stop, float]:
         """Run the method. Give the reason why it ended, and the seconds that it took."""
         run_state, is_plain = self._run_state, not self._own.compiled
         if self._code_walk.holds_generator:
             warn(f"{self._own.name} draws from a generator of its own, which no seed decides: use run.rng")
         plain_code = self._own.function.__code__ if is_plain else None
-        supervisor = Supervisor(run_state, max_time, after_iteration, after_chunk, warn, plain_code)
-        supervisor.harness = _harness(run_state, supervisor, after_iteration is not None)
+        supervisor = Supervisor(run_state, max_time, after_iteration, after_chunk, recorder, warn, plain_code)
+        supervisor.harness = _harness(
+            run_state, supervisor, after_iteration is not None, recorder is not None
+        )
         try:
             with contextlib.ExitStack() as stack:
                 if self._code_walk.may_draw_globally:

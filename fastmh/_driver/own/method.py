@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, overload
 import cloudpickle
 
 from ..._user_io.checks import flag, refusal
-from ..._user_io.fingerprint import fingerprint, source_of
+from ..._user_io.fingerprint import CodeWalk, fingerprint, source_of
 
 if TYPE_CHECKING:
     from ...kernels.engine import Method
@@ -71,6 +71,10 @@ class UserMethod:
         """A digest that changes with the method's code and with all that it reads, but for its own logs."""
         return fingerprint(self.function)
 
+    def mentions(self, name: str) -> bool:
+        """Whether the method or a helper uses this name, such as that of a member of `run`."""
+        return CodeWalk(self.function).mentions(name)
+
     @functools.cached_property
     def entry(self) -> "Method":
         from .entry import make_entry
@@ -107,8 +111,9 @@ def method(function: Any = None, /, *, compile: bool = True) -> Any:
     """Make a method of a function `(run, option=default, ...)` that owns its loop.
 
     `run` has `dim`, `lower`, `upper`, `max_evals` and `seed`; `evaluate(x)`, which clips x into the box and
-    gives its score, lower being better; `sample(n)`, which gives n points in the box; `rng`, with the
-    draws of NumPy's Generator and `levy`; and `nfev`, `done`, `best_x` and `best_score`.
+    gives its score, lower being better; `evaluate_all(X)` for a batch; `measure(x)` for the value and the
+    violation apart; `sample(n)`, which gives n points in the box; `rng`, with the draws of NumPy's Generator
+    and `levy`; `record(population=X, **numbers)` for replays; and `nfev`, `done`, `best_x` and `best_score`.
 
     The function and its helpers are compiled by Numba on first use. With `compile=False` it runs as plain
     Python, with the same numbers from `run.rng`, and may call any library.

@@ -9,9 +9,18 @@ import traceback
 from types import CodeType
 from typing import Any
 
-from ...kernels.own.harness import IN_A_LOOP, REFUSED, Harness
+import numpy as np
+
+from ...kernels.own.harness import (
+    IN_A_BATCH,
+    IN_A_LOOP,
+    NUMBER_RECORDED,
+    POPULATION_RECORDED,
+    REFUSED,
+    Harness,
+)
 from ..result import Stop
-from ..run_state import Observer, RunState, Warn
+from ..run_state import Observer, Recorder, RunState, Warn
 
 CHECK_SECONDS = 0.05
 GRACE_SECONDS = 0.25
@@ -37,11 +46,13 @@ class Supervisor:
         max_time: float,
         after_iteration: Observer | None,
         after_chunk: Observer | None,
+        recorder: Recorder | None,
         warn: Warn,
         plain_code: CodeType | None,
     ) -> None:
         self._state, self._max_time, self._plain_code = state, max_time, plain_code
         self._after_iteration, self._after_chunk, self._warn = after_iteration, after_chunk, warn
+        self._recorder = recorder
         self._checking, self._thread = threading.RLock(), threading.get_ident()
         self._observed, self._spent, self._has_warned = 0, 0, False
         self._stop_requested_at = math.inf
@@ -63,10 +74,27 @@ class Supervisor:
     def __call__(self, _: Any) -> float:
         """Handle an event. The harness's kernels call this as they would an objective."""
         event = self.harness.event
-        self.refusals += event == REFUSED
-        if event == REFUSED or (self.check() and event == IN_A_LOOP):
+        if event in (POPULATION_RECORDED, NUMBER_RECORDED):
+            self._record(event)
+        elif event != REFUSED and self.check() and event == IN_A_LOOP:
+            raise RunOver
+        elif event == REFUSED or (event == IN_A_BATCH and self._cuts_batch_short()):
+            self.refusals += 1
             raise RunOver
         return 0.0
+
+    def _cuts_batch_short(self) -> bool:
+        """Only the clock and Ctrl-C do not wait for a batch, unless the workers have been given all of it."""
+        return self.stop in ("max_time", "interrupted") and not self.harness.takes_batches
+
+    def _record(self, event: int) -> None:
+        harness = self.harness
+        numbers = np.array((ctypes.c_double * harness.record_length).from_address(harness.record_address))
+        assert self._recorder is not None
+        if event == POPULATION_RECORDED:
+            self._recorder(self._state, "population", numbers.reshape(-1, harness.dim))
+        else:
+            self._recorder(self._state, "".join(chr(int(code)) for code in numbers[1:]), float(numbers[0]))
 
     def fail(self, error: BaseException) -> None:
         self.error, self.harness.done = self.error or error, True

@@ -7,16 +7,9 @@ from typing import Any
 import numpy as np
 from numba import TypingError, types
 
-from ..arrays import Vector
-from .array_loops import borrowed_ravel, copy_as
+from .array_loops import borrowed_ravel
 from .pipeline import overload_of
 from .pruning import is_given
-
-_POINT = types.float64[::1]
-_ONE_AT_A_TIME = (
-    "run.evaluate takes one point, a vector of run.dim numbers, and not {}; a method that owns its "
-    "loop has no batches, so loop over the rows"
-)
 
 
 def as_array(values: Any) -> Any:
@@ -41,42 +34,6 @@ def _as_array(values: Any) -> Any:
         return rows
 
     return stacked
-
-
-def as_point(x: Any) -> Vector:
-    """Return x itself if it is a vector that a kernel can write to, and else a copy that is."""
-    if isinstance(x, np.ndarray) and x.dtype == np.float64 and x.ndim == 1 and x.flags.carray:
-        return x
-    point = np.array(x, dtype=np.float64)
-    if point.ndim != 1:
-        raise ValueError(_ONE_AT_A_TIME.format(f"something of shape {point.shape}"))
-    return point
-
-
-@overload_of(as_point)
-def _as_point(x: Any) -> Any:
-    has_numbers = isinstance(getattr(x, "dtype", None), types.Number | types.Boolean)
-    is_flat = has_numbers and getattr(x, "ndim", 1) == 1
-    if not is_flat and not isinstance(x, types.Tuple):
-        raise TypingError(_ONE_AT_A_TIME.format(x))
-    return (lambda x: x) if x == _POINT else (lambda x: copy_as(as_array(x), np.float64))
-
-
-def write_back(point: Vector, x: Any) -> None:
-    """Copy the clipped point back into the caller's x, if that is an array or a list of floats."""
-    if isinstance(x, list):
-        x[:] = point.tolist()
-    elif x is not point and isinstance(x, np.ndarray) and x.dtype.kind == "f" and x.flags.writeable:
-        x[:] = point
-
-
-@overload_of(write_back)
-def _write_back(point: Any, x: Any) -> Any:
-    def each(point: Vector, x: Any) -> None:
-        for j in range(len(point)):
-            x[j] = point[j]
-
-    return each if x != _POINT and x.mutable and isinstance(x.dtype, types.Float) else lambda point, x: None
 
 
 def shape_for(size: Any, first: Any, second: Any) -> Any:

@@ -89,7 +89,7 @@ class StateProxy:
         for name, member in vars(cls).items():
             if isinstance(member, property):
                 extending.overload_attribute(cls._Kind, name, **OVERLOAD_OPTIONS)(for_all_types(member.fget))
-            elif inspect.isfunction(member) and not name.startswith("_"):
+            elif inspect.isfunction(member) and not name.startswith("__"):
                 extending.overload_method(cls._Kind, name, **OVERLOAD_OPTIONS)(for_all_types(member))
 
 

@@ -107,6 +107,8 @@ class CompiledMethod:
         lines = [_lines(each.__code__) for each in walk.functions]
         self._sources = Path(__file__), Path(inspect.getfile(type(run_type)))
         self._key = hashlib.sha256(repr((walk.digest, self._types, lines)).encode()).hexdigest()
+        self.new_file: Path | None = None
+        """The file that caches the code, if it has just been compiled."""
         self._entry = (_compiled.get(self._key) or self._load_or_compile()).entry_point
 
     def __call__(self, run: Any) -> None:
@@ -124,9 +126,9 @@ class CompiledMethod:
         with global_compiler_lock:
             rtsys.initialize(cpu_target.target_context)
             check_meminfo_layout()
-            if self._key not in _compiled:
-                _compiled[self._key] = _load(file) or _store(file, self._compile())
-            return _compiled[self._key]
+            if not (found := _compiled.get(self._key) or _load(file)):
+                found, self.new_file = _store(file, self._compile()), file
+            return _compiled.setdefault(self._key, found)
 
     def _compile(self) -> Any:
         check_imports(*self._sources)

@@ -13,8 +13,8 @@ _SPECIFIC = re.compile(r"specific error:\s*\w+Error: (?!Failed in)(.*)")
 _LONGEST = 400
 _ADVICE = {
     r"Unknown attribute '(\w+)' of type Run\b": (
-        r"run has no \1. It has dim, lower, upper, max_evals, seed, evaluate, sample, rng, nfev, done, "
-        "best_x and best_score."
+        r"run has no \1. It has dim, lower, upper, max_evals, seed, objectives, evaluate, "
+        "evaluate_all, measure, record, sample, rng, nfev, done, best_x and best_score."
     ),
     r"Unknown attribute '(\w+)' of type Generator\b": (
         r"run.rng has no \1. It has random, uniform, integers, normal, standard_normal, standard_cauchy, "

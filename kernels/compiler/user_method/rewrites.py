@@ -213,6 +213,8 @@ class Rewriter:
 
     def _rewrite_call(self, statement: Any, call: Any) -> None:
         function, source = self._constant(call.func), self._definition(call.func)
+        if function is _UNKNOWN and _attribute(source) == "record":
+            self._split_record(call, source.value)
         if function is not isinstance and function is not map:
             call.args = list(map(self._as_dtype, call.args))
             call.kws = [(name, self._as_dtype(each)) for name, each in call.kws]
@@ -234,6 +236,15 @@ class Rewriter:
         elif general := idioms.with_axes(function, len(call.args), keywords):
             call.func = self._global(general, call.func)
             self._apply_keepdims(statement, call, keywords)
+
+    def _split_record(self, call: Any, run: Any) -> None:
+        """Give each number of `run.record(**numbers)` a call of its own, since Numba has no `**`."""
+        for name, value in call.kws:
+            if name != "population":
+                method = self._emit(ir.Expr.getattr(run, "_record_number", self._location), run)
+                spelling = self._emit(ir.Const(tuple(map(ord, name)), self._location), run)
+                self._emit(ir.Expr.call(method, [spelling, value], (), self._location), run)
+        call.kws = [each for each in call.kws if each[0] == "population"]
 
     def _apply_keepdims(self, statement: Any, call: Any, keywords: dict[str, Any]) -> None:
         """Replace a constant `keepdims` argument with a call of `np.expand_dims`, or with nothing."""

@@ -175,7 +175,7 @@ def imports(run):
         (misspelt, r"line \d+, in misspelt: run.evalute.*run has no evalute"),
         (unknown_draw, "run.rng has no beta"),
         (two_types, "total holds .* keeps one type"),
-        (batch, r"in batch: run.evaluate.*takes one point.*no batches"),
+        (batch, r"in batch: run.evaluate.*take one point.*evaluate_all"),
         (fresh_generator, "Draw from run.rng"),
         (calls_unsupported, r"in unsupported: return np.einsum.*einsum"),
         (imports, "in imports: import math.*move it to the top"),
