@@ -28,6 +28,12 @@ from .method import UserMethod
 from .supervisor import RunOver, Supervisor
 from .watchdog import watching
 
+_RAISED_WITH_A_PLACE = (
+    *(IndexError, ValueError, TypeError, RuntimeError),
+    *(OverflowError, ZeroDivisionError, UnboundLocalError, RecursionError),
+)
+"""The errors whose message is plain text, to which the user's line can be added."""
+
 
 class PlainRun(Run):
     """The `run` of an uncompiled method. A library may evaluate from several threads, and swallow errors."""
@@ -199,7 +205,7 @@ class OwnMethodDriver:
         place = self._call.place_of_fault(harness) if isinstance(self._call, CompiledMethod) else None
         frames = [frame.f_code for frame, _ in traceback.walk_tb(error.__traceback__)]
         if place and not (harness.busy or Supervisor.check.__code__ in frames):
-            if type(error) in (IndexError, ValueError, TypeError, RuntimeError):
+            if type(error) in _RAISED_WITH_A_PLACE:
                 error.args = (f"{error} ({place})".strip(),)
             else:
                 error.add_note(place)

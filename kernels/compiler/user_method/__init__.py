@@ -4,6 +4,7 @@ compiled_method.py copies the user's functions, compiles them and caches the res
 function through these stages:
 
 1. pruning.py and rewrites.py change Numba's untyped IR. The rewrites replace calls with those of idioms/.
+   semantics/ gives the code Python's meaning, at this stage and the next two.
 2. Numba infers the types. bindings.py and arguments.py supply `run` and its methods.
 3. lowering.py emits LLVM code, with array_loops.py for array expressions and indexing.py for masks.
 4. runtime.py links the method with its allocator. That code finds its run through run_context.py.

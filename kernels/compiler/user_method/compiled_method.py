@@ -26,11 +26,15 @@ from ..codecache.target import compiler_identity
 from ..memory_layouts import check_meminfo_layout
 from . import diagnostics
 from .bindings import register_symbols
-from .lowering import NUMBER_ATTRIBUTE
 from .pipeline import BUILD_ATTRIBUTE, FLAGS
 from .rewrites import Rewriter
 from .run_context import RunContext, on_this_thread
 from .runtime import drain_free_lists
+from .semantics import variables
+from .semantics.imports import without_imports
+from .semantics.inference import infer_types
+from .semantics.lowering import NUMBER_ATTRIBUTE
+from .semantics.ordering import keep_order
 
 _compiled: dict[str, Any] = {}
 _builds: list["_MethodBuild"] = []
@@ -42,6 +46,11 @@ def place_of(function: types.FunctionType, line: int) -> str:
     file = function.__code__.co_filename
     text = linecache.getline(file, line).strip()
     return f"{Path(file).name}, line {line}, in {function.__name__}" + (f": {text}" if text else "")
+
+
+def _is_method(state: Any) -> bool:
+    """Whether the function being compiled is the method itself, and not a helper."""
+    return bool(getattr(state.func_id.func, NUMBER_ATTRIBUTE) == 1)
 
 
 class _MethodBuild:
@@ -71,7 +80,7 @@ class _MethodBuild:
         return thing
 
     def _dispatcher(self, source: types.FunctionType, number: int, fastmath: Any) -> Any:
-        code, is_method = source.__code__, number == 1
+        code, is_method = without_imports(source.__code__), number == 1
         if is_method:  # it is called with every argument in order
             code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
         defaults = None if is_method else source.__defaults__
@@ -85,11 +94,18 @@ class _MethodBuild:
         )
 
     def before_inlining(self, state: Any) -> None:
-        fixed = self._fixed if getattr(state.func_id.func, NUMBER_ATTRIBUTE) == 1 else {}
-        Rewriter(state.func_ir, self.copy_of).before_inlining(fixed)
+        if _is_method(state):
+            variables.drop_result(state.func_ir)
+        Rewriter(state.func_ir, self.copy_of).before_inlining(self._fixed if _is_method(state) else {})
 
     def after_inlining(self, state: Any) -> None:
         Rewriter(state.func_ir, self.copy_of).after_inlining(state.args)
+
+    def infer_types(self, state: Any) -> None:
+        infer_types(state, _is_method(state))
+
+    def before_fusing(self, state: Any) -> None:
+        keep_order(state.func_ir, state.typemap)
 
     def failed(self, function: types.FunctionType, error: Exception) -> None:
         self.failures.append((function, error))
@@ -140,11 +156,13 @@ class CompiledMethod:
             with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
                 dispatcher.compile(self._types)
         except Exception as error:
-            function, line, reason = diagnostics.explain(build.failures or [(dispatcher.py_func, error)])
+            refusals = diagnostics.explain(build.failures or [(dispatcher.py_func, error)])
+            places = "".join(f"  {place_of(function, line)}\n  {why}\n" for function, line, why in refusals)
             compile_log.debug("Numba's own account", exc_info=True)
             raise TypeError(
-                f"Numba cannot compile the method {self._name}.\n  {place_of(function, line)}\n  {reason}\n"
-                "Rewrite that line, or run the method as plain Python with @fastmh.method(compile=False)."
+                f"Numba cannot compile the method {self._name}.\n{places}"
+                f"Rewrite {'those lines' if refusals[1:] else 'that line'}, or run the method "
+                "as plain Python with @fastmh.method(compile=False)."
             ) from None
         _builds.append(build)
         return dispatcher.overloads[self._types]

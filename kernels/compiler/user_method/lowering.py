@@ -12,7 +12,7 @@ from typing import Any
 
 from llvmlite import ir as llvm
 from numba import TypingError, types
-from numba.core import callconv, cgutils, cpu, lowering
+from numba.core import callconv, cgutils
 from numba.core.analysis import compute_cfg_from_blocks
 
 from ..codegen import POINTER, WORD, call_kernel
@@ -20,9 +20,8 @@ from .array_loops import Operand, assign, evaluate_tree, is_numeric, item_type, 
 from .indexing import Indexing
 from .run_context import RunContext, current_run, field_pointer
 from .runtime import link_runtime
+from .semantics.lowering import PythonContext, PythonLower
 
-NUMBER_ATTRIBUTE = "_fastmh_number"
-"""The attribute that numbers a user's functions, from 1. Our own have none."""
 FATAL = callconv.errcode_t(2)
 """The status code of an exception that ends the run. Numba treats it like any other exception."""
 
@@ -36,6 +35,7 @@ class _UserCallConv(callconv.CPUCallConv):
 
     def return_status_propagate(self, builder: Any, status: Any) -> None:
         if builder is self._lower.builder:
+            self._lower.leave_call()
             ends_run = builder.or_(status.is_python_exc, builder.icmp_signed("==", status.code, FATAL))
             with cgutils.if_unlikely(builder, ends_run):
                 builder.store(status.excinfoptr, self._get_excinfo_argument(builder.function))
@@ -48,23 +48,21 @@ class _UserCallConv(callconv.CPUCallConv):
         super()._return_errcode_raw(builder, code)
 
 
-class _UserContext(cpu.CPUContext):
+class _UserContext(PythonContext):
     """Each function is lowered with a copy of the context, which becomes one of these."""
 
     call_conv = property(operator.attrgetter("convention"))
 
 
-class UserLower(lowering.Lower):
-    builder: Any = None
-
+class UserLower(PythonLower):
     def init(self) -> None:
         super().init()
-        self._number = getattr(self.func_ir.func_id.func, NUMBER_ATTRIBUTE, 0)
         self._polled = self._loops_to_poll() if self._number and self.generator_info is None else set()
         self._singly_assigned_vars -= set(filter(self._holds_memory, self._singly_assigned_vars))
         self._exit: Any = None
         if self.generator_info is None:
             self.context.__class__, self.context.convention = _UserContext, _UserCallConv(self)
+            self.context.lower = self
 
     def create_cpython_wrapper(self, release_gil: bool = False) -> None:
         """Add the wrapper and our runtime. Numba calls this for the method alone, and not for helpers."""
@@ -134,12 +132,6 @@ class UserLower(lowering.Lower):
                 self.decref(self.typeof(name), self.builder.load(self.varmap[name]))
             self.builder.ret(self._exit)
         super().post_lower()
-
-    def _operand(self, variable: Any) -> Operand:
-        kind, value = self.typeof(variable.name), self.loadvar(variable.name)
-        if isinstance(kind, types.Optional):
-            return Operand(kind.type, self.context.cast(self.builder, value, kind, kind.type))
-        return Operand(kind, value)
 
     def _are_numeric(self, *variables: Any) -> bool:
         return all(is_numeric(without_optional(self.typeof(each.name))) for each in variables)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 from numba.core.compiler import Compiler
 from numba.core.compiler_machinery import register_pass
-from numba.core.typed_passes import NativeLowering
+from numba.core.typed_passes import InlineOverloads, NativeLowering, NopythonTypeInference
 from numba.core.untyped_passes import InlineClosureLikes, IRProcessing
 from numba.extending import overload
 
@@ -34,6 +34,20 @@ def _after_inlining(state: Any) -> None:
         build.after_inlining(state)
 
 
+@as_pass
+def _infer_types(state: Any) -> None:
+    if build := getattr(state.func_id.func, BUILD_ATTRIBUTE, None):
+        build.infer_types(state)
+    else:
+        NopythonTypeInference().run_pass(state)
+
+
+@as_pass
+def _before_fusing(state: Any) -> None:
+    if build := getattr(state.func_id.func, BUILD_ATTRIBUTE, None):
+        build.before_fusing(state)
+
+
 @register_pass(mutates_CFG=True, analysis_only=False)
 class _UserLowering(NativeLowering):
     _name = "fastmh_lowering"
@@ -43,7 +57,9 @@ class _UserLowering(NativeLowering):
 class UserPipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
         (manager,) = super().define_pipelines()
-        manager.passes = [(_UserLowering if p is NativeLowering else p, text) for p, text in manager.passes]
+        ours = {NativeLowering: _UserLowering, NopythonTypeInference: _infer_types}
+        manager.passes = [(ours.get(each, each), text) for each, text in manager.passes]
+        manager.add_pass_after(_before_fusing, InlineOverloads)
         manager.add_pass_after(_before_inlining, IRProcessing)
         manager.add_pass_after(_after_inlining, InlineClosureLikes)
         manager.finalize()

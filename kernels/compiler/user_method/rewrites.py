@@ -18,6 +18,9 @@ from . import idioms
 from .arguments import as_array
 from .bindings import ProxyType
 from .pruning import definition_of, operation, refresh_definitions
+from .semantics import variables
+from .semantics.imports import Imported
+from .semantics.inlining import Inliner
 
 _UNKNOWN = object()
 _GIVE_MASKS = {
@@ -38,17 +41,6 @@ def _has_numba_type(value: Any) -> bool:
         return False
 
 
-def _freeze_list(value: Any) -> Any:
-    """Turn a list into an array or a tuple, since Numba takes no global list."""
-    if not isinstance(value, list):
-        return value
-    try:
-        array = np.array(value)
-    except ValueError:
-        return tuple(value)
-    return array if array.dtype.kind in "fib" and array.size else tuple(value)
-
-
 class Rewriter:
     """Rewrites one function's IR. `substitute` maps a helper to our copy, and leaves anything else."""
 
@@ -58,16 +50,20 @@ class Rewriter:
         self._location = function.loc
 
     def before_inlining(self, fixed: dict[str, Any]) -> None:
-        """Fold constants, before Numba inlines closures. `fixed` holds the parameters that are constants."""
+        """Inline local functions, and fold constants. `fixed` holds the parameters that are constants."""
         for each in self._assignments():
             if isinstance(each.value, ir.Arg) and each.value.name in fixed:
                 each.value = ir.Global(each.value.name, fixed[each.value.name], each.loc)
+        refresh_definitions(self._function)
+        self._drop_errstate()
+        Inliner(self._function, lambda variable: self._substitute(self._constant(variable))).run()
         self._drop_errstate()
         self._fold_constants()
 
     def after_inlining(self, argument_types: Any) -> None:
         """Rewrite each statement, now that comprehensions and local functions are part of the function."""
         self._fold_constants()
+        variables.split_records(self._function, self._constant)
         self._borrow_best_point(argument_types)
         for block in self._function.blocks.values():
             statements, self._written = block.body, []
@@ -77,6 +73,8 @@ class Rewriter:
                 self._written.append(rewritten)
             block.body = self._written
         self._drop_dead_loads()
+        variables.build_global_lists(self._function)
+        variables.check_unset(self._function)
         refresh_definitions(self._function)
 
     def _assignments(self) -> Iterator[Any]:
@@ -97,24 +95,28 @@ class Rewriter:
     def _value_of(self, node: Any) -> Any:
         """The value of an IR node if it is known at compile time, and else _UNKNOWN."""
         if isinstance(node, ir.Global | ir.FreeVar | ir.Const):
-            return node.value
+            return node.value.value if isinstance(node.value, Imported) else node.value
         holder = self._constant(node.value) if operation(node) in ("getattr", "getitem") else _UNKNOWN
         try:
             if isinstance(holder, dict) and operation(node) == "getitem":
                 return holder.get(self._constant(node.index), _UNKNOWN)
+            if isinstance(holder, list | tuple) and operation(node) == "getitem":
+                return holder[self._constant(node.index)]
             if _attribute(node) and not (holder is _UNKNOWN or isinstance(holder, list | dict)):
                 is_foreign = isinstance(holder, types.ModuleType) or not _has_numba_type(holder)
                 return getattr(holder, node.attr) if is_foreign else _UNKNOWN
-        except (AttributeError, TypeError):
+        except (AttributeError, IndexError, TypeError):
             pass
         return _UNKNOWN
 
     def _fold_constants(self) -> None:
         refresh_definitions(self._function)
         for each, value in [(each, self._value_of(each.value)) for each in self._assignments()]:
-            if value is _UNKNOWN or isinstance(node := each.value, ir.Const):
+            if isinstance(node := each.value, ir.Const) and isinstance(node.value, Imported):
+                node = each.value = ir.Global("imported", value, each.loc)
+            if value is _UNKNOWN or isinstance(node, ir.Const):
                 continue
-            replacement = _freeze_list(idioms.replacement_for(self._substitute(value)))
+            replacement = idioms.replacement_for(self._substitute(value))
             # Some of Numba's own rewrites look for `np.name`.
             is_fine = not operation(node) or (_attribute(node) and self._constant(node.value) is np)
             if replacement is not value or not is_fine:
@@ -135,14 +137,21 @@ class Rewriter:
 
     def _borrow_best_point(self, argument_types: Any) -> None:
         """Let `run.best_x[j]`, for a constant or a loop's j, read the point without copying it."""
-        for each in self._assignments():
-            if operation(each.value) != "getitem" or not each.value.value.is_temp:
-                continue
-            source, index = self._definition(each.value.value), self._definition(each.value.index)
-            run = self._definition(source.value) if _attribute(source) == "best_x" else None
-            is_run = isinstance(run, ir.Arg) and isinstance(argument_types[run.index], ProxyType)
-            if is_run and (operation(index) == "pair_first" or isinstance(self._value_of(index), int)):
-                source.attr = "_best_x"
+        uses = self._uses()
+        for block in self._function.blocks.values():
+            loaded: dict[str, Any] = {}  # the reads of best_x since the last call, which may evaluate
+            for each in block.find_insts(ir.Assign):
+                node = each.value
+                if operation(node) == "call":
+                    loaded.clear()
+                elif _attribute(node) == "best_x" and uses[each.target.name] == 1:
+                    run = self._definition(node.value)
+                    if isinstance(run, ir.Arg) and isinstance(argument_types[run.index], ProxyType):
+                        loaded[each.target.name] = node
+                elif operation(node) == "getitem" and node.value.name in loaded:
+                    index = self._definition(node.index)
+                    if operation(index) == "pair_first" or isinstance(self._value_of(index), int):
+                        loaded[node.value.name].attr = "_best_x"
 
     def _emit(self, value: Any, beside: Any) -> Any:
         """Assign a value to a new variable in the scope of `beside`, before the current statement."""

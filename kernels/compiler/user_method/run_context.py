@@ -29,6 +29,9 @@ class RunContext(State):
     fault_function: int
     fault_line: int
     """Where an exception first left the user's code: a function's number, and a line's offset in it."""
+    call_depth: int
+    stack_start: int
+    """How many recursive calls are under way, and the address of the stack at the outermost."""
     free_lists: Indices
     """The address of the first block of each free list, or 0; see runtime.py."""
 

@@ -141,10 +141,10 @@ def unknown_draw(run):
 
 
 def two_types(run):
-    total = 0.0
+    total = run.sample(2)
     for _ in range(run.dim):
         total = run.lower
-    return total
+    run.evaluate(total)
 
 
 def batch(run):
@@ -164,9 +164,9 @@ def calls_unsupported(run):
 
 
 def imports(run):
-    import math
+    import time
 
-    return math.pi
+    return time.time()
 
 
 @pytest.mark.parametrize(
@@ -178,7 +178,7 @@ def imports(run):
         (batch, r"in batch: run.evaluate.*take one point.*evaluate_all"),
         (fresh_generator, "Draw from run.rng"),
         (calls_unsupported, r"in unsupported: return np.einsum.*einsum"),
-        (imports, "in imports: import math.*move it to the top"),
+        (imports, "in imports: import time.*move it to the top"),
     ],
 )
 def test_what_does_not_compile_names_the_line_and_the_way_out(function, words):
