@@ -6,7 +6,7 @@ function through these stages:
 1. pruning.py and rewrites.py change Numba's untyped IR. The rewrites replace calls with those of idioms/.
    semantics/ gives the code Python's meaning, at this stage and the next two.
 2. Numba infers the types. bindings.py and arguments.py supply `run` and its methods.
-3. lowering.py emits LLVM code, with array_loops.py for array expressions and indexing.py for masks.
+3. lowering.py emits LLVM code, with ndarray/ for arrays, and libraries.py optimises it.
 4. runtime.py links the method with its allocator. That code finds its run through run_context.py.
 
 diagnostics.py shortens Numba's errors, and global_rngs.py seeds the global generators for a run.

@@ -26,6 +26,7 @@ from ..codecache.target import compiler_identity
 from ..memory_layouts import check_meminfo_layout
 from . import diagnostics
 from .bindings import register_symbols
+from .libraries import deferring
 from .pipeline import BUILD_ATTRIBUTE, FLAGS
 from .rewrites import Rewriter
 from .run_context import RunContext, on_this_thread
@@ -153,7 +154,7 @@ class CompiledMethod:
         build = _MethodBuild(self._walk, self._fixed, self._key[:16])
         dispatcher = build.copy_of(self._walk.functions[0])
         try:
-            with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
+            with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning), deferring():
                 dispatcher.compile(self._types)
         except Exception as error:
             refusals = diagnostics.explain(build.failures or [(dispatcher.py_func, error)])

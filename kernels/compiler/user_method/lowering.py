@@ -3,21 +3,19 @@
 - Loops poll the run's `poll_flag`, so that one that never evaluates can be stopped.
 - The exception that ends a run passes every `except`, and releases the function's arrays on its way out.
 - An exception records its line.
-- Arrays of indices and masks are checked, as Numba checks single indices.
-- Array expressions and assignments become the plain loops of array_loops.py.
+- Operations on arrays become calls of the routines of ndarray/.
 """
 
 import operator
 from typing import Any
 
 from llvmlite import ir as llvm
-from numba import TypingError, types
+from numba import types
 from numba.core import callconv, cgutils
 from numba.core.analysis import compute_cfg_from_blocks
 
 from ..codegen import POINTER, WORD, call_kernel
-from .array_loops import Operand, assign, evaluate_tree, is_numeric, item_type, without_optional
-from .indexing import Indexing
+from .ndarray.dispatch import lower_array_expression, lower_array_store
 from .run_context import RunContext, current_run, field_pointer
 from .runtime import link_runtime
 from .semantics.lowering import PythonContext, PythonLower
@@ -133,58 +131,13 @@ class UserLower(PythonLower):
             self.builder.ret(self._exit)
         super().post_lower()
 
-    def _are_numeric(self, *variables: Any) -> bool:
-        return all(is_numeric(without_optional(self.typeof(each.name))) for each in variables)
-
-    def _evaluate(self, kind: Any, tree: Any, variables: Any) -> Any:
-        operands = {each.name: self._operand(each) for each in variables}
-        return evaluate_tree(self.context, self.builder, kind, tree, operands)
-
     def lower_expr(self, resty: Any, expr: Any) -> Any:
-        if is_numeric(resty) and isinstance(resty, types.Array):
-            if expr.op == "arrayexpr" and self._are_numeric(*expr.list_vars()):
-                kind = expr.ty.copy(layout="C") if expr.ty.layout == "A" else expr.ty
-                array = self._evaluate(kind, expr.expr, expr.list_vars())
-                return self.context.cast(self.builder, array, kind, resty)
-            if expr.op == "inplace_binop" and self._are_numeric(expr.lhs, expr.rhs):
-                return self._in_place(resty, expr)
+        if found := lower_array_expression(self, expr):
+            return self.context.cast(self.builder, found.value, found.kind, resty)
         return super().lower_expr(resty, expr)
 
-    def _in_place(self, resty: Any, expr: Any) -> Any:
-        """Lower `array += other` and its kin through a temporary, since the two may overlap."""
-        target, other = self._operand(expr.lhs), self._operand(expr.rhs).kind
-        if not isinstance(target.kind, types.Array):  # as in `total = 0.0`, then `total += x`
-            return super().lower_expr(resty, expr)
-        is_real = isinstance(item_type(other), types.Float) or expr.immutable_fn is operator.truediv
-        if is_real and not isinstance(target.kind.dtype, types.Float | types.Complex):
-            raise TypingError("an array of whole numbers cannot take real numbers in place", self.loc)
-        if not target.kind.mutable or getattr(other, "ndim", 0) > target.kind.ndim:
-            raise TypingError(f"{target.kind} cannot be changed in place by {other}", self.loc)
-        kind, both = target.kind.copy(layout="C"), [expr.lhs, expr.rhs]
-        result = Operand(kind, self._evaluate(kind, (expr.immutable_fn, both), both))
-        assign(self.context, self.builder, target, result)
-        self.decref(*result)
-        self.incref(*target)
-        return self.context.cast(self.builder, target.value, target.kind, resty)
-
-    def _indexing(self, array: Any, index: Any) -> Indexing | None:
-        """Emit the index checks for an array of numbers. The result is None for any other container."""
-        kind = without_optional(self.typeof(array.name))
-        if not (isinstance(kind, types.Array) and is_numeric(kind)):
-            return None
-        indexing = Indexing(self.context, self.builder, self._operand(array), self._operand(index))
-        indexing.check()
-        return indexing
-
-    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        indexing, kind = self._indexing(value, index), signature.return_type
-        if indexing and (found := indexing.get(kind)) is not None:
-            return self.context.cast(self.builder, found, kind, resty)
-        return super().lower_getitem(resty, expr, value, index, signature)
-
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> None:
-        indexing = self._indexing(target_var, index_var)
-        if not (indexing and self._are_numeric(value_var) and indexing.put(self._operand(value_var))):
+        if not lower_array_store(self, target_var, index_var, value_var):
             super().lower_setitem(target_var, index_var, value_var, signature)
 
     def lower_inst(self, inst: Any) -> None:

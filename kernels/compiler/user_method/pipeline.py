@@ -14,6 +14,7 @@ from numba.extending import overload
 from ..codegen import as_pass
 from .array_loops import without_optional
 from .lowering import UserLower
+from .ndarray.dispatch import with_array_typing
 from .pruning import prune_none_branches
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -56,6 +57,7 @@ class _UserLowering(NativeLowering):
 
 class UserPipeline(Compiler):
     def define_pipelines(self) -> list[Any]:
+        self.state.typingctx = with_array_typing(self.state.typingctx)
         (manager,) = super().define_pipelines()
         ours = {NativeLowering: _UserLowering, NopythonTypeInference: _infer_types}
         manager.passes = [(ours.get(each, each), text) for each, text in manager.passes]

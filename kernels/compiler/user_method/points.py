@@ -7,7 +7,7 @@ from numba import TypingError, types
 
 from ..arrays import Matrix, Vector
 from .arguments import as_array
-from .array_loops import copy_as
+from .ndarray.building import astype
 from .pipeline import overload_of
 
 _POINT, _BATCH = types.float64[::1], types.float64[:, ::1]
@@ -34,7 +34,7 @@ def _as_point(x: Any) -> Any:
     is_flat = has_numbers and getattr(x, "ndim", 1) == 1
     if not is_flat and not isinstance(x, types.Tuple):
         raise TypingError(_NOT_A_POINT.format(x))
-    return (lambda x: x) if x == _POINT else (lambda x: copy_as(as_array(x), np.float64))
+    return (lambda x: x) if x == _POINT else (lambda x: astype(as_array(x), np.float64))
 
 
 def write_back(point: Vector, x: Any) -> None:
@@ -70,7 +70,7 @@ def _as_batch(points: Any, dim: Any) -> Any:
         raise TypingError(_NOT_A_BATCH.format(points))
     if points == _BATCH:
         return lambda points, dim: points
-    return lambda points, dim: copy_as(as_array(points), np.float64) if len(points) else np.empty((0, dim))
+    return lambda points, dim: astype(as_array(points), np.float64) if len(points) else np.empty((0, dim))
 
 
 def write_back_rows(rows: Matrix, points: Any) -> None:

@@ -23,9 +23,6 @@ from .semantics.imports import Imported
 from .semantics.inlining import Inliner
 
 _UNKNOWN = object()
-_GIVE_MASKS = {
-    getattr(operator, name) for name in ("lt", "le", "gt", "ge", "eq", "ne", "and_", "or_", "invert")
-}
 _DTYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
 
@@ -199,23 +196,12 @@ class Rewriter:
         is_drawn = operation(node) == "call" and self._constant(node.func) is idioms.global_draws.sample
         return self._as_array(variable) if is_drawn or operation(node) == "build_list" else variable
 
-    def _may_be_mask(self, variable: Any) -> bool:
-        node = self._definition(variable)
-        if operation(node) == "call":
-            return isinstance(self._constant(node.func), np.ufunc)
-        return operation(node) in ("binop", "unary") and node.fn in _GIVE_MASKS
-
     def _rewrite(self, statement: Any) -> Any:
         node = statement.value if isinstance(statement, ir.Assign) else statement
-        if isinstance(node, ir.SetItem) and self._may_be_mask(node.index):
-            call = self._call_of(idioms.arrays.set_masked, node.target, node.index, node.value)
-            return ir.Assign(call, node.target.scope.redefine("$rewritten", node.loc), node.loc)
-        if operation(node) == "getitem" and self._may_be_mask(node.index):
-            statement.value = self._call_of(idioms.arrays.get_masked, node.value, node.index)
-        elif isinstance(node, ir.SetItem) or operation(node) == "getitem":
+        if isinstance(node, ir.SetItem) or operation(node) == "getitem":
             node.index = self._as_index(node.index)
         elif operation(node) == "binop" and node.fn is operator.matmul:
-            statement.value = self._call_of(idioms.arrays.dot, node.lhs, node.rhs)
+            statement.value = self._call_of(idioms.matmul, node.lhs, node.rhs)
         elif operation(node) == "call":
             self._rewrite_call(statement, node)
         return statement
@@ -233,8 +219,9 @@ class Rewriter:
             if function is None:
                 return
             call.func, call.args = self._global(function, call.func), [source.value, *call.args]
-        if call.args and idioms.takes_a_tuple(function):
-            self._as_tuple(call.args[0])
+        for position in idioms.tuple_positions(function):
+            if position < len(call.args):
+                self._as_tuple(call.args[position])
         count, keywords = idioms.arrays_taken(function), dict(call.kws)
         call.args = [*map(self._as_array, call.args[:count]), *call.args[count:]]
         outputs = [*call.args[count:], *keywords.values()] if isinstance(function, np.ufunc) else []

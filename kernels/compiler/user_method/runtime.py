@@ -20,7 +20,7 @@ _ALLOCATES = ir.FunctionType(POINTER, [WORD, INT32])
 _NUMBAS_ALLOCATE, _OUR_ALLOCATE = "NRT_MemInfo_alloc_aligned", "fastmh.allocate"
 _NEXT, _LIST_LENGTH = DESTRUCTOR_INFO, REFCOUNT
 """A free block has no use for these words, so they hold the next block and the list's length from here."""
-_LARGEST_KEPT_BYTES, _LONGEST_LIST = 2**17, 8
+_MOST_BYTES_ON_A_LIST, _LONGEST_LIST = 2**23, 8
 
 
 class _FunctionBuilder(ir.IRBuilder):
@@ -66,14 +66,15 @@ def _define_release(module: Any) -> Any:
     (block,) = body.function.args
     size = body.load(body.word(block, SIZE))
     special = body.or_(*(body.load(body.word(block, each)) for each in (DESTRUCTOR, ALLOCATOR)))
-    is_small = body.icmp_signed("<=", size, WORD(_LARGEST_KEPT_BYTES))
+    is_small = body.icmp_signed("<=", size, WORD(_MOST_BYTES_ON_A_LIST))
     with body.if_then(body.and_(cgutils.is_null(body, special), is_small)):
         free_list = body.free_list_for(size)
         head = body.load(free_list)
         # For an empty list, the block's own count supplies the length, 0, without a branch.
         counted = body.select(cgutils.is_null(body, head), block, body.inttoptr(head, POINTER))
         length = body.load(body.word(counted, _LIST_LENGTH))
-        with body.if_then(body.icmp_signed("<", length, WORD(_LONGEST_LIST))):
+        has_room = body.icmp_signed("<", body.mul(length, size), WORD(_MOST_BYTES_ON_A_LIST))
+        with body.if_then(body.and_(has_room, body.icmp_signed("<", length, WORD(_LONGEST_LIST)))):
             body.store(body.add(length, WORD(1)), body.word(block, _LIST_LENGTH))
             body.store(head, body.word(block, _NEXT))
             body.store(body.ptrtoint(block, WORD), free_list)
@@ -102,12 +103,12 @@ def link_runtime(library: Any, exported: list[str]) -> None:
     All functions but the `exported` ones are internalised: LLVM takes equal names for equal code, which
     Numba's numbering does not ensure across processes.
     """
-    optimise, runtime = library._optimize_final_module, library.create_ir_module("runtime")
+    runtime = library.create_ir_module("runtime")
     _define_allocate(runtime)
     _define_refcount(runtime, "NRT_incref", 1)
     _define_refcount(runtime, "NRT_decref", -1, _define_release(runtime))
 
-    def link_and_optimise() -> None:
+    def link() -> None:
         module = library._final_module
         for function in module.functions:
             if function.name == _NUMBAS_ALLOCATE:
@@ -116,9 +117,8 @@ def link_runtime(library: Any, exported: list[str]) -> None:
         for function in module.functions:
             if not (function.is_declaration or function.name in exported):
                 function.linkage = "internal"
-        optimise()
 
-    library._optimize_final_module = link_and_optimise
+    library.before_optimising = link
 
 
 def drain_free_lists(run: RunContext) -> None:

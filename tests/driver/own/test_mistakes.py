@@ -156,7 +156,7 @@ def fresh_generator(run):
 
 
 def unsupported():
-    return np.einsum("i", np.ones(2))
+    return np.polyfit(np.ones(2), np.ones(2), 1)
 
 
 def calls_unsupported(run):
@@ -177,7 +177,7 @@ def imports(run):
         (two_types, "total holds .* keeps one type"),
         (batch, r"in batch: run.evaluate.*take one point.*evaluate_all"),
         (fresh_generator, "Draw from run.rng"),
-        (calls_unsupported, r"in unsupported: return np.einsum.*einsum"),
+        (calls_unsupported, r"in unsupported: return np.polyfit.*polyfit"),
         (imports, "in imports: import time.*move it to the top"),
     ],
 )

@@ -1,0 +1,10 @@
+"""NumPy's arrays in a user's method: their arithmetic, their indexing and the common functions of them.
+
+Numba's own versions take seconds to compile, omit bounds checks, and differ from NumPy in result types. Here
+each operation is a function that emits LLVM code, and from that code follows the type of its result.
+
+- code.py has the means of emitting, and routines.py turns an emitter into a function that user code calls.
+- arithmetic.py, indexing.py, building.py, joining.py, reducing.py, sorting.py and products.py are emitters.
+- sweeps.py and numerics.py are kernels that the emitted code calls, so they cost a method no compiling.
+- dispatch.py gives these operations precedence over Numba's.
+"""

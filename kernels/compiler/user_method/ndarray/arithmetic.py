@@ -1,0 +1,269 @@
+"""Arithmetic on arrays, with NumPy 2's result types and values."""
+
+import functools
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import TypingError, types
+from numba.core import cgutils, typing
+from numba.np.numpy_support import as_dtype, from_dtype
+
+from ... import vecmath
+from ...formula import Term
+from ..array_loops import Operand, apply
+from .building import array_or_number
+from .code import Code, Item, Value, View, dtype_of
+from .routines import emits, whole
+
+_OPERATORS = (
+    "add add, sub subtract, mul multiply, truediv divide, floordiv floor_divide, mod remainder, pow power, "
+    "lshift left_shift, rshift right_shift, and_ bitwise_and, or_ bitwise_or, xor bitwise_xor, neg negative, "
+    "pos positive, invert invert, eq equal, ne not_equal, lt less, le less_equal, "
+    "gt greater, ge greater_equal"
+)
+UFUNCS = {getattr(operator, a): getattr(np, b) for a, b in map(str.split, _OPERATORS.split(","))}
+_COMPARISONS = {np.equal, np.not_equal, np.less, np.less_equal, np.greater, np.greater_equal}
+_NEGATIVE_POWER = ValueError("Integers to negative integer powers are not allowed.")
+_LARGEST_ANGLE = 1e9
+_LARGEST_LOG_OF_POWER = 64.0
+"""The error of a vectorised power grows with its logarithm. Up to here it is under 2e-14."""
+_NEARLY_WHOLE = 1e-13
+_MOST_FACTORS = 4
+
+
+class Node(NamedTuple):
+    """An operation in a fused expression. An operand is a Node, a Constant or the number of an argument."""
+
+    function: Any
+    operands: tuple[Any, ...]
+
+
+class Constant(NamedTuple):
+    kind: type
+    """It keeps 1, 1.0 and True apart, which Python takes for equal."""
+    text: str
+
+    @property
+    def value(self) -> Any:
+        return self.text == "True" if self.kind is bool else self.kind(self.text)
+
+
+def _for_numpy(dtype: Any, is_array: bool) -> Any:
+    """Compiled code cannot tell Python's numbers from NumPy's, and takes those of 64 bits for Python's."""
+    return (
+        as_dtype(dtype) if is_array else {types.int64: int, types.float64: float}.get(dtype, as_dtype(dtype))
+    )
+
+
+def loop_types(ufunc: Any, operands: Sequence[tuple[Any, bool]]) -> list[Any]:
+    """The types that NumPy casts the operands to, then the result's. An operand is a type and `is_array`."""
+    given = [_for_numpy(*each) for each in operands]
+    if ufunc in _COMPARISONS or not any(isinstance(each, np.dtype) for each in given):
+        given = [np.dtype(np.int64) if each is int else each for each in given]
+    try:
+        found = ufunc.resolve_dtypes((*given, None))
+    except TypeError as error:
+        listed = " and ".join(str(dtype) for dtype, _ in operands)
+        raise TypingError(f"NumPy has no {ufunc.__name__} of {listed}: {error}") from None
+    return [types.float64 if each == np.float16 else from_dtype(each) for each in found]
+
+
+def common_type(*values: Value) -> Any:
+    given = [_for_numpy(dtype_of(each), isinstance(each, View)) for each in values]
+    return from_dtype(np.result_type(*(each if isinstance(each, np.dtype) else each(0) for each in given)))
+
+
+def _doubt_unless(item: Item, term: Term, relation: str, limit: Any) -> None:
+    holds = item.builder.fcmp_ordered(relation, term.value, term.like(limit).value)
+    item.doubts.append(item.builder.not_(holds))
+
+
+def _of_an_angle(formula: Callable[[Term], Term]) -> Callable[..., Term]:
+    def emit(item: Item, x: Term) -> Term:
+        _doubt_unless(item, x.apply("fabs"), "<", _LARGEST_ANGLE)
+        return formula(x)
+
+    return emit
+
+
+def _power(item: Item, x: Term, y: Term) -> Term:
+    """A power that may be exact, as 2 ** 3 or 8 ** (1 / 3) is, is left to the C library."""
+    logarithm = y * vecmath.emit_log_of_normal(x)
+    result = vecmath._exp(logarithm)
+    _doubt_unless(item, x, ">", 2.0**-1022)
+    _doubt_unless(item, x, "<", np.inf)
+    _doubt_unless(item, logarithm.apply("fabs"), "<", _LARGEST_LOG_OF_POWER)
+    _doubt_unless(item, y, "!=", y.apply("rint"))
+    _doubt_unless(item, (result - result.apply("rint")).apply("fabs"), ">", result * _NEARLY_WHOLE)
+    return result
+
+
+_VECTORISED: dict[Any, Callable[..., Term]] = {
+    np.exp: lambda item, x: vecmath._exp(x),
+    np.log: lambda item, x: vecmath._log(x),
+    np.sin: _of_an_angle(vecmath._sin),
+    np.cos: _of_an_angle(vecmath._cos),
+    np.tan: _of_an_angle(lambda x: vecmath._sin(x) / vecmath._cos(x)),
+    np.power: _power,
+}
+
+
+def compute(item: Item, ufunc: Any, kinds: Sequence[Any], values: Sequence[Any]) -> Any:
+    """Emit a ufunc of numbers that already have the types of one of its loops."""
+    builder, (*inputs, result) = item.builder, kinds
+    if ufunc in _VECTORISED and item.may_approximate and result == types.float64:
+        return _VECTORISED[ufunc](item, *(Term(builder, each) for each in values)).value
+    if ufunc in (np.minimum, np.maximum) and isinstance(result, types.Float):
+        (a, b), relation = values, "<" if ufunc is np.minimum else ">"
+        better = builder.select(builder.fcmp_ordered(relation, a, b), a, b)
+        return builder.select(builder.fcmp_unordered("uno", a, a), a, better)
+    if ufunc is np.floor_divide and result == types.float64:
+        return _floor_quotient(*(Term(builder, each) for each in values)).value
+    if ufunc is np.power and isinstance(result, types.Integer):
+        return _whole_power(item, values[0], values[1], result.signed)
+    loop = "".join(as_dtype(each).char for each in inputs) + "->" + as_dtype(result).char
+    try:
+        emit = item.context.get_ufunc_info(ufunc)[loop]
+    except KeyError:
+        raise TypingError(f"{ufunc.__name__} of {inputs[0]} does not compile") from None
+    return emit(item.context, builder, typing.signature(result, *inputs), values)
+
+
+def _floor_quotient(a: Term, b: Term) -> Term:
+    """Emit `a // b` from the exact remainder, so that 1 // 0.1 is 9. Numba takes the floor of `a / b`."""
+    rest = Term(a.builder, a.builder.frem(a.value, b.value))
+    borrowed = (rest * b.like(1.0).apply("copysign", b)).choose("<", 0.0, 1.0, 0.0)
+    return b.choose("==", 0.0, a / b, ((a - rest) / b - borrowed).apply("rint"))
+
+
+def _whole_power(item: Item, base: Any, exponent: Any, is_signed: bool) -> Any:
+    """Emit a power by repeated squaring, which wraps round as NumPy's does."""
+    builder, one = item.builder, base.type(1)
+    item.faults += [builder.icmp_signed("<", exponent, base.type(0))] if is_signed else []
+    result, factor = cgutils.alloca_once_value(builder, one), cgutils.alloca_once_value(builder, base)
+    bits = builder.sub(base.type(base.type.width), builder.ctlz(exponent, cgutils.false_bit))
+    with cgutils.for_range(builder, bits) as loop:
+        is_set, square = (
+            builder.trunc(builder.lshr(exponent, loop.index), cgutils.bool_t),
+            builder.load(factor),
+        )
+        builder.store(builder.mul(builder.load(result), builder.select(is_set, square, one)), result)
+        builder.store(builder.mul(square, square), factor)
+    return builder.load(result)
+
+
+def node_type(node: Any, arguments: Sequence[tuple[Any, bool]], context: Any) -> tuple[Any, bool]:
+    """The type of the items of an expression, and whether it is an array."""
+    if isinstance(node, Constant):
+        return context.resolve_value_type(node.value), False
+    if not isinstance(node, Node):
+        return arguments[node]
+    operands = [node_type(each, arguments, context) for each in node.operands]
+    if isinstance(node.function, np.ufunc):
+        return loop_types(node.function, operands)[-1], True
+    kinds = tuple(dtype for dtype, _ in operands)  # it is a user's function, made by numba.vectorize
+    return context.resolve_function_type(
+        context.resolve_value_type(node.function), kinds, {}
+    ).return_type, True
+
+
+def _item_of(item: Item, node: Any, numbers: Sequence[Operand], are_arrays: Sequence[bool]) -> Any:
+    """Emit one item of an expression. The result is an Operand, and whether it comes from an array."""
+    if isinstance(node, Constant):
+        kind = item.context.typing_context.resolve_value_type(node.value)
+        return Operand(kind, item.context.get_constant(kind, node.value)), False
+    if not isinstance(node, Node):
+        return numbers[node], are_arrays[node]
+    found = [_item_of(item, each, numbers, are_arrays) for each in node.operands]
+    if not isinstance(node.function, np.ufunc):
+        return apply(item.context, item.builder, node.function, *(number for number, _ in found)), True
+    kinds = loop_types(node.function, [(dtype_of(number), is_array) for number, is_array in found])
+    values = [item.cast(number, kind) for (number, _), kind in zip(found, kinds, strict=False)]
+    exponent: Any = getattr(node.operands[-1], "value", None) if node.function is np.power else None
+    if exponent in range(2, _MOST_FACTORS + 1):
+        factors = [values[0]] * int(exponent)
+        value = functools.reduce(lambda *pair: compute(item, np.multiply, kinds, pair), factors)
+    elif exponent == 0.5:
+        value = compute(item, np.sqrt, kinds[1:], values[:1])
+    else:
+        value = compute(item, node.function, kinds, values)
+    return Operand(kinds[-1], value), True
+
+
+def evaluate(code: Code, node: Node, *values: Value) -> Value:
+    """Emit a fused expression of these arguments."""
+    values = tuple(array_or_number(code, each) for each in values)
+    are_arrays = [isinstance(each, View) for each in values]
+    arguments = list(zip(map(dtype_of, values), are_arrays, strict=True))
+    dtype, _ = node_type(node, arguments, code.context.typing_context)
+
+    def emit(item: Item, *numbers: Operand) -> Any:
+        return _item_of(item, node, numbers, are_arrays)[0].value
+
+    return code.map((node, [id(f) for f in _foreign(node)]), dtype, emit, *values, error=_NEGATIVE_POWER)
+
+
+def _foreign(node: Any) -> list[Any]:
+    """The users' own ufuncs in an expression, whose names do not tell them apart."""
+    if not isinstance(node, Node):
+        return []
+    inner = [function for each in node.operands for function in _foreign(each)]
+    return inner if isinstance(node.function, np.ufunc) else [node.function, *inner]
+
+
+def ufunc(code: Code, function: Any, *values: Value) -> Value:
+    return evaluate(code, Node(function, tuple(range(len(values)))), *values)
+
+
+@functools.cache
+def emitter_of(node: Node) -> Callable[..., Value]:
+    return lambda code, *values: evaluate(code, node, *values)
+
+
+@emits(np.clip, method="clip")
+def clip(code: Code, a: Any, a_min: Any = None, a_max: Any = None, out: Any = None, **named: Any) -> Value:
+    if named.keys() - {"min", "max"}:
+        raise NotImplementedError
+    node: Any = 0
+    values = [a]
+    for function, bound in ((np.maximum, named.get("min", a_min)), (np.minimum, named.get("max", a_max))):
+        if bound is not None:
+            node, values = Node(function, (node, len(values))), [*values, bound]
+    result = evaluate(code, node, *values)
+    if out is None:
+        return result
+    if not isinstance(out, View) or out.is_readonly or out.owner is None:
+        raise TypingError("out must be an array that can be changed")
+    code.assign(out, result)
+    return out
+
+
+def choose(code: Code, condition: Any, x: Any, y: Any) -> Value:
+    """Emit `np.where` of three arguments."""
+    values = [array_or_number(code, each) for each in (condition, x, y)]
+    dtype = common_type(*values[1:])
+
+    def emit(item: Item, *numbers: Operand) -> Any:
+        return item.builder.select(*map(item.cast, numbers, (types.boolean, dtype, dtype)))
+
+    return code.map("where", dtype, emit, *values)
+
+
+@emits(np.round, np.around, method="round")
+def rounded(code: Code, a: Any, decimals: Any = None) -> Value:
+    a = array_or_number(code, a)
+    if decimals is None:
+        return ufunc(code, np.rint if isinstance(dtype_of(a), types.Float) else np.positive, a)
+    builder, places = code.builder, whole(code, decimals)
+    is_coarse = code.compare(places, "<", places.type(0))
+    exponent = Operand(types.int64, builder.select(is_coarse, builder.neg(places), places))
+    scale = evaluate(code, Node(np.power, (Constant(float, "10"), 0)), exponent)
+    one = Operand(types.float64, scale.value.type(1))
+    up, down = (
+        choose(code, Operand(types.boolean, is_coarse), *pair) for pair in ((one, scale), (scale, one))
+    )
+    nearest = Node(np.rint, (Node(np.divide, (Node(np.multiply, (0, 1)), 2)),))
+    result = evaluate(code, Node(np.divide, (Node(np.multiply, (nearest, 2)), 1)), a, up, down)
+    return code.map("cast", dtype_of(a), lambda item, number: item.cast(number, dtype_of(a)), result)

@@ -1,0 +1,350 @@
+"""`Code`: the means by which emitters allocate, view, copy and map arrays."""
+
+import contextlib
+import functools
+import hashlib
+import itertools
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+
+from ...codegen import INT32, POINTER, WORD
+from ...signatures import signature_of
+from ..array_loops import Operand, require
+from . import numerics, sweeps
+from .addresses import ROW_FUNCTION, emit_row_call
+
+ZERO, ONE = WORD(0), WORD(1)
+SHAPE_MISMATCH = ValueError("the arrays' shapes do not fit together")
+KERNELS = {
+    f"fastmh.ndarray.{each.__name__}": each
+    for each in (
+        *(sweeps.sweep, sweeps.transfer, sweeps.count_true, sweeps.mask_offsets),
+        *(numerics.add_up, numerics.multiply, numerics.stable_orders),
+    )
+}
+"""The kernels that emitted code calls, by their symbols."""
+_ALIGNMENT = 32
+_TOO_MANY_BYTES = WORD(2**60)
+
+
+class View(NamedTuple):
+    """An array in the code being emitted. Its address, lengths and strides are LLVM words."""
+
+    dtype: Any
+    data: Any
+    shape: list[Any]
+    strides: list[Any]
+    owner: Any = None
+    """The block whose references Numba counts."""
+    is_dense: bool = False
+    """Whether it is known to be contiguous, in C order."""
+    is_readonly: bool = False
+
+    @property
+    def ndim(self) -> int:
+        return len(self.shape)
+
+    def with_axis(self, axis: int) -> "View":
+        """Insert an axis of length 1."""
+        shape, strides = list(self.shape), list(self.strides)
+        shape.insert(axis, ONE)
+        strides.insert(axis, ZERO)
+        return self._replace(shape=shape, strides=strides)
+
+    def at_least(self, ndim: int) -> "View":
+        return self if self.ndim >= ndim else self.with_axis(0).at_least(ndim)
+
+    def axes(self, order: Sequence[int]) -> "View":
+        """Keep these axes, in this order."""
+        shape, strides = [self.shape[k] for k in order], [self.strides[k] for k in order]
+        return self._replace(shape=shape, strides=strides, is_dense=False)
+
+
+Value = Any
+"""A View, or an Operand that is a number."""
+
+
+def dtype_of(value: Value) -> Any:
+    return value.dtype if isinstance(value, View) else types.unliteral(value.kind)
+
+
+def word(value: Any) -> Operand:
+    return Operand(types.int64, WORD(value) if isinstance(value, int) else value)
+
+
+class Item:
+    """What the code for one item of a mapped array is emitted with."""
+
+    def __init__(self, context: Any, builder: Any, may_approximate: bool) -> None:
+        self.context, self.builder, self.may_approximate = context, builder, may_approximate
+        self.doubts: list[Any] = []
+        """Conditions under which an approximation fails, so that the row must be computed again without."""
+        self.faults: list[Any] = []
+        """Conditions under which the map raises its error."""
+
+    def cast(self, number: Operand, dtype: Any) -> Any:
+        return self.context.cast(self.builder, number.value, number.kind, dtype)
+
+
+Compute = Callable[..., Any]
+"""Emits one item of a result, given an Item and one number for each operand."""
+
+
+class Code:
+    """Emits the body of one routine. The arrays that it allocates are released when the routine ends."""
+
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
+        self.temporaries: list[Any] = []
+
+    def require(self, holds: Any, error: Exception) -> None:
+        require(self.context, self.builder, holds, error)
+
+    def compare(self, first: Any, relation: str, second: Any) -> Any:
+        return self.builder.icmp_signed(relation, first, second)
+
+    def all_equal(self, first: Sequence[Any], second: Sequence[Any]) -> Any:
+        tests = [self.compare(a, "==", b) for a, b in zip(first, second, strict=True)]
+        return functools.reduce(self.builder.and_, tests, cgutils.true_bit)
+
+    def product(self, lengths: Sequence[Any]) -> Any:
+        return functools.reduce(self.builder.mul, lengths) if lengths else ONE
+
+    def cast(self, number: Operand, dtype: Any) -> Any:
+        return self.context.cast(self.builder, number.value, number.kind, dtype)
+
+    def item_size(self, dtype: Any) -> Any:
+        return WORD(self.context.get_abi_sizeof(self.context.get_data_type(dtype)))
+
+    def call(self, kernel: Any, *words: Any) -> Any:
+        """Call one of KERNELS, which take and return words, and never raise."""
+        builder, convention = self.builder, self.context.call_conv
+        kinds = signature_of(kernel).args
+        layout, symbol = convention.get_function_type(types.int64, kinds), f"fastmh.ndarray.{kernel.__name__}"
+        callee = cgutils.get_or_insert_function(builder.module, layout, symbol)
+        result = cgutils.alloca_once(builder, WORD)
+        builder.call(callee, [result, builder.bitcast(result, layout.args[1]), *words])
+        return builder.load(result)
+
+    def reshaped(self, view: View, shape: Sequence[Any]) -> View:
+        """See contiguous memory in another shape."""
+        strides = list(itertools.accumulate([self.item_size(view.dtype), *shape[:0:-1]], self.builder.mul))
+        return view._replace(shape=list(shape), strides=strides[::-1][: len(shape)], is_dense=True)
+
+    def new(self, dtype: Any, shape: Sequence[Any]) -> View:
+        """Allocate an array. No length may be negative."""
+        builder, size = self.builder, self.item_size(dtype)
+        for length in shape:
+            size, overflows = cgutils.unpack_tuple(builder, builder.umul_with_overflow(size, length), 2)
+            overflows = builder.or_(overflows, builder.icmp_unsigned(">", size, _TOO_MANY_BYTES))
+            size = builder.select(overflows, _TOO_MANY_BYTES, size)
+        owner = self.context.nrt.meminfo_alloc_aligned(builder, size, _ALIGNMENT)
+        self.temporaries.append(owner)
+        data = builder.ptrtoint(self.context.nrt.meminfo_data(builder, owner), WORD)
+        return self.reshaped(View(dtype, data, [], [], owner), shape)
+
+    def zeros(self, dtype: Any, shape: Sequence[Any]) -> View:
+        out = self.new(dtype, shape)
+        size = self.product([*shape, self.item_size(dtype)])
+        cgutils.memset(self.builder, self.builder.inttoptr(out.data, POINTER), size, 0)
+        return out
+
+    def on_stack(self, number: Operand, dtype: Any) -> View:
+        """Store a number as an array with no axes."""
+        slot = cgutils.alloca_once(self.builder, self.context.get_data_type(dtype))
+        self.context.pack_value(self.builder, dtype, self.cast(number, dtype), slot)
+        return View(dtype, self.builder.ptrtoint(slot, WORD), [], [], is_dense=True)
+
+    def address(self, view: View, indices: Sequence[Any]) -> Any:
+        return functools.reduce(self.builder.add, map(self.builder.mul, indices, view.strides), view.data)
+
+    def _pointer(self, view: View, indices: Sequence[Any]) -> Any:
+        builder = self.builder
+        offset = functools.reduce(builder.add, map(builder.mul, indices, view.strides), ZERO)
+        start = builder.gep(builder.inttoptr(view.data, POINTER), [offset])
+        return builder.bitcast(start, self.context.get_data_type(view.dtype).as_pointer())
+
+    def load(self, view: View, *indices: Any) -> Operand:
+        pointer = self._pointer(view, indices)
+        return Operand(view.dtype, self.context.unpack_value(self.builder, view.dtype, pointer))
+
+    def store(self, view: View, indices: Sequence[Any], number: Operand) -> None:
+        value = self.cast(number, view.dtype)
+        self.context.pack_value(self.builder, view.dtype, value, self._pointer(view, indices))
+
+    @contextlib.contextmanager
+    def loops(self, *shape: Any, vectorise: bool = False) -> Iterator[list[Any]]:
+        """Emit a nest of loops. The block emits its body, given the indices."""
+        if not shape:
+            yield []
+            return
+        with self.loops(*shape[:-1]) as outer, _loop(self.builder, shape[-1], vectorise) as index:
+            earlier = len(self.temporaries)
+            yield [*outer, index]
+            self.release(earlier)
+
+    def release(self, kept: int = 0) -> None:
+        """Release the arrays that have been allocated, but for the first few."""
+        while len(self.temporaries) > kept:
+            self.context.nrt.decref(self.builder, types.MemInfoPointer(types.voidptr), self.temporaries.pop())
+
+    def records(self, views: Sequence[View]) -> Any:
+        """Lay out the table that the kernels of sweeps.py take, and give its address."""
+        fields = [w for v in views for w in (v.data, self.item_size(v.dtype), ZERO, *v.shape, *v.strides)]
+        table = cgutils.alloca_once(self.builder, WORD, len(fields))
+        for k, each in enumerate(fields):
+            self.builder.store(each, self.builder.gep(table, [WORD(k)]))
+        return self.builder.ptrtoint(table, WORD)
+
+    def broadcast_shape(self, views: Sequence[View]) -> list[Any]:
+        """The shape that these arrays broadcast to, if they do."""
+        ndim = max(each.ndim for each in views)
+
+        def longer(a: Any, b: Any) -> Any:
+            return b if a is ONE else self.builder.select(self.compare(a, "==", ONE), b, a)
+
+        shapes = [each.at_least(ndim).shape for each in views]
+        return [functools.reduce(longer, lengths) for lengths in zip(*shapes, strict=True)]
+
+    def _sweep(self, row: Any, views: Sequence[View], operands: Any, may_overlap: bool) -> Any:
+        ndim = max(each.ndim for each in views)
+        table = self.records([each.at_least(ndim) for each in views])
+        counts = WORD(len(views)), WORD(ndim)
+        return self.call(sweeps.sweep, row, table, *counts, operands, WORD(int(may_overlap)))
+
+    def _are_like_rows(self, views: Sequence[View]) -> Any:
+        """Emit the test of whether these vectors are contiguous and equally long."""
+        found = [*(each.shape[0] for each in views[1:]), *(v.strides[0] for v in views if not v.is_dense)]
+        sizes = [self.item_size(each.dtype) for each in views if not each.is_dense]
+        return self.all_equal(found, [views[0].shape[0]] * (len(views) - 1) + sizes)
+
+    def _check(self, status: Any, error: Exception | None = None) -> None:
+        with cgutils.if_unlikely(self.builder, self.compare(status, "!=", ZERO)):
+            self.require(self.compare(status, "!=", WORD(sweeps.NO_MEMORY)), MemoryError("out of memory"))
+            if error:
+                self.require(self.compare(status, "==", WORD(sweeps.MISMATCH)), error)
+            self.require(cgutils.false_bit, SHAPE_MISMATCH)
+
+    def assign(self, target: View, source: Value) -> None:
+        """Emit `target[...] = source`. The two may overlap."""
+        builder = self.builder
+        if not isinstance(source, View):
+            source = self.on_stack(source, target.dtype)
+        elif source.dtype != target.dtype:
+            source = self.copy(source, target.dtype)
+        if not target.ndim == source.ndim == 1:
+            return self._check(self._sweep(ZERO, [target, source], ZERO, True))
+        with builder.if_else(self._are_like_rows([target, source]), likely=True) as (alike, unlike):
+            with alike:
+                pointers = [builder.inttoptr(each.data, POINTER) for each in (target, source)]
+                cgutils.raw_memmove(builder, *pointers, target.shape[0], self.item_size(target.dtype))
+            with unlike:
+                self._check(self._sweep(ZERO, [target, source], ZERO, True))
+        return None
+
+    def copy(self, view: View, dtype: Any = None) -> View:
+        if dtype not in (None, view.dtype):
+            return self.map("cast", dtype, lambda item, number: item.cast(number, dtype), view)
+        out = self.new(view.dtype, view.shape)
+        if view.is_dense:
+            pointers = [self.builder.inttoptr(each.data, POINTER) for each in (out, view)]
+            cgutils.raw_memcpy(self.builder, *pointers, self.product(view.shape), self.item_size(view.dtype))
+        else:
+            self.assign(out, view)
+        return out
+
+    def dense(self, view: View, dtype: Any = None) -> View:
+        """The array itself if it is contiguous and of this type, and else a copy that is."""
+        return view if view.is_dense and dtype in (None, view.dtype) else self.copy(view, dtype)
+
+    def flat(self, view: View) -> View:
+        return view if view.ndim == 1 else self.reshaped(self.dense(view), [self.product(view.shape)])
+
+    def map(self, key: Any, dtype: Any, compute: Compute, *values: Value, error: Any = None) -> Value:
+        """Emit an array of `compute` over the broadcast values, or a number if they all are numbers.
+
+        Maps with equal keys and types share their code, so `key` must settle what `compute` emits.
+        """
+        builder, views = self.builder, [each for each in values if isinstance(each, View)]
+        if not views:
+            item = Item(self.context, builder, may_approximate=False)
+            number = Operand(dtype, compute(item, *values))
+            for each in item.faults:
+                self.require(builder.not_(each), error)
+            return number
+        numbers = [each for each in values if not isinstance(each, View)]
+        layout = ir.LiteralStructType([WORD] * len(views) + [each.value.type for each in numbers])
+        row = _row_function(self, key, dtype, compute, values, layout)
+        out, operands = self.new(dtype, self.broadcast_shape(views)), cgutils.alloca_once(builder, layout)
+        for k, each in enumerate([*(view.data for view in views), *(number.value for number in numbers)]):
+            builder.store(each, cgutils.gep_inbounds(builder, operands, 0, k))
+        is_one_row = self._are_like_rows(views) if out.ndim == 1 else cgutils.false_bit
+        status = cgutils.alloca_once(builder, WORD)
+        function, given = builder.ptrtoint(row, WORD), builder.ptrtoint(operands, WORD)
+        with builder.if_else(is_one_row, likely=True) as (one_row, several):
+            with one_row:
+                builder.store(emit_row_call(builder, function, out.shape[0], out.data, given), status)
+            with several:
+                builder.store(self._sweep(function, [out, *views], given, False), status)
+        self._check(builder.load(status), error)
+        return out
+
+
+@contextlib.contextmanager
+def _loop(builder: Any, length: Any, vectorise: bool) -> Iterator[Any]:
+    """Emit a loop that is not unrolled, which would leave most of a short array to scalar code."""
+    with cgutils.for_range(builder, length) as loop:
+        yield loop.index
+        latch = builder.block
+    hints = [["llvm.loop.interleave.count", INT32(1)], ["llvm.loop.unroll.disable"]]
+    hints += [] if vectorise else [["llvm.loop.vectorize.width", INT32(1)]]
+    nodes = [builder.module.add_metadata(each) for each in hints]
+    node = ir.MDValue(builder.module, nodes, name=str(len(builder.module.metadata)))
+    node.operands = (node, *nodes)
+    latch.terminator.set_metadata("llvm.loop", node)
+
+
+def _row_function(outer: Code, key: Any, dtype: Any, compute: Compute, values: Any, layout: Any) -> Any:
+    """Define the function that maps one contiguous row. `layout` holds the addresses, then the numbers."""
+    kinds = [(isinstance(each, View), dtype_of(each)) for each in values]
+    name = f"fastmh.row.{hashlib.sha256(repr((key, dtype, kinds)).encode()).hexdigest()[:24]}"
+    if name in outer.builder.module.globals:
+        return outer.builder.module.globals[name]
+    function = ir.Function(outer.builder.module, ROW_FUNCTION, name)
+    function.linkage = "linkonce_odr"
+    function.attributes.add("noinline")
+    _, _, length, start, operands = function.args
+    start.add_attribute("noalias")
+    builder = ir.IRBuilder(function.append_basic_block())
+    code, fields = Code(outer.context, builder), builder.load(builder.bitcast(operands, layout.as_pointer()))
+    places = sorted(range(len(kinds)), key=lambda k: not kinds[k][0])
+    given = [builder.extract_value(fields, places.index(k)) for k in range(len(kinds))]
+    doubted, failed = (cgutils.alloca_once_value(builder, ZERO) for _ in range(2))
+
+    def place(row: Any, kind: Any, index: Any) -> Any:
+        return builder.gep(row(code.context.get_data_type(kind).as_pointer()), [index], inbounds=True)
+
+    def fill(may_approximate: bool) -> Item:
+        item = Item(code.context, builder, may_approximate)
+        with _loop(builder, length, vectorise=may_approximate) as index:
+            numbers = []
+            for (is_array, kind), field in zip(kinds, given, strict=True):
+                pointer = is_array and place(functools.partial(builder.inttoptr, field), kind, index)
+                number = code.context.unpack_value(builder, kind, pointer) if is_array else field
+                numbers.append(Operand(kind, number))
+            result, target = compute(item, *numbers), functools.partial(builder.bitcast, start)
+            code.context.pack_value(builder, dtype, result, place(target, dtype, index))
+            for flag, conditions in ((doubted, item.doubts), (failed, item.faults)):
+                for each in conditions:
+                    builder.store(builder.or_(builder.load(flag), builder.zext(each, WORD)), flag)
+        return item
+
+    if fill(may_approximate=True).doubts:
+        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, builder.load(doubted))):
+            fill(may_approximate=False)
+    builder.ret(builder.trunc(builder.load(failed), INT32))
+    return function
