@@ -16,6 +16,7 @@ _COMMANDS = (
     "study",
     "report",
     "import",
+    "new",
     "check",
     "scale",
     "reproduce",
