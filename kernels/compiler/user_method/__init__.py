@@ -9,5 +9,6 @@ function through these stages:
 3. lowering.py emits LLVM code, with ndarray/ for arrays, and libraries.py optimises it.
 4. runtime.py links the method with its allocator. That code finds its run through run_context.py.
 
-diagnostics.py shortens Numba's errors, and global_rngs.py seeds the global generators for a run.
+diagnostics.py shortens Numba's errors, global_rngs.py seeds the global generators for a run, and twister.py
+draws from them.
 """

@@ -15,6 +15,7 @@ from numba.core import callconv, cgutils
 from numba.core.analysis import compute_cfg_from_blocks
 
 from ..codegen import POINTER, WORD, call_kernel
+from .global_rngs import refuse_other_draws
 from .ndarray.dispatch import lower_array_expression, lower_array_store
 from .run_context import RunContext, current_run, field_pointer
 from .runtime import link_runtime
@@ -58,6 +59,8 @@ class UserLower(PythonLower):
         self._polled = self._loops_to_poll() if self._number and self.generator_info is None else set()
         self._singly_assigned_vars -= set(filter(self._holds_memory, self._singly_assigned_vars))
         self._exit: Any = None
+        if self._number:
+            refuse_other_draws(self.func_ir, self.fndesc.typemap)
         if self.generator_info is None:
             self.context.__class__, self.context.convention = _UserContext, _UserCallConv(self)
             self.context.lower = self

@@ -193,7 +193,7 @@ class Rewriter:
     def _as_index(self, variable: Any) -> Any:
         """Turn an index that is a list literal, or comes from `random.sample`, into an array."""
         node = self._definition(variable)
-        is_drawn = operation(node) == "call" and self._constant(node.func) is idioms.global_draws.sample
+        is_drawn = operation(node) == "call" and self._constant(node.func) is idioms.python_draws.sample
         return self._as_array(variable) if is_drawn or operation(node) == "build_list" else variable
 
     def _rewrite(self, statement: Any) -> Any:

@@ -2,14 +2,13 @@
 
 import copy
 import math
-import random
 from typing import Any
 
 import numpy as np
 
 from ..ndarray import joining
 from ..ndarray.products import matmul
-from . import arrays, axes, global_draws
+from . import arrays, axes, numpy_draws, python_draws
 
 _REPLACEMENTS = {
     abs: np.abs,
@@ -19,13 +18,8 @@ _REPLACEMENTS = {
     np.asarray: arrays.asarray,
     np.matmul: matmul,
     np.apply_along_axis: axes.apply_along_axis,
-    np.random.choice: global_draws.choice,
-    np.random.normal: global_draws.normal,
-    np.random.randint: global_draws.randint,
-    np.random.uniform: global_draws.uniform,
-    random.choice: global_draws.pick,
-    random.sample: global_draws.sample,
-    random.shuffle: global_draws.shuffle,
+    **numpy_draws.REPLACEMENTS,
+    **python_draws.REPLACEMENTS,
 }
 _FROM_SCIPY = {"gamma": math.gamma, "erf": math.erf, "erfc": math.erfc, "gammaln": math.lgamma}
 _WITH_AN_AXIS = {each: axes.reduction(each) for each in (np.nanmax, np.nanmean, np.nanmin, np.nansum)}
