@@ -4,108 +4,26 @@ It is taken from bytecode, which exists where source does not (a prompt, another
 runs even after the file has been edited. Comments, docstrings, lines and paths do not enter it.
 """
 
-import dis
+import argparse
 import enum
 import functools
 import hashlib
-import itertools
+import inspect
 import random
-import site
 import sys
-import sysconfig
 import types
 from collections.abc import Collection
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-_LIBRARY_FOLDERS = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    *site.getsitepackages(),
-    site.getusersitepackages(),
-    "<frozen",
-)
+from .bytecode import summarise
+from .writes import LIBRARY_FOLDERS, Writes, home_of
+
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, np.generic, np.dtype, enum.Enum)
-_IGNORED_OPCODES = {"NOP", "PUSH_NULL", "EXTENDED_ARG", "RESUME", "PRECALL", "CACHE", "NOT_TAKEN"}
-_READS = {"LOAD_GLOBAL", "LOAD_DEREF", "LOAD_NAME"}
-_MUTATORS = {"append", "extend", "insert", "add", "update", "setdefault", "clear", "pop", "put", "set"}
 _GENERATORS = {"Generator", "RandomState", "Random"}
+_READ_ANY_ATTRIBUTE = {"getattr", "vars", "__dict__", "asdict", "astuple", "attrgetter"}
 _RNG_FREE = {"numpy", "numba", "math", "builtins", "fastmh", "copy", "itertools", "operator", "time", "abc"}
-
-
-class _CodeSummary(NamedTuple):
-    """What one code object does, with the code nested in it."""
-
-    digest: str
-    names: frozenset[str]
-    """The names of the globals and attributes that it uses."""
-    reads: tuple[str, ...]
-    """The globals and enclosed variables that it reads, in order."""
-    writes: frozenset[str]
-    """The globals and attributes that it is seen to change."""
-    writes_enclosed: frozenset[str]
-    """The enclosed variables that it is seen to change."""
-    draws_through: frozenset[str]
-    """The globals whose attribute `random` it takes."""
-    imports: bool
-    makes_generator: bool
-    """Whether it calls `default_rng()` with no seed."""
-
-
-def _constant(value: Any) -> Any:
-    if isinstance(value, types.CodeType):
-        return _summarise(value).digest
-    return sorted(map(repr, value)) if isinstance(value, frozenset) else repr(value)
-
-
-def _written(ops: list[dis.Instruction]) -> list[dis.Instruction]:
-    """Find the instructions that name what `log.append(x)`, `calls[0] += 1` or `state.n += 1` changes."""
-    found = [each for each in ops if each.opname in ("STORE_GLOBAL", "STORE_DEREF")]
-    for first, then, last in zip(ops, ops[1:], ops[2:], strict=False):
-        is_mutated = then.opname in ("LOAD_ATTR", "LOAD_METHOD") and then.argval in _MUTATORS
-        is_indexed = then.opname.startswith("LOAD") and last.opname in ("STORE_SUBSCR", "COPY")
-        if (first.opname in _READS or first.opname == "LOAD_ATTR") and (is_mutated or is_indexed):
-            found.append(first)
-        if (first.opname, then.opname) in (("COPY", "LOAD_ATTR"), ("LOAD_GLOBAL", "STORE_ATTR")):
-            found.append(then)
-    return found
-
-
-@functools.lru_cache(maxsize=1024)
-def _summarise(code: types.CodeType) -> _CodeSummary:
-    """Summarise code, ignoring what Python varies for the same text, such as the form of a call."""
-    ops = [each for each in dis.get_instructions(code) if each.opname not in _IGNORED_OPCODES]
-
-    def place(offset: int) -> int:
-        return sum(each.offset < offset for each in ops)
-
-    listing: list[Any] = [
-        (
-            each.opname.replace("LOAD_METHOD", "LOAD_ATTR"),
-            place(each.argval)
-            if each.opcode in dis.hasjrel
-            else _constant(code.co_consts[each.arg or 0] if each.opcode in dis.hasconst else each.argval),
-        )
-        for each in ops
-    ]
-    handlers = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
-    listing += [(place(each.start), place(each.end), place(each.target)) for each in handlers]
-    listing += [code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]]
-    inner = [_summarise(each) for each in code.co_consts if isinstance(each, types.CodeType)]
-    reads = [each.argval for each in ops if each.opname in _READS]
-    writes = {each.argval for each in _written(ops) if "DEREF" not in each.opname}
-    enclosed = {each.argval for each in _written(ops) if "DEREF" in each.opname}
-    draws = {load.argval for load, then in itertools.pairwise(ops) if then.argval == "random"}
-    return _CodeSummary(
-        hashlib.sha256(repr(listing).encode()).hexdigest(),
-        frozenset(code.co_names).union(*(each.names for each in inner)),
-        tuple(dict.fromkeys(itertools.chain(reads, *(each.reads for each in inner)))),
-        frozenset(writes).union(*(each.writes for each in inner)),
-        frozenset(enclosed).union(*(each.writes_enclosed for each in inner)),
-        frozenset(draws.intersection(reads)).union(*(each.draws_through for each in inner)),
-        any(each.opname == "IMPORT_NAME" for each in ops) or any(each.imports for each in inner),
-        any((a.argval, b.opname) == ("default_rng", "CALL") for a, b in itertools.pairwise(ops)),
-    )
 
 
 def _visible_to(function: types.FunctionType, name: str) -> Any:
@@ -139,7 +57,7 @@ class CodeWalk:
     """One walk over all that a function reaches, which gives its `digest`. Libraries enter it by name alone.
 
     If `logs` is given, the digest leaves out the globals and attributes of those names, and any others that
-    the walk has seen written to by then. Stored studies compare digests, so their values must not change.
+    the walk has seen written to by then. Studies of fastmh 0.2 hold such digests, so those must not change.
     """
 
     def __init__(self, root: Any, logs: Collection[str] | None = None) -> None:
@@ -167,7 +85,7 @@ class CodeWalk:
     def _add(self, *facts: Any) -> None:
         self._hash.update(repr(facts).encode())
 
-    def _includes(self, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
+    def _includes(self, holder: Any, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
         """Say whether a variable enters the digest. A log does not, unless it is a callable or a module."""
         is_log = name in self.logs or name in more_logs
         return self._is_exact or not is_log or callable(value) or isinstance(value, types.ModuleType)
@@ -178,11 +96,11 @@ class CodeWalk:
         if _module_of(thing).partition(".")[0] in self._packages or _module_of(thing) == "__main__":
             return True
         if isinstance(thing, types.FunctionType):
-            return not thing.__code__.co_filename.startswith(_LIBRARY_FOLDERS)
+            return not thing.__code__.co_filename.startswith(LIBRARY_FOLDERS)
         if module is None:  # it came by value from another process
             return isinstance(thing, type)
         is_built_in = module.__name__ in sys.builtin_module_names or module.__name__.startswith("fastmh")
-        return not (is_built_in or str(vars(module).get("__file__")).startswith(_LIBRARY_FOLDERS))
+        return not (is_built_in or str(vars(module).get("__file__")).startswith(LIBRARY_FOLDERS))
 
     def _visit(self, thing: Any) -> None:
         if isinstance(thing, _PLAIN):
@@ -227,12 +145,14 @@ class CodeWalk:
             self._visit_function(thing)
         elif isinstance(thing, type) and self._is_users(thing):
             members = {key: each for key, each in vars(thing).items() if key[:2] != "__" or callable(each)}
-            self._visit((thing.__bases__, sorted(each for each in members.items() if self._includes(*each))))
+            self._visit(
+                (thing.__bases__, sorted(each for each in members.items() if self._includes(thing, *each)))
+            )
         else:
             self._visit_namespace(thing)
 
     def _visit_function(self, function: types.FunctionType) -> None:
-        code = _summarise(function.__code__)
+        code = summarise(function.__code__)
         self.functions.append(function)
         self._names |= code.names
         self.logs |= code.writes
@@ -243,8 +163,10 @@ class CodeWalk:
         for name in code.reads:
             value = _visible_to(function, name)
             self.may_draw_globally |= value is np and name in code.draws_through
-            if self._includes(name, value, code.writes_enclosed):
+            if self._includes(function, name, value, code.writes_enclosed):
                 self._visit(value)
+        if self._is_exact and vars(function).keys() - {"__wrapped__"}:  # as after `helper.rate = 0.5`
+            self._namespaces.append((function, set()))
 
     def _visit_namespace(self, thing: Any) -> None:
         """Hash the name of a module, an instance or a library's function. Its attributes come later."""
@@ -271,7 +193,11 @@ class CodeWalk:
             is_module = isinstance(namespace, types.ModuleType)
             is_own = self._is_users(namespace if is_module else type(namespace))
             held = getattr(namespace, "__dict__", {})
-            for name in sorted(names.intersection(held if is_module else dir(namespace))):
+            present = held if is_module or inspect.isfunction(namespace) else dir(namespace)
+            is_settings = is_own or isinstance(namespace, types.SimpleNamespace | argparse.Namespace)
+            if self._is_exact and is_settings and not is_module and names & _READ_ANY_ATTRIBUTE:
+                names = names.union(held)
+            for name in sorted(names.intersection(present)):
                 try:
                     value = held[name] if name in held else getattr(namespace, name)
                 except Exception:
@@ -279,9 +205,56 @@ class CodeWalk:
                 is_computed = isinstance(getattr(type(namespace), name, None), property)  # and may never end
                 is_state = not is_computed if is_own else name in held and not is_module
                 is_data = isinstance(value, (*_PLAIN, tuple, list, np.ndarray))
-                if (is_state or is_data or source_of(value)) and self._includes(name, value):
+                if (is_state or is_data or source_of(value)) and self._includes(namespace, name, value):
                     self._visit((name, value))
         return any(names for _, _, names in waiting)
+
+
+class _WalkWithoutLogs(CodeWalk):
+    """A walk that leaves out only what the code is seen to change.
+
+    `by_name` is a finished walk that goes by names. It leaves out too much, so all that it includes stays.
+    """
+
+    def __init__(self, root: Any, by_name: CodeWalk, writes: Writes) -> None:
+        self._by_name, self._writes = by_name, writes
+        super().__init__(root)
+        writes.add_loose_paths([each for _, each in self._seen.values() if not isinstance(each, list | dict)])
+
+    def _includes(self, holder: Any, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
+        is_function = isinstance(holder, types.FunctionType)
+        is_attribute = is_function and name in vars(holder) and vars(holder)[name] is value
+        if is_attribute and name not in summarise(holder.__code__).reads:
+            return not self._writes.changes(holder, name, value) and not isinstance(value, list | dict | set)
+        if callable(value) or isinstance(value, types.ModuleType):
+            return True
+        if id(holder) in self._by_name._seen and self._by_name._includes(holder, name, value, more_logs):
+            return True
+        return not self._writes.changes(*(home_of(holder, name) if is_function else (holder, name)), value)
+
+    def _visit(self, thing: Any) -> None:
+        if isinstance(thing, dict | list) and id(thing) not in self._by_name._seen:
+            if self._is_new(thing):
+                entries = thing.items() if isinstance(thing, dict) else enumerate(thing)
+                self._visit_all([each for each in entries if not self._writes.changes(thing, *each)])
+        else:
+            super()._visit(thing)
+
+    def _visit_object(self, thing: Any) -> None:
+        if isinstance(thing, types.FunctionType):
+            if self._is_users(thing):
+                self._writes.add_function(thing)
+        elif self._is_users(thing if isinstance(thing, type) else type(thing)):
+            self._writes.add_object(thing)
+        super()._visit_object(thing)
+
+
+def _labelled(walk: CodeWalk) -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}:{walk.digest[:16]}"
+
+
+def _walk_by_name(thing: Any) -> CodeWalk:
+    return CodeWalk(thing, CodeWalk(thing, ()).logs)
 
 
 def fingerprint(thing: Any) -> str:
@@ -290,5 +263,14 @@ def fingerprint(thing: Any) -> str:
     Bytecode varies with Python, so only digests of one version can be compared. What the code writes to,
     such as a log or a counter, is left out, so that running it changes nothing.
     """
-    digest = CodeWalk(thing, CodeWalk(thing, ()).logs).digest
-    return f"{sys.version_info.major}.{sys.version_info.minor}:{digest[:16]}"
+    by_name, writes = _walk_by_name(thing), Writes()
+    _WalkWithoutLogs(thing, by_name, writes)  # The first walk finds the writes.
+    return _labelled(_WalkWithoutLogs(thing, by_name, writes))
+
+
+def earlier_fingerprint(thing: Any) -> str:
+    """Return the fingerprint that studies of fastmh 0.2 hold. It omits any setting that is named as a log is.
+
+    For code with no such setting, the two fingerprints are the same.
+    """
+    return _labelled(_walk_by_name(thing))

@@ -2,11 +2,12 @@
 
 import math
 
-from ..compiler import Indices, Vector, inlined, kernel, lanes, power
+from ..compiler import Indices, Vector, inlined, kernel, lanes, power, uint64
 from ..engine import Rng, below, cauchy, cauchys, normal, normals, uniform, uniforms
 
 UNIFORM, NORMAL, CAUCHY = range(3)
 _FEW_PICKS = 16
+_WIDEST_BELOW = 2**63 - 1
 
 
 @kernel
@@ -47,17 +48,23 @@ def fill_levy(rng: Rng, beta: float, out: Vector) -> None:
 
 
 @kernel
-def one_below(rng: Rng, limit: int) -> int:
-    if limit <= 0:
+def one_between(rng: Rng, first: int, last: int, is_unsigned: bool) -> int:
+    """Draw a whole number from `first` to `last`, both included. The range may be all of 64 bits."""
+    if uint64(last) < uint64(first) if is_unsigned else last < first:
         raise ValueError("there is nothing to draw from: low must be below high, and a choice not empty")
-    return below(rng, limit)
+    most = last - first
+    if uint64(most) < uint64(_WIDEST_BELOW):
+        return first + below(rng, most + 1)
+    while True:
+        drawn = below(rng, 2**32) << 32 | below(rng, 2**32)
+        if uint64(drawn) <= uint64(most):
+            return first + drawn
 
 
 @kernel
-def fill_below(rng: Rng, limits: Indices) -> None:
-    """Replace each limit with a random whole number below it."""
-    for k in range(len(limits)):
-        limits[k] = one_below(rng, limits[k])
+def fill_between(rng: Rng, first: int, last: int, is_unsigned: bool, out: Indices) -> None:
+    for k in range(len(out)):
+        out[k] = one_between(rng, first, last, is_unsigned)
 
 
 @kernel
@@ -87,16 +94,14 @@ def scratch_length(count: int, picks: int) -> int:
 
 
 @kernel
-def fill_weighted(rng: Rng, count: int, weights: Vector, replace: bool, picks: Indices) -> None:
+def fill_weighted(rng: Rng, weights: Vector, replace: bool, picks: Indices) -> None:
     """Draw indices with the given probabilities. Without `replace`, the weights are overwritten."""
     total = 0.0
     for weight in weights:
-        total += weight if weight >= 0.0 else math.nan
-    if len(weights) != count or not abs(total - 1.0) < 1e-7:
-        raise ValueError("p must hold one probability for each item, none negative or NaN, that sum to 1")
+        total += weight
     for k in range(len(picks)):
         left, pick = uniform(rng) * total, -1
-        for item in range(count):
+        for item in range(len(weights)):
             if weights[item] > 0.0:
                 left, pick = left - weights[item], item
                 if left < 0.0:

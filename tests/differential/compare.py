@@ -19,7 +19,7 @@ import fastmh
 from .grammar import Tree, grow, source_of
 
 AGREES, REFUSED, DIFFERS, CRASHES = "agrees", "refused", "differs", "crashes"
-CASES_PER_METHOD = 12
+CASES_PER_METHOD = 20
 _RUNS, _SECONDS_PER_CASE, _SHRINKING_ROUNDS = 8, 120, 4
 
 
@@ -61,12 +61,14 @@ def _difference(plain, compiled, tolerance):
         apart = ~np.isclose(compiled, plain, rtol=tolerance, atol=tolerance)
         if not apart.any():
             return ""
-        plain, compiled = (str(each[apart][:3].tolist()).replace("7e+77", "nan") for each in (plain, compiled))
+        plain, compiled = (
+            str(each[apart][:3].tolist()).replace("7e+77", "nan") for each in (plain, compiled)
+        )
     return f"plain {plain}, compiled {compiled}"
 
 
 def _judge(plain, compiled, k, case):
-    """Compare a case on several seeds, but for those on which a change of the last bits moves plain Python."""
+    """Compare a case on several seeds, but for those where the last bits decide plain Python's result."""
     nudge, tolerance = (1e-6, 1e-4) if "float32" in case else (1e-13, 1e-9)
     verdict = Verdict(AGREES)
     for seed in range(_RUNS):
@@ -98,7 +100,7 @@ def _verdicts(cases, folder):
         if len(cases) > 1:
             return _verdicts(cases[::2], folder) | _verdicts(cases[1::2], folder)
         is_placed = any(name != "mine" for _, name, _ in places)
-        return {cases[0]: Verdict(REFUSED if is_placed else DIFFERS, f"not at the case's line: {error}")}
+        return {cases[0]: Verdict(REFUSED if is_placed else DIFFERS, str(error))}
     if "evaluat" not in str(error) and isinstance(error, Exception):
         raise error
     found = {}

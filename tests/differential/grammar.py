@@ -31,9 +31,9 @@ def factorial(count):
 
 def note(out, array):
     for each in array.shape:
-        out.append(float(each))
+        out.append(1.0 * each)
     for each in array.flat:
-        out.append(float(each))
+        out.append(1.0 * each)
 
 def mine(run, case=-1, nudge=1.0):
     rng, out = run.rng, [0.0]
@@ -79,19 +79,20 @@ _RULES = {
     "index": ("i; 0; -1", "m; n; k[i]; -i; i + 1; <int> % 3"),
     "real": (
         "a; b; 0.5; x[i]; y[0]; RATE; 2.0",
-        """STEPS[i % 3]; TUNING['F']; X[i, <index>]; X[i][2]; np.inf; (<real> + <number>); (<number> - <real>);
-        (<real> * <number>); (<number> / <number>); (<real> // <number>); (<number> % <real>);
-        (<number>) ** <power>; abs(<real>) ** <real>; 2 ** -<index>; 10 ** m; (<int> / T) ** 4; abs(<real>);
-        min(<number>, <real>); max(<real>, <number>, b); round(<real>, 2); math.exp(<real>); np.exp(<number>);
-        math.sqrt(abs(<number>)); math.sqrt(<real>); math.log(<real>); np.log(<number>); np.sqrt(<number>);
-        math.cos(math.pi * <number>); math.pow(b, <number>); np.tanh(<real>); np.sign(<real>); float(<int>);
-        np.floor(<real>); np.round(<real>); np.clip(<real>, 0, 1); (<number> if <bool> else <real>);
-        (<bool> * <real>); <vector>[<index>]; <list>[<index>]; <some>.sum(); np.mean(<some>); <some>.max();
-        np.min(<some>); np.std(<vector>); np.median(<vector>); np.linalg.norm(<some>); sum(<vector>);
-        max(<vector>); min(<list>); sum(<list>); np.mean(<list>); np.dot(<vector>, <vector>); np.prod(<vector>);
-        <matrix>.mean(); np.mean(<mask>); <whole>.mean(); np.average(x, weights=y); <single>.sum();
-        twice(<real>); bump(x); reals.pop(); pair(<real>)[1]; rng.random(); rng.normal(<real>, b);
-        random.random(); random.gauss(<real>, 1); np.random.rand(); np.random.uniform(-1, <number>)""",
+        """STEPS[i % 3]; TUNING['F']; X[i, <index>]; X[i][2]; np.inf; (<real> + <number>);
+        (<number> - <real>); (<real> * <number>); (<number> / <number>); (<real> // <number>);
+        (<number> % <real>); (<number>) ** <power>; abs(<real>) ** <real>; 2 ** -<index>; 10 ** m;
+        (<int> / T) ** 4; abs(<real>); min(<number>, <real>); max(<real>, <number>, b); round(<real>, 2);
+        math.exp(<real>); np.exp(<number>); math.sqrt(abs(<number>)); math.sqrt(<real>); math.log(<real>);
+        np.log(<number>); np.sqrt(<number>); math.cos(math.pi * <number>); math.pow(b, <number>);
+        np.tanh(<real>); np.sign(<real>); float(<int>); np.floor(<real>); np.round(<real>);
+        np.clip(<real>, 0, 1); (<number> if <bool> else <real>); (<bool> * <real>); <vector>[<index>];
+        <list>[<index>]; <some>.sum(); np.mean(<some>); <some>.max(); np.min(<some>); np.std(<vector>);
+        np.median(<vector>); np.linalg.norm(<some>); sum(<vector>); max(<vector>); min(<list>); sum(<list>);
+        np.mean(<list>); np.dot(<vector>, <vector>); np.prod(<vector>); <matrix>.mean(); np.mean(<mask>);
+        <whole>.mean(); np.average(x, weights=y); <single>.sum(); twice(<real>); bump(x); reals.pop();
+        pair(<real>)[1]; rng.random(); rng.normal(<real>, b); random.random(); random.gauss(<real>, 1);
+        np.random.rand(); np.random.uniform(-1, <number>)""",
     ),
     "number": ("a; n; b; m", "<real>; <int>"),
     "bool": (
@@ -105,17 +106,18 @@ _RULES = {
         "x; y; X[i]",
         """X[<index>, :]; x[::-1]; (<vector> + <operand>); (<operand> - <vector>); (<operand> * <vector>);
         (<vector> / <operand>); (<vector> % <operand>); (<vector> // <number>); (<whole> / <operand>);
-        (<vector> ** <power>); (np.abs(<vector>) ** <real>); (2.0 ** <whole>); np.power(y, <operand>); (-<vector>);
-        abs(<vector>); np.sign(<vector>); np.exp(<vector>); np.sqrt(<vector>); np.log(<vector>);
+        (<vector> ** <power>); (np.abs(<vector>) ** <real>); (2.0 ** <whole>); np.power(y, <operand>);
+        (-<vector>); abs(<vector>); np.sign(<vector>); np.exp(<vector>); np.sqrt(<vector>); np.log(<vector>);
         np.sin(<vector>); np.cos(<whole>); np.tanh(<vector>); np.floor(<vector>); np.round(<vector>);
         np.round(<vector>, 1); np.minimum(<vector>, <operand>); np.maximum(<operand>, <vector>);
         np.clip(<vector>, -1, <operand>); np.where(<mask>, <vector>, <operand>); (<mask> * <real>);
-        <vector>[<picks>]; <vector>.copy(); np.sort(<vector>); np.cumsum(<vector>); np.roll(<vector>, <index>);
-        np.full(5, <real>); np.zeros_like(<vector>); np.linspace(<number>, <real>, 5); <whole>.astype(float);
-        <matrix>.mean(axis=0); <matrix>.sum(0); np.max(<matrix>, axis=0); np.std(<matrix>, axis=0);
-        <matrix>[<index>]; (y[:4] @ <matrix>); np.array([<real> * j for j in range(5)]); twice(<vector>);
-        np.array([<number>, a, n, b, 1]); np.concatenate((x[:i], <vector>[i:])); np.append(x[1:], <number>);
-        rng.uniform(-y, y); rng.normal(<vector>, b); rng.permutation(<vector>); np.random.randn(5)""",
+        <vector>[<picks>]; <vector>.copy(); np.sort(<vector>); np.cumsum(<vector>);
+        np.roll(<vector>, <index>); np.full(5, <real>); np.zeros_like(<vector>);
+        np.linspace(<number>, <real>, 5); <whole>.astype(float); <matrix>.mean(axis=0); <matrix>.sum(0);
+        np.max(<matrix>, axis=0); np.std(<matrix>, axis=0); <matrix>[<index>]; (y[:4] @ <matrix>);
+        np.array([<real> * j for j in range(5)]); twice(<vector>); np.array([<number>, a, n, b, 1]);
+        np.concatenate((x[:i], <vector>[i:])); np.append(x[1:], <number>); rng.uniform(-y, y);
+        rng.normal(<vector>, b); rng.permutation(<vector>); np.random.randn(5)""",
     ),
     "operand": ("y; a; n; x", "<vector>; <number>; <whole>; <mask>; <single>"),
     "some": (
@@ -133,7 +135,8 @@ _RULES = {
         (<whole> ** <power>); (2 ** <whole>); (-<whole>); (<mask> * <int>); (<mask> + <whole>); (1 - <mask>);
         <mask>.astype(int); (y * 9).astype(int); np.cumsum(<mask>); np.where(<mask>, <int>, <whole>);
         np.abs(<whole>); np.clip(<whole>, 1, n); np.maximum(<whole>, <int>); np.full(5, <int>); <narrow>;
-        np.argsort(<whole>, kind='stable'); X.argmin(axis=0); (X > <real>).sum(axis=0); rng.integers(0, n, 5)""",
+        np.argsort(<whole>, kind='stable'); X.argmin(axis=0); (X > <real>).sum(axis=0);
+        rng.integers(0, n, 5)""",
     ),
     "narrow": (
         "k.astype(np.int8); k.astype(np.uint8); k.astype(np.int32)",
@@ -144,7 +147,8 @@ _RULES = {
         "(x > 0); (y < b)",
         """(<vector> < <operand>); (<whole> == <int>); (<whole> >= <whole>); (~<mask>); (<mask> & <mask>);
         (<mask> | <mask>); (<mask> ^ <mask>); (<mask> + <mask>); (<mask> * <mask>); (<mask> & <bool>);
-        np.logical_and(<mask>, <mask>); np.isnan(<vector>); (<matrix> > 0).any(axis=0); <whole>.astype(bool)""",
+        np.logical_and(<mask>, <mask>); np.isnan(<vector>); (<matrix> > 0).any(axis=0);
+        <whole>.astype(bool)""",
     ),
     "matrix": (
         "X",
@@ -152,7 +156,8 @@ _RULES = {
         (<matrix> / y[:4, None]); np.abs(<matrix>); np.clip(<matrix>, -y, <vector>); <matrix>[k[:4] % 4];
         <matrix>[:, <picks>]; np.where(X > <real>, <matrix>, <operand>); np.tile(<vector>, (4, 1));
         np.outer(y[:4], <vector>); np.sort(<matrix>, axis=0); <matrix>.copy(); np.vstack((X[1:], <vector>));
-        (<matrix> - X.mean(axis=1, keepdims=True)); np.array([<vector> for _ in range(4)]); rng.random((4, 5))""",
+        (<matrix> - X.mean(axis=1, keepdims=True)); np.array([<vector> for _ in range(4)]);
+        rng.random((4, 5))""",
     ),
     "list": (
         "reals; [a, b]",
@@ -162,8 +167,9 @@ _RULES = {
     ),
     "ints": (
         "ints; [n, i]",
-        """SIZES; list(range(<index>, 5)); [j for j in range(5) if j != <int>]; sorted(<ints>); (<ints> + [m]);
-        <ints>[<slice>]; random.sample(range(9), 3); [j for j, e in enumerate(x) if e > <real>]""",
+        """SIZES; list(range(<index>, 5)); [j for j in range(5) if j != <int>]; sorted(<ints>);
+        (<ints> + [m]); <ints>[<slice>]; random.sample(range(9), 3);
+        [j for j, e in enumerate(x) if e > <real>]""",
     ),
     "update": ("+=; -=; *=", "/=; //=; %="),
     "step": (
@@ -177,12 +183,13 @@ _RULES = {
         k <update> <int>; k[<mask>] += 1; k[:] = y * n; x.sort(); x.fill(<number>); rng.shuffle(X);
         np.clip(x, -1, <real>, out=x); reals.append(<number>); reals[<index>] = <number>; reals.sort();
         reals.extend(<list>); reals.insert(<int>, <real>); reals.pop(<index>); del reals[<slice>];
-        reals.reverse(); ints[<index>] <update> <int>; ints.remove(<int>); ints.append(<int>); bump(<vector>)""",
+        reals.reverse(); ints[<index>] <update> <int>; ints.remove(<int>); ints.append(<int>);
+        bump(<vector>)""",
     ),
     "note": (
         "out.append(float(a))",
         """out.append(float(<int>)); out.append(float(<real>)); out.append(float(<number>));
-        out.append(float(<bool>)); note(out, <vector>); note(out, <some>); note(out, <whole>);
+        out.append(1.0 * <bool>); note(out, <vector>); note(out, <some>); note(out, <whole>);
         note(out, <mask>); note(out, <matrix>); out.append(float(sum(<list>))); note(out, <operand> * y)""",
     ),
     "case": (
@@ -195,11 +202,13 @@ _RULES = {
         t_ = <whole>$t_[i] = <number>$note(out, t_); t_ = <mask>$t_[i] = <number>$note(out, t_);
         t_ = <list>$t_ += [<real>]$out.append(float(len(t_))); t_ = <vector> * 2$<step>$note(out, t_ + y);
         t_ = <number>$for j_ in range(n):$    t_ <update> <number>$out.append(float(t_));
-        t_ = 0$for e_ in <vector>:$    if e_ > <real>:$        break$    t_ += e_$else:$    t_ = -1$out.append(t_ / 2);
+        t_ = 0$for e_ in <vector>:$    if e_ > <real>:$        break$    t_ += e_$else:$    t_ = -1$x[0] = t_;
         t_ = <int>$while 0 < t_ < 99:$    t_ = t_ * 2 + <bool>$out.append(float(t_));
-        if <bool>:$    t_ = <number>$out.append(float(t_)); for j_ in range(i):$    <step>$out.append(float(j_));
+        if <bool>:$    t_ = <number>$out.append(float(t_));
+        for j_ in range(i):$    <step>$out.append(float(j_));
         t_ = None$if <bool>:$    t_ = <vector>$if t_ is not None:$    note(out, t_);
-        t_ = [0] * 4$t_[i] = <number>$out.append(float(sum(t_))); t_, u_ = pair(<number>, <int>)$x[i] = t_ - u_;
+        t_ = [0] * 4$t_[i] = <number>$out.append(float(sum(t_)));
+        t_, u_ = pair(<number>, <int>)$x[i] = t_ - u_;
         t_ = [<vector>, y]$t_[0][i] = <number>$note(out, t_[0] + t_[1]);
         t_ = [y.copy()] * 2$t_[0] += <operand>$note(out, t_[1]);
         t_ = []$for r_ in <matrix>:$    t_.append(r_)$t_.pop(<index>)$<step>$note(out, np.array(t_));
@@ -231,7 +240,9 @@ class Tree(NamedTuple):
         """The trees that one cut makes of this one."""
         yield from (each for each in self._descendants() if each.symbol == self.symbol)
         if self.symbol == "case":
-            yield from (Tree("case", f"<{e.symbol}>", (e,)) for e in self.parts if e.symbol in ("step", "note"))
+            yield from (
+                Tree("case", f"<{e.symbol}>", (e,)) for e in self.parts if e.symbol in ("step", "note")
+            )
         elif self.parts:
             yield from (Tree(self.symbol, leaf) for leaf in RULES[self.symbol][0][:2])
         for k, part in enumerate(self.parts):

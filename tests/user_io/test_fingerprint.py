@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from fastmh._user_io.fingerprint import CodeWalk, fingerprint
+from fastmh._user_io.fingerprint import CodeWalk, earlier_fingerprint, fingerprint
 
 SOURCE = '''
 import dataclasses, functools, math, types
@@ -103,3 +103,61 @@ def test_it_is_the_same_in_another_process():
     environment = {**os.environ, "PYTHONHASHSEED": "7"}
     printed = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True)
     assert printed.strip() == fingerprint(mine())
+
+
+def test_it_is_the_earlier_one_where_no_setting_shares_the_name_of_a_log():
+    assert fingerprint(mine()) == earlier_fingerprint(mine())
+
+
+COOLS = "class Mutation:\n def __init__(self): self.F = 1\n def cool(self): self.F *= 0.9\n"
+OTHER = "other = types.ModuleType('other'); other.__file__ = 'other.py'\n"
+COUNTS = "def counter(F):\n def count():\n  nonlocal F\n  F += 1\n return count\n"
+SETTINGS_BESIDE_LOGS = {
+    "a global and an attribute": (f"F = 0.25\n{COOLS}", "Mutation().cool(), F"),
+    "two objects": (f"C = types.SimpleNamespace(F=0.25)\n{COOLS}m = Mutation()", "m.cool(), C.F"),
+    "two classes": (f"class C: F = 0.25\n{COOLS}", "Mutation().cool(), C.F"),
+    "a class and its instance": ("class C:\n F = 0.25\n def cool(self): self.F *= 0.9", "C().cool()"),
+    "an object and an argument": (
+        "C, m = types.SimpleNamespace(F=0.25), types.SimpleNamespace(F=1)\ndef cool(it): it.F *= 0.9",
+        "cool(m), C.F",
+    ),
+    "two modules": (
+        f"F = 0.25\n{OTHER}exec('F = 0\\ndef count():\\n global F\\n F += 1', vars(other))",
+        "other.count(), other.F, F",
+    ),
+    "a global and a closure": (f"F = 0.25\n{COUNTS}count = counter(0)", "count(), F, counter(1)"),
+    "a closure and a global": (
+        "F = 0\ndef count():\n global F\n F += 1\nread = (lambda F: lambda: F)(0.25)",
+        "count(), read()",
+    ),
+    "two keys": ("S = {'F': 0.25, 'n': 0}\ndef count(): S['n'] += 1; S['last'] = 1", "count(), S['F']"),
+    "two items": ("S = [0, 0.25]\ndef count(): S[0] += 1", "count(), S[1]"),
+    "an object that has an update": (
+        "class C:\n def __init__(self, F): self.F, self.seen = F, []\n"
+        " def update(self): self.last = self.F; self.seen.append(1)\nc = C(0.25)",
+        "c.update()",
+    ),
+    "a chained comparison": ("F, top = 0.25, 1", "[F, (low := top)]"),
+    "a function's attribute": ("def count(): count.n += count.F\ncount.n, count.F = 0, 0.25", "count()"),
+    "an attribute read by its name": ("C = types.SimpleNamespace(F=0.25)", "getattr(C, 'F')"),
+    "a class that counts its instances": (
+        "F = 0.25\nclass C:\n F, all = 0, []\n def __init__(self): type(self).F += 1; self.all.append(1)",
+        "C(), F",
+    ),
+    "a log that an object holds": (
+        "F, log = 0.25, types.SimpleNamespace(F=[])\n"
+        "class C:\n def __init__(self): self.log = log\n def note(self): self.log.F.append(1)",
+        "C().note(), F",
+    ),
+}
+
+
+@pytest.mark.parametrize(("before", "call"), SETTINGS_BESIDE_LOGS.values(), ids=SETTINGS_BESIDE_LOGS)
+def test_a_setting_is_not_taken_for_a_log(before, call):
+    source = f"import types\n{before}\ndef mine(run): return {call}"
+    function, edited = mine(source), mine(source.replace("0.25", "0.75"))
+    unedited = fingerprint(function)
+    assert fingerprint(edited) != unedited
+    assert CodeWalk(edited).digest != CodeWalk(function).digest
+    function(None)
+    assert fingerprint(function) == unedited

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ..._user_io.checks import brief
+from ..._user_io.fingerprint import earlier_fingerprint
 from ..plan.cases import ProblemCase
 from ..plan.identity import Probes, agree, fingerprints_differ, has_changed, probe, stored_best_changed
 from ..plan.study_plan import MethodVariant, PlanCell, StudyPlan
@@ -101,13 +102,14 @@ def _method_id(db: sqlite3.Connection, variant: MethodVariant, notes: list[str])
     if ("own" in stored) != ("own" in wanted):
         kind = "one of your own" if "own" in stored else "built in"
         raise _ContradictionError(f"the method labelled {label} is {kind} there, but not here", _RELABEL)
-    if "own" in wanted:
-        is_edited = fingerprints_differ(stored["own"]["digest"], wanted["own"]["digest"])
+    if variant.own:
+        digest = stored["own"]["digest"]
+        is_edited = fingerprints_differ(digest, wanted["own"]["digest"])
         if is_edited is None:
             notes.append(
                 f"{label} was first run by another version of Python, so an edit to it cannot be seen."
             )
-        elif is_edited:
+        elif is_edited and digest != earlier_fingerprint(variant.own.function):
             change = f"{label} has changed: its code, or a helper or global that it reads, is not the same"
             raise _ContradictionError(change, _RELABEL)
     _require_same(label, stored, {key: wanted[key] for key in ("method", "options")})

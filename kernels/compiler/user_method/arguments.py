@@ -88,7 +88,7 @@ def shape_for(size: Any, first: Any, second: Any) -> Any:
 
 @type_callable(shape_for)
 def _type_shape_for(context: Any) -> Any:
-    """This and `flat` are in every bulk draw, so they are emitted directly: an overload is slow to compile."""
+    """This and `flat` are in every bulk draw, so they are emitted directly, which compiles faster."""
 
     def typer(size: Any, first: Any, second: Any) -> Any:
         size = without_optional(size)
@@ -108,7 +108,9 @@ def _shape_for(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     result, kinds = signature.return_type, list(map(without_optional, signature.args))
     if result == types.none:
         return context.get_dummy_value()
-    size, *values = (context.cast(builder, *each) for each in zip(arguments, signature.args, kinds, strict=True))
+    size, *values = (
+        context.cast(builder, *each) for each in zip(arguments, signature.args, kinds, strict=True)
+    )
     if isinstance(kinds[0], types.BaseTuple):
         shape = cgutils.unpack_tuple(builder, context.cast(builder, size, kinds[0], result))
     elif is_given(kinds[0]):
@@ -220,9 +222,17 @@ def probabilities(p: Any, count: int) -> Any:
     return weights
 
 
+def _is_number(pool: Any) -> bool:
+    return isinstance(pool, numbers.Number) or getattr(pool, "ndim", None) == 0
+
+
 def count_of(pool: Any) -> int:
     """The size of a pool, which is a sequence of items, or a number n that stands for range(n)."""
-    return int(pool) if isinstance(pool, numbers.Integral) else len(pool)
+    if not _is_number(pool):
+        return len(pool)
+    if np.asarray(pool).dtype.kind not in "iub":
+        raise ValueError("a pool must be a sequence or a whole number")
+    return int(pool)
 
 
 @overload_of(count_of)
@@ -232,7 +242,7 @@ def _count_of(pool: Any) -> Any:
 
 def take(pool: Any, picks: Any) -> Any:
     """A copy of the items of a pool (see `count_of`) at the picked indices."""
-    return picks if isinstance(pool, numbers.Integral) else np.asarray(pool).take(picks, axis=0)
+    return picks if _is_number(pool) else np.asarray(pool).take(picks, axis=0)
 
 
 @overload_of(take)
@@ -252,3 +262,11 @@ def _take(pool: Any, picks: Any) -> Any:
         return items[picks.ravel()].reshape(picks.shape + items.shape[1:])
 
     return gathered
+
+
+@jitable
+def reorder(x: Any, order: Any) -> None:
+    """Put the items of a list, or the rows of an array, into this order, in place."""
+    before = x.copy()
+    for k in range(len(x)):
+        x[k] = before[order[k]]

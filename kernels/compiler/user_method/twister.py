@@ -112,7 +112,7 @@ def _word(stream: int) -> int:
 def fill_uniform(stream: int, out: Vector) -> None:
     state = _as_words(stream)
     while len(out):
-        count = min(len(out), (_WORDS - np.int64(state[0])) // 2)
+        count: Any = min(len(out), (_WORDS - np.int64(state[0])) // 2)
         if count:
             words = state[state[0] + 1 :]
             for k in range(count):

@@ -23,6 +23,22 @@ CALLS = [
     ("choice", ([1.5, 2.5], (2, 2)), {"p": [0.5, 0.5]}),
     ("permutation", (np.ones((4, 3)),), {}),
     ("permutation", (4,), {}),
+    ("permutation", (-1,), {}),
+    ("permutation", (np.ones((4, 3)),), {"axis": -1}),
+    ("random", (2, np.float32), {}),
+    ("random", (), {"dtype": "float32"}),
+    ("random", ((),), {}),
+    ("standard_normal", ([2, 1],), {"dtype": np.float32, "out": np.empty((2, 1), np.float32)}),
+    ("integers", (2**63,), {}),
+    ("integers", (-(2**63), 2**63, 2), {}),
+    ("integers", ([0, 2**63], 2**64), {"dtype": np.uint64}),
+    ("integers", (np.zeros((2, 1)), [3, 256], (2, 2)), {"dtype": np.uint8}),
+    ("integers", (0, 0, 0), {}),
+    ("choice", (np.ones((4, 3, 2)), (5, 6)), {"axis": 1}),
+    ("choice", ([[1, 2, 3], [4, 5, 6]],), {"axis": 1, "p": [0.5, 0.5, 0]}),
+    ("choice", (np.array(9), 2, False), {"shuffle": False}),
+    ("choice", (2,), {"p": np.float32([0.5, 0.5001])}),
+    ("shuffle", (np.ones((4, 3)), 1), {}),
 ]
 
 
@@ -85,6 +101,48 @@ def test_impossible_draws_are_refused(rng, draw, words):
         draw(rng)
 
 
+@pytest.mark.parametrize(
+    "draw",
+    [
+        lambda rng: rng.uniform(np.zeros(3), 1, (2, 1)),
+        lambda rng: rng.uniform([0, 2], 1),
+        lambda rng: rng.uniform(0, np.inf),
+        lambda rng: rng.normal(np.zeros((2, 3)), 1, 3),
+        lambda rng: rng.normal(0, -1),
+        lambda rng: rng.integers([1, 2], 5, 3),
+        lambda rng: rng.integers(2**63 + 1),
+        lambda rng: rng.integers(-1, 5, dtype=np.uint8),
+        lambda rng: rng.integers(3, dtype=bool),
+        lambda rng: rng.integers(3, dtype=float),
+        lambda rng: rng.random(2.0),
+        lambda rng: rng.random(2, int),
+        lambda rng: rng.random(2, out=np.empty(3)),
+        lambda rng: rng.random(out=np.empty(4)[::2]),
+        lambda rng: rng.random(out=np.empty(4, np.float32)),
+        lambda rng: rng.choice(2.5),
+        lambda rng: rng.choice(2, p=[0.5, 0.5001]),
+        lambda rng: rng.choice(2, p=[[0.5], [0.5]]),
+        lambda rng: rng.choice(np.eye(2), axis=2),
+        lambda rng: rng.shuffle([[1, 2], [3, 4]], axis=1),
+    ],
+)
+def test_what_numpy_refuses_is_refused_alike(rng, draw):
+    with pytest.raises((ValueError, TypeError, IndexError, OverflowError, NotImplementedError)) as theirs:
+        draw(np.random.default_rng(1))
+    with pytest.raises(theirs.type):
+        draw(rng)
+
+
+def test_wide_integers_reach_both_halves_of_their_range(rng):
+    assert set(rng.integers(2**64, size=99, dtype=np.uint64) >> np.uint64(62)) == {0, 1, 2, 3}
+    assert set(rng.integers(-(2**62), 2**63, 99) >> 62) == {-1, 0, 1}
+
+
+def test_a_chosen_row_is_a_copy(rng):
+    rows = np.zeros((2, 3))
+    assert not np.shares_memory(rng.choice(rows), rows)
+
+
 def common_draws(run):
     rng, order = run.rng, np.arange(5)
     rng.shuffle(order)
@@ -103,6 +161,24 @@ def rarer_draws(run):
     show(run, rng.choice(rows, 2, False, rows[:, 0] / rows[:, 0].sum()) + rng.levy())
 
 
-@pytest.mark.parametrize("function", [common_draws, pytest.param(rarer_draws, marks=pytest.mark.slow)])
+def rarest_arguments(run):
+    rng, rows = run.rng, run.rng.random((4, 3))
+    rng.standard_normal(out=rows[0])
+    rng.shuffle(rows, axis=1)
+    show(run, rng.permutation(rows, axis=-1) + rng.choice(rows, axis=0) + rng.random(3, dtype=np.float32))
+    show(
+        run, rng.choice(rows, 2, replace=False, axis=1, shuffle=False) + rng.integers(-(2**63), 2**62) / 2**62
+    )
+    refused = 0.0
+    for turn in range(4):
+        try:
+            rng.uniform(rows[0], 9.0 if turn else -9.0, (2, 1 if turn == 1 else 3))
+            rng.integers(256 + (turn == 2), size=3, dtype=np.uint8)
+        except Exception:
+            refused += 2**turn
+    show(run, rows + refused)
+
+
+@pytest.mark.parametrize("function", [common_draws, rarer_draws, rarest_arguments])
 def test_compiled_and_plain_draw_the_same_numbers(function):
     assert shown(function, compile=True) == shown(function, compile=False)

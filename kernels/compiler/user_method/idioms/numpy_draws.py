@@ -9,7 +9,18 @@ from typing import Any
 import numpy as np
 
 from .. import twister
-from ..arguments import as_array, count_of, flat, probabilities, require_spread, shape_for, spread, take, whole
+from ..arguments import (
+    as_array,
+    count_of,
+    flat,
+    probabilities,
+    reorder,
+    require_spread,
+    shape_for,
+    spread,
+    take,
+    whole,
+)
 from ..bindings import extern
 from ..pipeline import jitable, type_dispatched
 from ..twister import numpy_real, numpy_stream
@@ -124,9 +135,7 @@ def permutation(x: Any) -> Any:
 
 @jitable
 def shuffle(x: Any) -> None:
-    before, order = x.copy(), _order(len(x))
-    for k in range(len(x)):
-        x[k] = before[order[k]]
+    reorder(x, _order(len(x)))
 
 
 @jitable
@@ -332,7 +341,7 @@ def dirichlet(alpha: Any, size: Any = None) -> Any:
     return rows / rows.sum(axis=1).reshape((size, 1))
 
 
-_DISTRIBUTIONS = {
+_DISTRIBUTIONS: dict[str, Any] = {
     "beta": lambda a, b, size=None: _each(_beta, a, b, size),
     "binomial": lambda n, p, size=None: _each(_binomial, n, p, size, np.int64),
     "chisquare": lambda df, size=None: _each(_chisquare, df, 0, size),

@@ -31,7 +31,11 @@ def from_numpy(run):
     for turn in range(30):
         np.random.shuffle(rows)
         drawn += [np.random.randn(), rows[0, 0], 1.0 * np.random.randint(-3, 2 ** (2 * turn))]
-        drawn += [np.random.randn(turn * 21).sum(), np.random.rand(turn * 31).sum(), np.random.normal(0, x)[3]]
+        drawn += [
+            np.random.randn(turn * 21).sum(),
+            np.random.rand(turn * 31).sum(),
+            np.random.normal(0, x)[3],
+        ]
         drawn += [1.0 * each for each in np.random.choice(4, 3, False, x / x.sum())]
         drawn += [np.random.choice(x), 1.0 * np.random.permutation(9)[0], np.random.standard_cauchy()]
         drawn += [np.random.beta(0.25 * (1 + turn % 8), 0.5), np.random.exponential(x, (2, 4))[1, 2]]
