@@ -20,6 +20,7 @@ class CodeSummary(NamedTuple):
     """The names of the globals and attributes that it uses."""
     reads: tuple[str, ...]
     """The globals and enclosed variables that it reads, in order."""
+    reads_globals: frozenset[str]
     writes: frozenset[str]
     """The globals and attributes that it is seen to change."""
     writes_enclosed: frozenset[str]
@@ -72,6 +73,7 @@ def summarise(code: types.CodeType) -> CodeSummary:
     listing += [code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]]
     inner = [summarise(each) for each in code.co_consts if isinstance(each, types.CodeType)]
     reads = [each.argval for each in ops if each.opname in _READS]
+    read_globals = {each.argval for each in ops if each.opname in _READS - {"LOAD_DEREF"}}
     writes = {each.argval for each in _written(ops) if "DEREF" not in each.opname}
     enclosed = {each.argval for each in _written(ops) if "DEREF" in each.opname}
     draws = {load.argval for load, then in itertools.pairwise(ops) if then.argval == "random"}
@@ -79,6 +81,7 @@ def summarise(code: types.CodeType) -> CodeSummary:
         hashlib.sha256(repr(listing).encode()).hexdigest(),
         frozenset(code.co_names).union(*(each.names for each in inner)),
         tuple(dict.fromkeys(itertools.chain(reads, *(each.reads for each in inner)))),
+        frozenset(read_globals).union(*(each.reads_globals for each in inner)),
         frozenset(writes).union(*(each.writes for each in inner)),
         frozenset(enclosed).union(*(each.writes_enclosed for each in inner)),
         frozenset(draws.intersection(reads)).union(*(each.draws_through for each in inner)),

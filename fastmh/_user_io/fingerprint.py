@@ -106,14 +106,19 @@ class CodeWalk:
         if isinstance(thing, _PLAIN):
             self._add(thing)
         elif isinstance(thing, tuple | list):
-            self._add(type(thing).__name__, len(thing), getattr(thing, "_fields", ()))
+            items = thing if isinstance(thing, tuple) else [each for _, each in self._entries(thing)]
+            self._add(type(thing).__name__, len(items), getattr(thing, "_fields", ()))
             if isinstance(thing, tuple) or self._is_new(thing):
-                self._visit_all(thing)
+                self._visit_all(items)
         elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
             self._add(str(thing.dtype), thing.shape, thing.flags.c_contiguous)
             self._hash.update(thing.tobytes())
         elif self._is_new(thing):
             self._visit_object(thing)
+
+    def _entries(self, container: Any) -> list[tuple[Any, Any]]:
+        """The keys and values of a list or a dict that enter the digest."""
+        return list(enumerate(container) if isinstance(container, list) else container.items())
 
     def _visit_all(self, things: Any) -> None:
         for each in things:
@@ -127,7 +132,7 @@ class CodeWalk:
 
     def _visit_object(self, thing: Any) -> None:
         if isinstance(thing, dict | types.MappingProxyType):
-            self._visit_all(list(thing.items()))
+            self._visit_all(self._entries(thing))
         elif isinstance(thing, set | frozenset):
             self._visit_all(sorted(thing, key=repr))
         elif isinstance(thing, functools.partial):
@@ -222,23 +227,25 @@ class _WalkWithoutLogs(CodeWalk):
         writes.add_loose_paths([each for _, each in self._seen.values() if not isinstance(each, list | dict)])
 
     def _includes(self, holder: Any, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
-        is_function = isinstance(holder, types.FunctionType)
-        is_attribute = is_function and name in vars(holder) and vars(holder)[name] is value
-        if is_attribute and name not in summarise(holder.__code__).reads:
-            return not self._writes.changes(holder, name, value) and not isinstance(value, list | dict | set)
         if callable(value) or isinstance(value, types.ModuleType):
             return True
-        if id(holder) in self._by_name._seen and self._by_name._includes(holder, name, value, more_logs):
+        was_seen = id(holder) in self._by_name._seen
+        if isinstance(holder, types.FunctionType):
+            code = summarise(holder.__code__)
+            if name not in code.reads:  # It is the function's own attribute, which may well be a cache.
+                return not (isinstance(value, list | dict | set) or self._writes.changes(holder, name, value))
+            if name in more_logs and name not in (*holder.__code__.co_freevars, *code.reads_globals):
+                return False  # It is a local variable that an inner function reads.
+        if was_seen and self._by_name._includes(holder, name, value, more_logs):
             return True
-        return not self._writes.changes(*(home_of(holder, name) if is_function else (holder, name)), value)
+        place = home_of(holder, name) if isinstance(holder, types.FunctionType) else (holder, name)
+        return not self._writes.changes(*place, value)
 
-    def _visit(self, thing: Any) -> None:
-        if isinstance(thing, dict | list) and id(thing) not in self._by_name._seen:
-            if self._is_new(thing):
-                entries = thing.items() if isinstance(thing, dict) else enumerate(thing)
-                self._visit_all([each for each in entries if not self._writes.changes(thing, *each)])
-        else:
-            super()._visit(thing)
+    def _entries(self, container: Any) -> list[tuple[Any, Any]]:
+        entries = super()._entries(container)
+        if id(container) in self._by_name._seen or not isinstance(container, dict | list):
+            return entries
+        return [each for each in entries if not self._writes.changes(container, *each)]
 
     def _visit_object(self, thing: Any) -> None:
         if isinstance(thing, types.FunctionType):

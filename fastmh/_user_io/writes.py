@@ -64,7 +64,8 @@ def _ops(code: types.CodeType) -> Iterator[_Op]:
 
 def _follow(ops: list[_Op], at: int) -> tuple[list[_Step], int, int]:
     """Read the steps that start at an instruction. Give them, their action, and where they end."""
-    steps, is_callee = [], at > 0 and ops[at - 1].is_callee
+    steps: list[_Step] = []
+    is_callee = ops[at - 1].is_callee
     while True:
         first, then = ops[at], ops[at + 1]
         item = _Step(first.value if first.name == "LOAD_CONST" else _UNKNOWN, is_item=True)

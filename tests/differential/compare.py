@@ -49,7 +49,7 @@ def _outcome(method, seed, **options):
     return np.array(seen)
 
 
-def _difference(plain, compiled, tolerance):
+def difference(plain, compiled, tolerance):
     if isinstance(plain, Exception) or isinstance(compiled, Exception):
         is_alike = isinstance(plain, Exception) and isinstance(compiled, Exception)
         if is_alike and (isinstance(plain, type(compiled)) or isinstance(compiled, type(plain))):
@@ -73,12 +73,12 @@ def _judge(plain, compiled, k, case):
     verdict = Verdict(AGREES)
     for seed in range(_RUNS):
         expected, found = _outcome(plain, seed, case=k), _outcome(compiled, seed, case=k)
-        if not (difference := _difference(expected, found, tolerance)):
+        if not (apart := difference(expected, found, tolerance)):
             continue
         if isinstance(found, OverflowError) and ", line " in str([found, getattr(found, "__notes__", "")]):
             verdict = Verdict(REFUSED, str(found))  # Python's integers have no limit.
-        elif not _difference(expected, _outcome(plain, seed, case=k, nudge=1 + nudge), tolerance):
-            return Verdict(DIFFERS, f"seed {seed}: {difference}")
+        elif not difference(expected, _outcome(plain, seed, case=k, nudge=1 + nudge), tolerance):
+            return Verdict(DIFFERS, f"seed {seed}: {apart}")
     return verdict
 
 
@@ -101,7 +101,7 @@ def _verdicts(cases, folder):
             return _verdicts(cases[::2], folder) | _verdicts(cases[1::2], folder)
         is_placed = any(name != "mine" for _, name, _ in places)
         return {cases[0]: Verdict(REFUSED if is_placed else DIFFERS, str(error))}
-    if "evaluat" not in str(error) and isinstance(error, Exception):
+    if isinstance(error, Exception):
         raise error
     found = {}
     for k, case in enumerate(cases):

@@ -23,8 +23,8 @@ def bump(array):
     array[0] += 1
     return array[0]
 
-def pair(first, second=2):
-    return second, first
+def pair(first, second=2, scale=1):
+    return second * scale, first
 
 def factorial(count):
     return 1 if count < 2 else count * factorial(count - 1)
@@ -42,7 +42,7 @@ def mine(run, case=-1, nudge=1.0):
     n, m, i, T = int(2 + 8 * y[2]), int(9 * y[3]) - 4, int(4 * y[4]), 30000 + int(k[0])
     reals, ints = [a, b, 0.25], [n, m, i]
     if case < 0:
-        return
+        pass
 """
 EPILOGUE = """\
     note(out, x)
@@ -91,8 +91,8 @@ _RULES = {
         np.median(<vector>); np.linalg.norm(<some>); sum(<vector>); max(<vector>); min(<list>); sum(<list>);
         np.mean(<list>); np.dot(<vector>, <vector>); np.prod(<vector>); <matrix>.mean(); np.mean(<mask>);
         <whole>.mean(); np.average(x, weights=y); <single>.sum(); twice(<real>); bump(x); reals.pop();
-        pair(<real>)[1]; rng.random(); rng.normal(<real>, b); random.random(); random.gauss(<real>, 1);
-        np.random.rand(); np.random.uniform(-1, <number>)""",
+        pair(<real>)[1]; pair(a, scale=<number>)[0]; rng.random(); rng.normal(<real>, b); random.random();
+        random.gauss(<real>, 1); np.random.rand(); np.random.uniform(-1, <number>)""",
     ),
     "number": ("a; n; b; m", "<real>; <int>"),
     "bool": (

@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import sys
 import threading
 import warnings
 
@@ -111,6 +112,37 @@ def test_an_edited_method_is_refused_until_it_has_another_label(tmp_path, mine):
     query(tmp_path, "UPDATE methods SET definition = json_set(definition, '$.own.digest', '2.7:0')")
     with pytest.warns(UserWarning, match="another version of Python"):
         small_study(tmp_path, methods=method, workers=1)
+
+
+COOLED = """import fastmh
+F = 0.25
+class Mutation:
+    def __init__(self):
+        self.F = F
+    def cool(self):
+        self.F *= 0.99
+@fastmh.method(compile=False)
+def cooled(run):
+    while not run.done:
+        run.evaluate(run.upper * Mutation().F)
+"""
+COOLED_IN_0_2 = "3.11:4cbe2af588e3fac1"
+"""The fingerprint that fastmh 0.2 gave that method, which leaves F out."""
+
+
+def test_a_setting_with_the_name_of_a_log_counts_and_an_earlier_study_still_grows(tmp_path, mine):
+    mine.write_text(COOLED)
+    small_study(tmp_path, methods=f"{mine}:cooled", runs=1, workers=1)
+    mine.write_text(COOLED.replace("0.25", "0.125"))
+    with pytest.raises(ValueError, match="cooled has changed"):
+        small_study(tmp_path, methods=f"{mine}:cooled", workers=1)
+    mine.write_text(COOLED)
+    if sys.version_info[:2] == (3, 11):
+        query(
+            tmp_path,
+            f"UPDATE methods SET definition = json_set(definition, '$.own.digest', '{COOLED_IN_0_2}')",
+        )
+    assert len(small_study(tmp_path, methods=f"{mine}:cooled", workers=1).runs()) == 3
 
 
 @fastmh.method(compile=False)

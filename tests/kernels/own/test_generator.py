@@ -173,7 +173,7 @@ def rarest_arguments(run):
     for turn in range(4):
         try:
             rng.uniform(rows[0], 9.0 if turn else -9.0, (2, 1 if turn == 1 else 3))
-            rng.integers(256 + (turn == 2), size=3, dtype=np.uint8)
+            rng.integers(0, 256 + (turn == 2), 3, np.uint8)
         except Exception:
             refused += 2**turn
     show(run, rows + refused)
