@@ -21,6 +21,8 @@ from .grammar import Tree, grow, source_of
 AGREES, REFUSED, DIFFERS, CRASHES = "agrees", "refused", "differs", "crashes"
 CASES_PER_METHOD = 20
 _RUNS, _SECONDS_PER_CASE, _SHRINKING_ROUNDS = 8, 120, 4
+_REFUSED_WHEN_MET = r"(OverflowError|a negative power is not a whole number).*, line \d+"
+"""Compiled code cannot hold every result of Python's integers, and says so with the line when it meets one."""
 
 
 class Verdict(NamedTuple):
@@ -75,8 +77,8 @@ def _judge(plain, compiled, k, case):
         expected, found = _outcome(plain, seed, case=k), _outcome(compiled, seed, case=k)
         if not (apart := difference(expected, found, tolerance)):
             continue
-        if isinstance(found, OverflowError) and ", line " in str([found, getattr(found, "__notes__", "")]):
-            verdict = Verdict(REFUSED, str(found))  # Python's integers have no limit.
+        if re.search(_REFUSED_WHEN_MET, repr([found, getattr(found, "__notes__", "")]), re.DOTALL):
+            verdict = Verdict(REFUSED, str(found))
         elif not difference(expected, _outcome(plain, seed, case=k, nudge=1 + nudge), tolerance):
             return Verdict(DIFFERS, f"seed {seed}: {apart}")
     return verdict

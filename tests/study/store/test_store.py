@@ -2,6 +2,7 @@ import hashlib
 import pickle
 import shutil
 import sqlite3
+import sys
 from contextlib import closing
 from pathlib import Path
 
@@ -44,6 +45,19 @@ def test_a_store_of_format_2_opens_reports_and_grows(tmp_path):
     ] and "(user&#39;s own)" in study.report().read_text("utf-8")
     small_study(folder, methods="de", problems="classic/goldstein_price", dims=2, seed=7)
     assert len(study.runs()) == 14 and before.items() < contents(folder).items()
+
+
+@fastmh.method(compile=False)
+def blind(run):
+    while not run.done:
+        run.evaluate(run.sample(1)[0])
+
+
+@pytest.mark.skipif(sys.version_info[:2] != (3, 11), reason="the stored fingerprint is of Python 3.11")
+def test_a_store_of_format_2_still_accepts_its_own_method(tmp_path):
+    folder = Path(shutil.copytree(FORMAT_2, tmp_path / "old"))
+    study = small_study(folder, methods=blind, problems="classic/goldstein_price", dims=2, seed=7, workers=1)
+    assert len(study.runs()) == 14
 
 
 def test_an_import_brings_format_1_up_to_date_unless_it_is_refused(tmp_path):
