@@ -30,10 +30,11 @@ from .libraries import deferring
 from .pipeline import BUILD_ATTRIBUTE, FLAGS
 from .rewrites import Rewriter
 from .run_context import RunContext, on_this_thread
-from .runtime import drain_free_lists
+from .runtime import called_by_address, drain_free_lists
 from .semantics import variables
 from .semantics.imports import without_imports
 from .semantics.inference import infer_types
+from .semantics.keywords import keeping_keywords
 from .semantics.lowering import NUMBER_ATTRIBUTE
 from .semantics.ordering import keep_order
 
@@ -154,7 +155,11 @@ class CompiledMethod:
         build = _MethodBuild(self._walk, self._fixed, self._key[:16])
         dispatcher = build.copy_of(self._walk.functions[0])
         try:
-            with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning), deferring():
+            with (
+                warnings.catch_warnings(action="ignore", category=numba.NumbaWarning),
+                keeping_keywords(),
+                deferring(),
+            ):
                 dispatcher.compile(self._types)
         except Exception as error:
             refusals = diagnostics.explain(build.failures or [(dispatcher.py_func, error)])
@@ -190,7 +195,7 @@ def _load(file: Path) -> Any:
 
 def _store(file: Path, compiled: Any) -> Any:
     """Cache the code, unless it holds an address of this process, as it does for a large global array."""
-    if not compiled.library.has_dynamic_globals:
+    if not (compiled.library.has_dynamic_globals or called_by_address(compiled.library)):
         with contextlib.suppress(pickle.PicklingError, TypeError):
             write_checked(file, serialize.dumps(compiled._reduce()))
     return compiled

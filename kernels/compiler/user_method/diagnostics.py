@@ -7,7 +7,7 @@ import types
 from numba import NumbaError
 from numba.core.utils import OPERATORS_TO_BUILTINS
 
-from .semantics.inference import ALL_ERRORS_ATTRIBUTE
+from .semantics.inference import ALL_ERRORS_ATTRIBUTE, UNDECIDED
 
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 _NOISE = re.compile(r"^Failed in nopython mode pipeline.*\n|\s*\.? Raised from .*", re.MULTILINE)
@@ -24,6 +24,9 @@ _ADVICE = {
         "choice, permutation, shuffle and levy."
     ),
     r"default_rng|NumPyRandomGeneratorType|RandomState": "Draw from run.rng, so that the run's seed holds.",
+    r"Cannot unify array\((?:int64, .* array\(float|float64, .* array\(int).* for '([^$.][^.']*)": (
+        r"\1 holds whole numbers in one place and floats in another; make it an array of floats."
+    ),
     r"Cannot unify (.*) and (.*) for '([^$.][^.]*?)(?:[.\d]*', def)": (
         r"\3 holds \1 in one place and \2 in another; a compiled variable keeps one type."
     ),
@@ -125,7 +128,7 @@ def _refusals(function: types.FunctionType, error: Exception, failures: Failures
     """The refusals behind a function's error. Where a helper failed, they are the helper's own."""
     errors = getattr(error, ALL_ERRORS_ATTRIBUTE, [error])
     found = []
-    for each in [each for each in errors if "Undecided type" not in _text(each)] or errors[:1]:
+    for each in [each for each in errors if UNDECIDED not in _text(each)] or errors[:1]:
         text = _text(each)
         causes = [
             (helper, cause)

@@ -71,6 +71,7 @@ class Rewriter:
             block.body = self._written
         self._drop_dead_loads()
         variables.build_global_lists(self._function)
+        variables.build_global_dicts(self._function)
         variables.check_unset(self._function)
         refresh_definitions(self._function)
 
@@ -93,6 +94,9 @@ class Rewriter:
         """The value of an IR node if it is known at compile time, and else _UNKNOWN."""
         if isinstance(node, ir.Global | ir.FreeVar | ir.Const):
             return node.value.value if isinstance(node.value, Imported) else node.value
+        if operation(node) == "call" and len(node.args) == 1 and self._constant(node.func) is len:
+            held = self._constant(node.args[0])
+            return len(held) if isinstance(held, list | tuple | dict) else _UNKNOWN
         holder = self._constant(node.value) if operation(node) in ("getattr", "getitem") else _UNKNOWN
         try:
             if isinstance(holder, dict) and operation(node) == "getitem":

@@ -18,6 +18,7 @@ from .run_context import FREE_LIST_COUNT, RunContext, current_run, field_pointer
 _TAKES_BLOCK = ir.FunctionType(ir.VoidType(), [POINTER])
 _ALLOCATES = ir.FunctionType(POINTER, [WORD, INT32])
 _NUMBAS_ALLOCATE, _OUR_ALLOCATE = "NRT_MemInfo_alloc_aligned", "fastmh.allocate"
+_UNRESOLVED = ".numba.unresolved$"
 _NEXT, _LIST_LENGTH = DESTRUCTOR_INFO, REFCOUNT
 """A free block has no use for these words, so they hold the next block and the list's length from here."""
 _MOST_BYTES_ON_A_LIST, _LONGEST_LIST = 2**23, 8
@@ -97,6 +98,12 @@ def _define_refcount(module: Any, name: str, step: int, at_zero: Any = None) -> 
     body.ret_void()
 
 
+def called_by_address(library: Any) -> list[str]:
+    """The functions in a cycle of calls, whose addresses Numba looks up by name once they are compiled."""
+    names = [each.name for each in library._final_module.global_variables]
+    return [each.removeprefix(_UNRESOLVED) for each in names if each.startswith(_UNRESOLVED)]
+
+
 def link_runtime(library: Any, exported: list[str]) -> None:
     """Arrange for a library to get this runtime after it is linked and before it is optimised.
 
@@ -114,8 +121,9 @@ def link_runtime(library: Any, exported: list[str]) -> None:
             if function.name == _NUMBAS_ALLOCATE:
                 function.name = _OUR_ALLOCATE
         module.link_in(llvmlite.binding.parse_assembly(str(runtime)))
+        kept = [*exported, *called_by_address(library)]
         for function in module.functions:
-            if not (function.is_declaration or function.name in exported):
+            if not (function.is_declaration or function.name in kept):
                 function.linkage = "internal"
 
     library.before_optimising = link

@@ -17,9 +17,21 @@ from .powers import looks_negative, real_powers
 from .repairs import is_array, repair
 from .scalars import is_real, is_whole, operator_of, plain, whole_result
 from .statements import assignments_of, node_of, reads
-from .widening import NOTHING, WIDENED_ATTRIBUTE, Unifier, Widening, bare, is_container, is_number
+from .widening import (
+    NOTHING,
+    RECORDS_IN_A_LIST,
+    WIDENED_ATTRIBUTE,
+    Unifier,
+    Widening,
+    bare,
+    is_container,
+    is_number,
+)
 
-_MOST_ATTEMPTS = 20
+_MOST_ATTEMPTS, _MOST_ROUNDS = 20, 100
+UNDECIDED = "Undecided type"
+"""How Numba words an error that only follows from another."""
+_UNSETTLED = "The types here never settle, as when a list is put inside itself."
 ALL_ERRORS_ATTRIBUTE = "_fastmh_all_errors"
 """The attribute of a function's first typing error that lists them all."""
 
@@ -64,9 +76,14 @@ class _WideningConstraint:
 
 
 class _Constraints(typeinfer.ConstraintNetwork):
+    rounds = 0
+
     def propagate(self, inferer: Any) -> list[Exception]:
         """Apply each constraint, and return the errors, each with the place of its statement."""
         found: list[Exception] = []
+        self.rounds += 1
+        if self.rounds > _MOST_ROUNDS:
+            raise errors.TypingError(_UNSETTLED, inferer.func_ir.loc)
         for constraint in self.constraints:
             try:
                 constraint(inferer)
@@ -94,6 +111,11 @@ class _Inferer(typeinfer.TypeInferer):
 
     def origins(self) -> Origins:
         return Origins(self.func_ir, self.type_of, self._is_method)
+
+    def add_type(self, name: str, kind: Any, loc: Any, unless_locked: bool = False) -> None:
+        if isinstance(getattr(kind, "dtype", None), types.Poison):
+            raise errors.TypingError(RECORDS_IN_A_LIST, loc)
+        super().add_type(name, kind, loc, unless_locked)
 
     def constrain_statement(self, statement: Any) -> None:
         self.widening.watch(statement)
@@ -139,8 +161,13 @@ class _Inferer(typeinfer.TypeInferer):
             return self.context.unify_types(*map(plain, positional))(*positional)
         if function in (int, round) and len(positional) == 1 and is_whole(positional[0]):
             return types.int64(*positional)
+        if function is float and len(positional) == 1 and is_real(positional[0]):
+            return types.float64(*positional)
         relaxed = tuple(_relaxed(self.context, each) for each in positional)
-        if relaxed == positional or isinstance(callee, types.Dispatcher):
+        if isinstance(callee, types.Dispatcher):  # Or else it is compiled again for each constant.
+            general = [plain(each) if isinstance(each, types.IntegerLiteral) else each for each in positional]
+            positional, relaxed = tuple(general), positional
+        if relaxed == positional:
             return super().resolve_call(callee, positional, keywords)
         try:
             found = super().resolve_call(callee, positional, keywords)
@@ -151,6 +178,7 @@ class _Inferer(typeinfer.TypeInferer):
     def settle(self) -> list[Exception]:
         """Propagate the types as far as they go, and return the errors that remain."""
         found = self.propagate(raise_errors=False)
+        unguessed = [each for each in found or () if UNDECIDED not in str(each)]
         for placeholder, item in ((types.undefined, NOTHING), (NOTHING, types.float64)):
             if not self.widening.widened and self.widening.fill_empty(placeholder, item):
                 found = self.propagate(raise_errors=False)
@@ -158,7 +186,7 @@ class _Inferer(typeinfer.TypeInferer):
             for name in powers:
                 self.typevars[name].type = types.float64
             found = self.propagate(raise_errors=False)
-        return [*self.refused, *(found or ())]
+        return [*self.refused, *((unguessed or found) if found else ())]
 
     def mixed(self) -> set[str]:
         """The variables that hold a number on one path and an array on another."""
@@ -191,9 +219,9 @@ def infer_types(state: Any, is_method: bool) -> None:
     seeds: dict[str, Any] = {}
     calls: dict[Any, Any] = {}
     refresh_definitions(state.func_ir)
-    state.typingctx.refresh()  # The rewrites may have made new intrinsics.
-    state.targetctx.refresh()
     for _ in range(_MOST_ATTEMPTS):
+        state.targetctx.refresh()  # The rewrites may have made new functions.
+        state.typingctx.refresh()
         inferer = _Inferer(state, is_method, calls)
         with state.typingctx.callstack.register(state.targetctx.target, inferer, state.func_id, state.args):
             for index, (name, kind) in enumerate(zip(state.func_ir.arg_names, state.args, strict=True)):
@@ -212,4 +240,4 @@ def infer_types(state: Any, is_method: bool) -> None:
                 raise found[0]
             state.typemap, state.return_type, state.calltypes = inferer.unify()
             return
-    raise errors.TypingError("A list here holds lists of ever greater depth.", state.func_ir.loc)
+    raise errors.TypingError(_UNSETTLED, state.func_ir.loc)

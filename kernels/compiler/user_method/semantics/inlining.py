@@ -16,11 +16,13 @@ from numba.extending import is_jitted
 
 from ..pruning import definition_of, operation, refresh_definitions
 from . import templates
+from .choices import Choices, branch_out
 from .statements import Writer, assignments_of, node_of, readers_in, reads, statements_of, users_name
 
 _MOST_CALLS = 2000
 _STOPS_AT = {any: True, all: False, next: None}
 """The functions that stop reading a generator: at an item of this truth, or at the first."""
+_BUILDERS = ("make_function", "build_tuple", "build_list")
 _LAZY = (zip, enumerate, map, filter, iter)
 
 
@@ -51,7 +53,7 @@ class Inliner:
         self._globals: dict[Any, dict[str, Any]] = {}
         """The globals of the inner functions of what has been inlined, by their code."""
         self._generated: set[str] = set()
-        self._last_label = max(function.blocks)
+        self._last_label, self._choices = max(function.blocks), Choices(function, constant)
 
     def run(self) -> None:
         function, count = self._function, 0
@@ -109,6 +111,11 @@ class Inliner:
             return []
         if call.vararg:
             return []
+        if functions := self._choices.behind(call.func):
+            blocks = branch_out(block, statement, functions, self._new_label)
+            self._function.blocks.update(blocks)
+            refresh_definitions(self._function)
+            return list(blocks)
         if operation(made) != "make_function":
             found = self._stand_in(block, statement, writer)
             return self._paste(block, statement, writer, *found, {}) if found else []
@@ -239,10 +246,7 @@ class Inliner:
                 each
                 for each in assignments_of(self._function)
                 if not readers[each.target.name]
-                and (
-                    isinstance(each.value, ir.Var)
-                    or operation(each.value) in ("make_function", "build_tuple")
-                )
+                and (isinstance(each.value, ir.Var) or operation(each.value) in _BUILDERS)
             ]
             if not unused:
                 return

@@ -104,6 +104,16 @@ class PythonLower(lowering.Lower):
                 self._arithmetic().check_negation(self._operand(expr.value))
             if expr.fn is operator.invert and plain(kind) == types.boolean:
                 self._arithmetic(expr.value).check_inversion()
+        if expr.op == "static_getitem" and isinstance(expr.index, int):
+            holder = self.typeof(expr.value.name)
+            if isinstance(holder, types.Optional) and isinstance(holder.type, types.BaseTuple):
+                item = self.builder.extract_value(
+                    self._operand(expr.value).value, expr.index % len(holder.type)
+                )
+                self.incref(
+                    resty, item := self.context.cast(self.builder, item, holder.type[expr.index], resty)
+                )
+                return item
         if expr.op == "build_map" and type(resty) is types.DictType:
             kinds = resty.key_type, resty.value_type
             items = [tuple(map(self._cast_var, pair, kinds)) for pair in expr.items]
@@ -136,7 +146,7 @@ class PythonLower(lowering.Lower):
         if not (is_simple and all(map(is_real, [*kinds, signature.return_type]))):
             return by_numba()
         arguments = list(map(self._operand, expr.args))
-        return self._arithmetic().call(function, signature.return_type, arguments, by_numba)
+        return self._arithmetic(expr.args[0]).call(function, signature.return_type, arguments, by_numba)
 
     def _lower_call_RecursiveCall(self, callee: Any, expr: Any, signature: Any) -> Any:
         """Count the depth of the call and measure the stack. Every cycle of calls has one of this kind."""

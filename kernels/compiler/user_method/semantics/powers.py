@@ -23,10 +23,16 @@ _SAME_FOR_FLOATS = (operator.add, operator.sub, operator.mul, operator.neg, oper
 
 
 def looks_negative(function: Any, variable: Any) -> bool:
-    """Whether an exponent is written with a leading minus, as `-t` and `-t // 10` are."""
+    """Whether an exponent is written with a leading minus, as `-t // 10` is, or runs over such a range."""
     node = definition_of(function, variable)
     if isinstance(node, ir.Const | ir.Global | ir.FreeVar):
         return isinstance(node.value, int) and node.value < 0
+    if operation(node) == "pair_first":
+        for _ in ("iternext", "getiter", "call"):
+            node = node and definition_of(function, node.value)
+        callee = definition_of(function, node.func) if operation(node) == "call" else None
+        is_range = isinstance(callee, ir.Global) and callee.value is range and len(node.args) > 1
+        return is_range and looks_negative(function, node.args[0])
     if operation(node) == "binop" and node.fn in (operator.sub, operator.mul, operator.floordiv):
         return node.lhs.is_temp and looks_negative(function, node.lhs)
     return operation(node) == "unary" and node.fn is operator.neg

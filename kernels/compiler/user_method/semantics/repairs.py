@@ -13,6 +13,7 @@ from ..array_loops import without_optional
 from ..pipeline import type_dispatched
 from ..pruning import operation, refresh_definitions
 from .statements import STORES, Writer, insert_before, node_of, statements_of
+from .widening import is_container
 
 
 def is_array(kind: Any) -> bool:
@@ -56,6 +57,8 @@ def repair(function: Any, type_of: Callable[[str], Any], accumulators: set[str])
                 setattr(node, other, writer.call(as_array, getattr(node, other)))
         if operation(node) == "inplace_binop" and node.lhs.name in accumulators:
             statement.value = writer.call(_accumulation(node.immutable_fn), node.lhs, node.rhs)
+        if operation(node) == "unary" and node.fn is operator.not_ and is_container(type_of(node.value.name)):
+            node.value = writer.call(bool, node.value)
         if writer.body:
             insert_before(function, statement, writer.body)
             has_changed = True

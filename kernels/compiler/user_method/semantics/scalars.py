@@ -225,11 +225,13 @@ class Arithmetic:
 
     @staticmethod
     def covers(function: Any) -> bool:
-        return function in (min, max, abs, np.abs, *_ROUNDINGS) or is_from_math(function)
+        return function in (min, max, float, abs, np.abs, *_ROUNDINGS) or is_from_math(function)
 
     def call(self, function: Any, kind: Any, arguments: list[Operand], by_numba: Callable[[], Any]) -> Any:
         """Emit a call on real numbers that gives a real number. `by_numba` emits Numba's own form of it."""
         first = arguments[0]
+        if function is float:
+            return self._real(first)
         if function in (min, max):
             return self._extreme("<" if function is min else ">", kind, arguments)
         if function in _ROUNDINGS and len(arguments) == 1 and isinstance(kind, types.Integer):
@@ -241,12 +243,31 @@ class Arithmetic:
         if function in (abs, np.abs):
             self.check_negation(first)
         result = Operand(kind, by_numba())
+        if function is round and plain(first.kind) == kind == types.float64 and self._origin() != NUMPY:
+            return self._with_false_ties_settled(result.value, *map(self._real, arguments))
         if is_from_math(function) and isinstance(kind, types.Float):
             with self._if_not_finite(result, arguments):
                 self._forbid(self._is_nan(result), _DOMAIN)
                 error = _DOMAIN if function in _WITH_POLES else OverflowError("math range error")
                 self._require(cgutils.false_bit, error)
         return result.value
+
+    def _with_false_ties_settled(self, rounded: Any, x: Any, digits: Any) -> Any:
+        """Emit Python's `round(x, digits)`: 2.675 lies below the tie that it becomes when it is scaled."""
+        builder = self._builder
+
+        def call(name: str, *arguments: Any) -> Any:
+            return call_llvm(builder, f"llvm.{name}.f64", x.type, *arguments)
+
+        scale = call("pow", x.type(10), digits)
+        scaled = builder.fmul(x, scale)
+        lost = call("fma", x, scale, builder.fneg(scaled))
+        is_tie = self._compare(types.float64, "==", builder.fsub(scaled, call("floor", scaled)), 0.5)
+        is_inexact = builder.and_(
+            builder.fcmp_ordered("!=", lost, x.type(0)), builder.fcmp_ordered(">", digits, x.type(0))
+        )
+        nearer = builder.fdiv(builder.fadd(scaled, call("copysign", x.type(0.5), lost)), scale)
+        return builder.select(builder.and_(is_tie, is_inexact), nearer, rounded)
 
     def _extreme(self, symbol: str, kind: Any, arguments: list[Operand]) -> Any:
         """Emit Python's `min` or `max`, which keeps the earlier number unless the later one beats it."""

@@ -171,6 +171,30 @@ def build_global_lists(function: Any) -> None:
     refresh_definitions(function)
 
 
+def _only_reads(statement: Any) -> bool:
+    node = node_of(statement)
+    if operation(node) == "getattr":
+        return node.attr in ("get", "items", "keys", "values")
+    return operation(node) in ("getitem", "getiter", "binop")
+
+
+def build_global_dicts(function: Any) -> None:
+    """Build on entry each global dict of numbers that is looked up by a variable, and never changed."""
+    entry, readers = function.blocks[min(function.blocks)], readers_in(function)
+    for each in assignments_of(function):
+        if isinstance(each.value, ir.Global | ir.FreeVar) and isinstance(table := each.value.value, dict):
+            values = _as_array(list(table.values()))
+            if table and values is not None and all(map(_only_reads, readers[each.target.name])):
+                writer = Writer(entry.scope, each.loc)
+                items = [
+                    tuple(map(writer.constant, pair)) for pair in zip(table, values.tolist(), strict=True)
+                ]
+                made = ir.Expr.build_map(items, len(items), None, None, each.loc)
+                each.value = writer.assign(made, each.value.name)
+                entry.body[:0] = writer.body
+    refresh_definitions(function)
+
+
 def drop_result(function: Any) -> None:
     """Make a method return None. Nothing reads its result, which need not be of one type."""
     for block in function.blocks.values():

@@ -8,13 +8,14 @@ import inspect
 import operator
 from typing import Any
 
-from numba import types
+from numba import TypingError, types
 from numba.core import ir
 
 from ..array_loops import is_numeric, without_optional
 from ..pruning import definition_of, operation
 from .statements import STORES, index_of, node_of, reads
 
+RECORDS_IN_A_LIST = "A list cannot hold lists or dicts whose items are of several types; use tuples."
 WIDENED_ATTRIBUTE = "_fastmh_widened"
 """A helper's table of the types that it needs, by a parameter's name and the type that it was given."""
 
@@ -120,6 +121,8 @@ class Widening:
         kind = self._type(container)
         if item is None:
             return
+        if isinstance(kind, types.List) and isinstance(item, types.LiteralList | types.LiteralStrKeyDict):
+            raise TypingError(RECORDS_IN_A_LIST)
         if isinstance(kind, types.List):
             self.widen(container, types.List(item))
         elif type(kind) is types.DictType and not is_container(item) and self._type(index) is not None:

@@ -7,13 +7,15 @@ import math
 import numpy as np
 import pytest
 
+import fastmh
 from tests.support.own_methods import shown
 
 STRATEGIES, WEIGHTS, GROUPS = [0, 1, 2], [0.5, 0.25, 2], [[0, 1], [2]]
+RATES = {0: 1, 1: 0.5}
 
 
-def tell(run, *numbers):
-    run.evaluate(np.full(1, 1.0 * numbers[0]))
+def tell(run, number):
+    run.evaluate(np.full(1, 1.0 * number))
 
 
 def tell_all(run, numbers):
@@ -33,6 +35,7 @@ def numbers(run, big=90_000, three=3):
     tell_all(run, [min(1.0, nan), max(three, nan), max([2.0, nan, 1.0]), min(three, 2.5), math.log(8, three)])
     tell_all(run, [(three > 1) + (three > 2), int((x[0] < 2) + (x[1] < 2) + (x[2] < 2)), sum(x < 2)])
     tell_all(run, [three and 0.5, 0 * three or 7, 1.0 * (2**53 + three - 2 > 2.0**53), sum((1, 0.5))])
+    tell_all(run, [10**k for k in range(-2, three)])
     state = np.uint64(big) * np.uint64(6364136223846793005) + 1
     tell_all(run, [int(state >> 40), int(np.int8(three) * 40)])
 
@@ -118,6 +121,30 @@ def functions(run, size=None):
     return f, count
 
 
+def weigh(a, b=1.0, c=2.0):
+    return a + 10 * b + 100 * c
+
+
+def factorial(n):
+    return 1 if n <= 1 else n * factorial(n - 1)
+
+
+RULES = [weigh, math.sqrt]
+
+
+def strategies(run, one=1, rate=2.675):
+    try:
+        value = weigh(1.0, c=5.0) + 1 / one
+    except Exception:
+        value = 0.0
+    mine, best = [lambda v: v + value, weigh], None
+    for pair in [(0.5, np.ones(1)), (0.75, np.zeros(1))]:
+        if best is None or pair[0] > best[0]:
+            best = pair
+    tell_all(run, [mine[one - 1](1.0), RULES[one % len(RULES)](4.0), factorial(15), best[1][0]])
+    tell_all(run, [rule(9.0) for rule in RULES] + [float(not [one]), round(rate, 2), RATES[one]])
+
+
 def halve(x):
     x /= 2
     return 0.0
@@ -130,8 +157,19 @@ def order(run):
     tell_all(run, z / 8 + run.evaluate(z))
 
 
-@pytest.mark.parametrize("function", [numbers, containers, archives, functions, order])
+@pytest.mark.parametrize("function", [numbers, containers, archives, functions, strategies, order])
 def test_compiled_code_agrees_with_python(function):
     with np.errstate(over="ignore"):
         expected = shown(function, compile=False)
     assert shown(function, compile=True) == pytest.approx(expected, rel=1e-12)
+
+
+def test_a_copy_of_the_best_point_does_not_follow_it():
+    @fastmh.method
+    def remembering(run):
+        run.evaluate(run.upper)
+        best = run.best_x
+        run.evaluate(run.upper / 2)
+        run.evaluate(np.array([-best[j] for j in range(1)]))
+
+    assert fastmh.minimize(np.sum, [(-9, 8)], method=remembering).fun == -8
