@@ -5,6 +5,6 @@ each operation is a function that emits LLVM code, and from that code follows th
 
 - code.py has the means of emitting, and routines.py turns an emitter into a function that user code calls.
 - arithmetic.py, indexing.py, building.py, joining.py, reducing.py, sorting.py and products.py are emitters.
-- sweeps.py and numerics.py are kernels that the emitted code calls, so they cost a method no compiling.
+- sweeps.py, numerics.py and elementary.py are kernels that emitted code calls, and cost it no compiling.
 - dispatch.py gives these operations precedence over Numba's.
 """

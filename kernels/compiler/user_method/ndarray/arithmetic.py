@@ -10,9 +10,10 @@ from numba import TypingError, types
 from numba.core import cgutils, typing
 from numba.np.numpy_support import as_dtype, from_dtype
 
-from ... import vecmath
+from ...codegen import WORD
 from ...formula import Term
 from ..array_loops import Operand, apply
+from . import elementary
 from .building import array_or_number
 from .code import Code, Item, Value, View, dtype_of
 from .routines import emits, whole
@@ -26,10 +27,13 @@ _OPERATORS = (
 UFUNCS = {getattr(operator, a): getattr(np, b) for a, b in map(str.split, _OPERATORS.split(","))}
 _COMPARISONS = {np.equal, np.not_equal, np.less, np.less_equal, np.greater, np.greater_equal}
 _NEGATIVE_POWER = ValueError("Integers to negative integer powers are not allowed.")
-_LARGEST_ANGLE = 1e9
-_LARGEST_LOG_OF_POWER = 64.0
-"""The error of a vectorised power grows with its logarithm. Up to here it is under 2e-14."""
-_NEARLY_WHOLE = 1e-13
+_ELEMENTARY = {
+    np.exp: elementary.EXP,
+    np.log: elementary.LOG,
+    np.sin: elementary.SIN,
+    np.cos: elementary.COS,
+    np.tan: elementary.TAN,
+}
 _MOST_FACTORS = 4
 
 
@@ -75,46 +79,9 @@ def common_type(*values: Value) -> Any:
     return from_dtype(np.result_type(*(each if isinstance(each, np.dtype) else each(0) for each in given)))
 
 
-def _doubt_unless(item: Item, term: Term, relation: str, limit: Any) -> None:
-    holds = item.builder.fcmp_ordered(relation, term.value, term.like(limit).value)
-    item.doubts.append(item.builder.not_(holds))
-
-
-def _of_an_angle(formula: Callable[[Term], Term]) -> Callable[..., Term]:
-    def emit(item: Item, x: Term) -> Term:
-        _doubt_unless(item, x.apply("fabs"), "<", _LARGEST_ANGLE)
-        return formula(x)
-
-    return emit
-
-
-def _power(item: Item, x: Term, y: Term) -> Term:
-    """A power that may be exact, as 2 ** 3 or 8 ** (1 / 3) is, is left to the C library."""
-    logarithm = y * vecmath.emit_log_of_normal(x)
-    result = vecmath._exp(logarithm)
-    _doubt_unless(item, x, ">", 2.0**-1022)
-    _doubt_unless(item, x, "<", np.inf)
-    _doubt_unless(item, logarithm.apply("fabs"), "<", _LARGEST_LOG_OF_POWER)
-    _doubt_unless(item, y, "!=", y.apply("rint"))
-    _doubt_unless(item, (result - result.apply("rint")).apply("fabs"), ">", result * _NEARLY_WHOLE)
-    return result
-
-
-_VECTORISED: dict[Any, Callable[..., Term]] = {
-    np.exp: lambda item, x: vecmath._exp(x),
-    np.log: lambda item, x: vecmath._log(x),
-    np.sin: _of_an_angle(vecmath._sin),
-    np.cos: _of_an_angle(vecmath._cos),
-    np.tan: _of_an_angle(lambda x: vecmath._sin(x) / vecmath._cos(x)),
-    np.power: _power,
-}
-
-
 def compute(item: Item, ufunc: Any, kinds: Sequence[Any], values: Sequence[Any]) -> Any:
     """Emit a ufunc of numbers that already have the types of one of its loops."""
     builder, (*inputs, result) = item.builder, kinds
-    if ufunc in _VECTORISED and item.may_approximate and result == types.float64:
-        return _VECTORISED[ufunc](item, *(Term(builder, each) for each in values)).value
     if ufunc in (np.minimum, np.maximum) and isinstance(result, types.Float):
         (a, b), relation = values, "<" if ufunc is np.minimum else ">"
         better = builder.select(builder.fcmp_ordered(relation, a, b), a, b)
@@ -169,7 +136,13 @@ def node_type(node: Any, arguments: Sequence[tuple[Any, bool]], context: Any) ->
     ).return_type, True
 
 
-def _item_of(item: Item, node: Any, numbers: Sequence[Operand], are_arrays: Sequence[bool]) -> Any:
+def _simple_exponent(node: Node) -> Any:
+    """The exponent of a power that is a few products or a square root, and None for any other node."""
+    exponent = getattr(node.operands[-1], "value", None) if node.function is np.power else None
+    return exponent if exponent in (0.5, *range(2, _MOST_FACTORS + 1)) else None
+
+
+def _item_of(item: Item, node: Any, numbers: dict[int, Operand], are_arrays: Sequence[bool]) -> Any:
     """Emit one item of an expression. The result is an Operand, and whether it comes from an array."""
     if isinstance(node, Constant):
         kind = item.context.typing_context.resolve_value_type(node.value)
@@ -181,7 +154,7 @@ def _item_of(item: Item, node: Any, numbers: Sequence[Operand], are_arrays: Sequ
         return apply(item.context, item.builder, node.function, *(number for number, _ in found)), True
     kinds = loop_types(node.function, [(dtype_of(number), is_array) for number, is_array in found])
     values = [item.cast(number, kind) for (number, _), kind in zip(found, kinds, strict=False)]
-    exponent: Any = getattr(node.operands[-1], "value", None) if node.function is np.power else None
+    exponent = _simple_exponent(node)
     if exponent in range(2, _MOST_FACTORS + 1):
         factors = [values[0]] * int(exponent)
         value = functools.reduce(lambda *pair: compute(item, np.multiply, kinds, pair), factors)
@@ -192,17 +165,69 @@ def _item_of(item: Item, node: Any, numbers: Sequence[Operand], are_arrays: Sequ
     return Operand(kinds[-1], value), True
 
 
-def evaluate(code: Code, node: Node, *values: Value) -> Value:
-    """Emit a fused expression of these arguments."""
-    values = tuple(array_or_number(code, each) for each in values)
+def _by_kernel(code: Code, function: Any, *operands: Value) -> View:
+    """Emit an elementary function or a power, in float64."""
+    shape = code.broadcast_shape([each for each in operands if isinstance(each, View)])
+    is_shared = not isinstance(operands[-1], View)
+    if len(operands) == 1 or is_shared:
+        sources = [code.dense(operands[0], types.float64)]
+        sources += [code.on_stack(each, types.float64) for each in operands[1:]]
+    else:
+        sources = [code.new(types.float64, shape) for _ in operands]
+        for source, each in zip(sources, operands, strict=True):
+            code.assign(source, each)
+    out, addresses = code.new(types.float64, shape), [each.data for each in sources]
+    if function is np.power:
+        code.call(elementary.raise_to, *addresses, WORD(int(is_shared)), code.product(shape), out.data)
+    else:
+        code.call(
+            elementary.apply_function, WORD(_ELEMENTARY[function]), *addresses, code.product(shape), out.data
+        )
+    return out
+
+
+def _without_kernels(code: Code, node: Any, values: list[Value]) -> Any:
+    """Emit the parts of an expression that kernels compute, add them to `values`, and give what is left."""
+    if not isinstance(node, Node):
+        return node
+    node = Node(node.function, tuple(_without_kernels(code, each, values) for each in node.operands))
+    has_kernel = node.function in _ELEMENTARY or (node.function is np.power and not _simple_exponent(node))
+    has_arrays = any(isinstance(values[k], View) for k in _arguments_of(node))
+    if not (has_kernel and has_arrays and _type_of(code, node, values) == types.float64):
+        return node
+    values.append(_by_kernel(code, node.function, *(_fused(code, each, values) for each in node.operands)))
+    return len(values) - 1
+
+
+def _arguments_of(node: Any) -> list[int]:
+    if isinstance(node, Node):
+        return sorted({k for each in node.operands for k in _arguments_of(each)})
+    return [] if isinstance(node, Constant) else [node]
+
+
+def _type_of(code: Code, node: Any, values: Sequence[Value]) -> Any:
+    arguments = [(dtype_of(each), isinstance(each, View)) for each in values]
+    return node_type(node, arguments, code.context.typing_context)[0]
+
+
+def _fused(code: Code, node: Any, values: Sequence[Value]) -> Value:
+    """Emit an expression as one loop."""
+    if isinstance(node, int):
+        return values[node]
+    used = _arguments_of(node)
     are_arrays = [isinstance(each, View) for each in values]
-    arguments = list(zip(map(dtype_of, values), are_arrays, strict=True))
-    dtype, _ = node_type(node, arguments, code.context.typing_context)
 
     def emit(item: Item, *numbers: Operand) -> Any:
-        return _item_of(item, node, numbers, are_arrays)[0].value
+        return _item_of(item, node, dict(zip(used, numbers, strict=True)), are_arrays)[0].value
 
-    return code.map((node, [id(f) for f in _foreign(node)]), dtype, emit, *values, error=_NEGATIVE_POWER)
+    key, operands = (node, [id(each) for each in _foreign(node)]), [values[k] for k in used]
+    return code.map(key, _type_of(code, node, values), emit, *operands, error=_NEGATIVE_POWER)
+
+
+def evaluate(code: Code, node: Any, *arguments: Value) -> Value:
+    """Emit an expression of these arguments."""
+    values = [array_or_number(code, each) for each in arguments]
+    return _fused(code, _without_kernels(code, node, values), values)
 
 
 def _foreign(node: Any) -> list[Any]:
@@ -231,7 +256,7 @@ def clip(code: Code, a: Any, a_min: Any = None, a_max: Any = None, out: Any = No
     for function, bound in ((np.maximum, named.get("min", a_min)), (np.minimum, named.get("max", a_max))):
         if bound is not None:
             node, values = Node(function, (node, len(values))), [*values, bound]
-    result = evaluate(code, node, *values)
+    result = evaluate(code, node if values[1:] else Node(np.positive, (0,)), *values)
     if out is None:
         return result
     if not isinstance(out, View) or out.is_readonly or out.owner is None:

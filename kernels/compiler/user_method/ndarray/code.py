@@ -14,7 +14,7 @@ from numba.core import cgutils
 from ...codegen import INT32, POINTER, WORD
 from ...signatures import signature_of
 from ..array_loops import Operand, require
-from . import numerics, sweeps
+from . import elementary, numerics, sweeps
 from .addresses import ROW_FUNCTION, emit_row_call
 
 ZERO, ONE = WORD(0), WORD(1)
@@ -24,6 +24,7 @@ KERNELS = {
     for each in (
         *(sweeps.sweep, sweeps.transfer, sweeps.count_true, sweeps.mask_offsets),
         *(numerics.add_up, numerics.multiply, numerics.stable_orders),
+        *(elementary.apply_function, elementary.raise_to),
     )
 }
 """The kernels that emitted code calls, by their symbols."""
@@ -79,10 +80,8 @@ def word(value: Any) -> Operand:
 class Item:
     """What the code for one item of a mapped array is emitted with."""
 
-    def __init__(self, context: Any, builder: Any, may_approximate: bool) -> None:
-        self.context, self.builder, self.may_approximate = context, builder, may_approximate
-        self.doubts: list[Any] = []
-        """Conditions under which an approximation fails, so that the row must be computed again without."""
+    def __init__(self, context: Any, builder: Any) -> None:
+        self.context, self.builder = context, builder
         self.faults: list[Any] = []
         """Conditions under which the map raises its error."""
 
@@ -271,7 +270,7 @@ class Code:
         """
         builder, views = self.builder, [each for each in values if isinstance(each, View)]
         if not views:
-            item = Item(self.context, builder, may_approximate=False)
+            item = Item(self.context, builder)
             number = Operand(dtype, compute(item, *values))
             for each in item.faults:
                 self.require(builder.not_(each), error)
@@ -323,28 +322,20 @@ def _row_function(outer: Code, key: Any, dtype: Any, compute: Compute, values: A
     code, fields = Code(outer.context, builder), builder.load(builder.bitcast(operands, layout.as_pointer()))
     places = sorted(range(len(kinds)), key=lambda k: not kinds[k][0])
     given = [builder.extract_value(fields, places.index(k)) for k in range(len(kinds))]
-    doubted, failed = (cgutils.alloca_once_value(builder, ZERO) for _ in range(2))
+    item, failed = Item(code.context, builder), cgutils.alloca_once_value(builder, ZERO)
 
     def place(row: Any, kind: Any, index: Any) -> Any:
         return builder.gep(row(code.context.get_data_type(kind).as_pointer()), [index], inbounds=True)
 
-    def fill(may_approximate: bool) -> Item:
-        item = Item(code.context, builder, may_approximate)
-        with _loop(builder, length, vectorise=may_approximate) as index:
-            numbers = []
-            for (is_array, kind), field in zip(kinds, given, strict=True):
-                pointer = is_array and place(functools.partial(builder.inttoptr, field), kind, index)
-                number = code.context.unpack_value(builder, kind, pointer) if is_array else field
-                numbers.append(Operand(kind, number))
-            result, target = compute(item, *numbers), functools.partial(builder.bitcast, start)
-            code.context.pack_value(builder, dtype, result, place(target, dtype, index))
-            for flag, conditions in ((doubted, item.doubts), (failed, item.faults)):
-                for each in conditions:
-                    builder.store(builder.or_(builder.load(flag), builder.zext(each, WORD)), flag)
-        return item
-
-    if fill(may_approximate=True).doubts:
-        with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, builder.load(doubted))):
-            fill(may_approximate=False)
+    with _loop(builder, length, vectorise=True) as index:
+        numbers = []
+        for (is_array, kind), field in zip(kinds, given, strict=True):
+            pointer = is_array and place(functools.partial(builder.inttoptr, field), kind, index)
+            number = code.context.unpack_value(builder, kind, pointer) if is_array else field
+            numbers.append(Operand(kind, number))
+        result, target = compute(item, *numbers), functools.partial(builder.bitcast, start)
+        code.context.pack_value(builder, dtype, result, place(target, dtype, index))
+        for each in item.faults:
+            builder.store(builder.or_(builder.load(failed), builder.zext(each, WORD)), failed)
     builder.ret(builder.trunc(builder.load(failed), INT32))
     return function

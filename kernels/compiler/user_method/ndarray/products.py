@@ -22,7 +22,7 @@ def _contraction(code: Code, inputs: list[str], output: str, arrays: list[View])
     for letters, array in zip(inputs, arrays, strict=True):
         for letter, length in zip(letters, array.shape, strict=True):
             code.require(code.compare(lengths.setdefault(letter, length), "==", length), SHAPE_MISMATCH)
-    out, item = code.zeros(dtype, [lengths[each] for each in output]), Item(code.context, builder, False)
+    out, item = code.zeros(dtype, [lengths[each] for each in output]), Item(code.context, builder)
     order = [each for each in lengths if each not in output[-1:]] + list(output[-1:])
     with code.loops(*(lengths[each] for each in order), vectorise=True) as indices:
         at = dict(zip(order, indices, strict=True))

@@ -43,7 +43,7 @@ def _wide(dtype: Any) -> Any:
 def _fold(code: Code, cube: View, function: Any, dtype: Any, running: View | None = None) -> View:
     """Combine items by a ufunc. `running` gets the result so far at each item."""
     builder, (before, length, after) = code.builder, cube.shape
-    out, item = code.new(dtype, [before, after]), Item(code.context, builder, may_approximate=False)
+    out, item = code.new(dtype, [before, after]), Item(code.context, builder)
     if function.identity is None and running is None:
         code.require(code.compare(length, ">", ZERO), _EMPTY)
     with code.loops(before, after) as (i, k):

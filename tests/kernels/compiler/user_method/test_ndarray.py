@@ -23,9 +23,10 @@ np.minimum(0, odd); np.fmax(odd, 0); np.clip(odd, -1, 1); np.clip(k, 0, 2.5); np
 A.clip(0, 1); np.clip(0.7, 0, 0.5); np.round(odd * 1.25); np.round(x, 2); np.round(k * 7, -1); np.round(k)
 np.floor(odd); np.where(m, k, 0.5); np.where(A > 0, 1, -1); np.where(k, x, A); np.exp(odd); np.log(odd)
 np.sin(odd); np.cos(odd); np.tan(x); np.sin(A * 50); np.exp(A * 300); odd**1.5; odd**-3.0; np.abs(A) ** x
-x**3; np.abs(x) ** 0.7; np.floor(((k * k * k) ** 2) ** (1 / 6)); np.divide(x, np.power(np.absolute(x), 0.4))
-A * A[:, :1] - x; A.T + A[:, 0]; A[:, None] - A[None, ::-1]; A[::2, ::3] * 2; x + [1, 2, 3, 4, 5, 6]
-np.logical_not(k); np.logical_xor(m, k); np.isnan(odd); np.tanh(x); A[:0] + x; x * 1j
+x**3; np.sin(x * 1e15); 2 ** x; np.exp(-np.exp(A.T[::2])); np.sin(single); np.cos(k); np.abs(x) ** 0.7
+np.floor(((k * k * k) ** 2) ** (1 / 6)); np.divide(x, np.power(np.absolute(x), 0.4)); A * A[:, :1] - x
+A.T + A[:, 0]; A[:, None] - A[None, ::-1]; A[::2, ::3] * 2; x + [1, 2, 3, 4, 5, 6]; np.logical_not(k)
+np.logical_xor(m, k); np.isnan(odd); np.tanh(x); A[:0] + x; x * 1j
 """
 REDUCTIONS = """
 m.sum(); m.mean(); k.mean(); small.sum(); single.sum(); (A > 0).sum(axis=0); A.sum(1)
