@@ -71,7 +71,7 @@ class DeferredLibrary(JITCodeLibrary):
             self._is_generated = True
             self.simplify()
             self.before_optimising()
-            self._run_passes(opt=2)
+            self._run_passes(opt=3)  # only this level takes the bounds checks out of a user's loops
             super()._finalize_final_module()
 
     def get_pointer_to_function(self, name: str) -> int:

@@ -104,7 +104,7 @@ class Rewriter:
             if isinstance(holder, list | tuple) and operation(node) == "getitem":
                 return holder[self._constant(node.index)]
             if _attribute(node) and not (holder is _UNKNOWN or isinstance(holder, list | dict)):
-                is_foreign = isinstance(holder, types.ModuleType) or not _has_numba_type(holder)
+                is_foreign = isinstance(holder, types.ModuleType | np.ufunc) or not _has_numba_type(holder)
                 return getattr(holder, node.attr) if is_foreign else _UNKNOWN
         except (AttributeError, IndexError, TypeError):
             pass
@@ -217,7 +217,9 @@ class Rewriter:
         if function is not isinstance and function is not map:
             call.args = list(map(self._as_dtype, call.args))
             call.kws = [(name, self._as_dtype(each)) for name, each in call.kws]
-        call.kws = [(name, self._as_tuple(each) if name == "size" else each) for name, each in call.kws]
+        call.kws = [
+            (name, self._as_tuple(each) if name in ("size", "shape") else each) for name, each in call.kws
+        ]
         if function is _UNKNOWN and (name := _attribute(source)):
             function = idioms.replacement_for_method(name, bool(call.args or call.kws))
             if function is None:

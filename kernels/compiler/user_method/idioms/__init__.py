@@ -2,12 +2,14 @@
 
 import copy
 import math
+from types import BuiltinMethodType
 from typing import Any
 
 import numpy as np
 
 from ..ndarray import joining
 from ..ndarray.products import matmul
+from ..ndarray.rearranging import method_of
 from . import arrays, axes, numpy_draws, python_draws
 
 _REPLACEMENTS = {
@@ -24,9 +26,7 @@ _REPLACEMENTS = {
 _FROM_SCIPY = {"gamma": math.gamma, "erf": math.erf, "erfc": math.erfc, "gammaln": math.lgamma}
 _WITH_AN_AXIS = {each: axes.reduction(each) for each in (np.nanmax, np.nanmean, np.nanmin, np.nansum)}
 _ON_ARRAYS = {*_WITH_AN_AXIS, np.argwhere, np.diag, np.diff, np.percentile, np.quantile}
-_METHODS = (
-    "all any argmax argmin argpartition argsort clip cumsum dot max mean min prod repeat round std sum var"
-)
+_METHODS = "all any argmax argmin argpartition argsort clip cumsum dot max mean min prod repeat round squeeze std sum var"
 _TAKE_TUPLES = {
     np.zeros,
     np.ones,
@@ -49,6 +49,8 @@ def replacement_for(value: Any) -> Any:
     """The function that compiled code calls in place of `value`, or `value` itself if there is none."""
     if value is np.r_ or value is np.c_:
         return joining.r_ if value is np.r_ else joining.c_
+    if isinstance(value, BuiltinMethodType) and isinstance(value.__self__, np.ufunc):
+        return method_of(value.__self__, value.__name__) or value
     if isinstance(value, np.ufunc) and value is not np.matmul:
         return _FROM_SCIPY.get(value.__name__, value)
     return _REPLACEMENTS[value] if _is_among(value, _REPLACEMENTS) else value
@@ -58,7 +60,7 @@ def replacement_for_method(name: str, has_arguments: bool) -> Any:
     """The function that replaces a call of an array's method, or None to leave the call to Numba."""
     if name == "tolist":
         return arrays.tolist
-    is_replaced = name in _METHODS.split() and (has_arguments or name == "round")
+    is_replaced = name in _METHODS.split() and (has_arguments or name in ("round", "squeeze"))
     return replacement_for(getattr(np, name)) if is_replaced else None
 
 

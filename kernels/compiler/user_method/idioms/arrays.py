@@ -27,7 +27,7 @@ def asarray(values: Any, dtype: Any = None) -> Any:
     return lambda values, dtype=None: np.asarray(as_array(values), dtype)
 
 
-emits(array)(building.astype)
+emits(array)(building.array)
 emits(asarray)(building.asarray)
 
 

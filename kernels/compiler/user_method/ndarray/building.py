@@ -55,15 +55,14 @@ def array_of(code: Code, value: Any) -> View:
             _put_row(code, out, WORD(k), part)
         return out
     rows = Rows(code, value)
-    has_rows, shape = code.builder.zext(code.compare(rows.count, ">", ZERO), WORD), []
-    with code.loops(has_rows):  # without rows, every axis has length 0
+    has_rows, shape = code.compare(rows.count, ">", ZERO), []
+    with code.builder.if_then(has_rows), code.scope():
         first = rows[ZERO]
         for length in first.shape:
             shape.append(cgutils.alloca_once(code.builder, WORD))
             code.builder.store(length, shape[-1])
-    out = code.new(
-        first.dtype, [rows.count, *(code.builder.mul(code.builder.load(k), has_rows) for k in shape)]
-    )
+    row_shape = [code.builder.select(has_rows, code.builder.load(each), ZERO) for each in shape]
+    out = code.new(first.dtype, [rows.count, *row_shape])
     with code.loops(rows.count) as (k,):
         _put_row(code, out, k, rows[k])
     return out
@@ -183,6 +182,13 @@ def copy(code: Code, a: Any) -> View:
 def astype(code: Code, a: Any, dtype: Any = None) -> View:
     a = _with_axes(code, a)
     return code.copy(a, type_named(dtype, a.dtype))
+
+
+@emits()
+def array(code: Code, object: Any, dtype: Any = None, *, copy: Any = True) -> View:
+    if constant(copy, "copy") is not True:
+        raise NotImplementedError
+    return astype(code, object, dtype)
 
 
 @emits(np.asarray)

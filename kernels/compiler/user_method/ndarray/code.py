@@ -181,15 +181,22 @@ class Code:
         if not shape:
             yield []
             return
-        with self.loops(*shape[:-1]) as outer, _loop(self.builder, shape[-1], vectorise) as index:
-            earlier = len(self.temporaries)
+        with (
+            self.loops(*shape[:-1]) as outer,
+            _loop(self.builder, shape[-1], vectorise) as index,
+            self.scope(),
+        ):
             yield [*outer, index]
-            self.release(earlier)
 
-    def release(self, kept: int = 0) -> None:
-        """Release the arrays that have been allocated, but for the first few."""
-        while len(self.temporaries) > kept:
-            self.context.nrt.decref(self.builder, types.MemInfoPointer(types.voidptr), self.temporaries.pop())
+    @contextlib.contextmanager
+    def scope(self) -> Iterator[None]:
+        """Release, at the end of the block, the arrays allocated in it. A branch that allocates needs this."""
+        earlier = self.temporaries
+        self.temporaries = []
+        yield
+        for each in self.temporaries:
+            self.context.nrt.decref(self.builder, types.MemInfoPointer(types.voidptr), each)
+        self.temporaries = earlier
 
     def records(self, views: Sequence[View]) -> Any:
         """Lay out the table that the kernels of sweeps.py take, and give its address."""

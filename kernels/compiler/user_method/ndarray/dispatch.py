@@ -13,7 +13,7 @@ from numba.core.typing.templates import AbstractTemplate
 from numba.np.numpy_support import as_dtype
 
 from ..array_loops import Operand, is_numeric, item_type, without_optional
-from . import indexing, joining, products, sorting  # noqa: F401 (they register their emitters)
+from . import indexing, joining, products, rearranging, sorting  # noqa: F401 (they register their emitters)
 from .arithmetic import UFUNCS, Constant, Node, emitter_of, evaluate, loop_types
 from .routines import EMITTERS, METHOD_EMITTERS, Routine, routine_for
 
@@ -95,6 +95,8 @@ def _called(function: Any, kinds: Sequence[Any], names: Sequence[str]) -> Routin
     holder, index = map(without_optional, kinds)
     if _key(holder) in (joining.r_, joining.c_):
         return routine_for(_key(holder), [index])
+    if isinstance(holder, types.NumpyFlatType):
+        return routine_for(indexing.flat_item, kinds)
     is_advanced = _is_array(holder) and not all(isinstance(each, _BASIC) for each in _parts(index))
     return routine_for(indexing.get_item, kinds) if is_advanced else None
 
@@ -102,6 +104,8 @@ def _called(function: Any, kinds: Sequence[Any], names: Sequence[str]) -> Routin
 def _storing(kinds: Sequence[Any]) -> Routine | None:
     """The routine for `array[index] = value`. Numba stores a single item itself."""
     array, index, _ = map(without_optional, kinds)
+    if isinstance(array, types.NumpyFlatType):
+        return routine_for(indexing.flat_item, kinds)
     if not _is_array(array):
         return None
     is_item = len(_parts(index)) == array.ndim and all(isinstance(k, types.Integer) for k in _parts(index))

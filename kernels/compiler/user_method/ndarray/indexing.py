@@ -13,7 +13,7 @@ from . import sweeps
 from .arithmetic import choose, ufunc
 from .building import array_of, array_or_number
 from .code import ONE, ZERO, Code, Item, Value, View, word
-from .routines import counting, emits, is_number
+from .routines import counting, emits, is_number, unpack
 
 OUT_OF_BOUNDS = IndexError("index is out of bounds")
 
@@ -142,15 +142,15 @@ def get_item(code: Code, array: View, index: Any) -> View:
     return block if offsets is None else gather(code, block, offsets, position)
 
 
-def set_item(code: Code, array: View, index: Any, value: Any) -> None:
+def set_item(code: Code, array: View, index: Any, value: Any) -> Any:
     if array.is_readonly:
         raise NotImplementedError
     source = array_or_number(code, value)
     block, offsets, position = select(code, array, index)
     if offsets is None:
-        if not block.ndim:
-            raise NotImplementedError
-        return code.assign(block, source)
+        if not block.ndim and isinstance(source, View):
+            raise TypingError("one item cannot be set to an array")
+        return code.assign(block, source) if block.ndim else code.store(block, [], source)
     if isinstance(source, View):  # the copy has the full shape, and cannot overlap the target
         packed = _new_for(code, block, offsets, position)
         code.assign(packed, source)
@@ -158,6 +158,19 @@ def set_item(code: Code, array: View, index: Any, value: Any) -> None:
         shape = [*block.shape[:position], *offsets.shape, *block.shape[position:]]
         packed = code.on_stack(source, block.dtype)._replace(shape=shape, strides=[ZERO] * len(shape))
     return _transfer(code, packed, block, offsets, position, scatters=True)
+
+
+def flat_item(code: Code, flat: Operand, index: Any, *value: Any) -> Any:
+    """Emit `array.flat[index]`, or the assignment of a value to it."""
+    builder = code.builder
+    array = unpack(code, flat.kind.array_type, code.context.make_helper(builder, *flat).array)
+    if not (isinstance(array, View) and _is_of(index, types.Integer)) or (value and array.is_readonly):
+        raise TypingError("`flat` compiles with a single index")
+    rest = offsets_of(code, index, code.product(array.shape), ONE).value
+    place: list[Operand] = []
+    for length in reversed(array.shape):
+        rest, place = builder.udiv(rest, length), [word(builder.urem(rest, length)), *place]
+    return set_item(code, array, tuple(place), *value) if value else get_item(code, array, tuple(place))
 
 
 def update(code: Code, target: View, result: View) -> View:

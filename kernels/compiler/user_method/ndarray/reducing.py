@@ -44,7 +44,7 @@ def _fold(code: Code, cube: View, function: Any, dtype: Any, running: View | Non
     """Combine items by a ufunc. `running` gets the result so far at each item."""
     builder, (before, length, after) = code.builder, cube.shape
     out, item = code.new(dtype, [before, after]), Item(code.context, builder)
-    if function.identity is None and running is None:
+    if function.identity is None:
         code.require(code.compare(length, ">", ZERO), _EMPTY)
     with code.loops(before, after) as (i, k):
         start = code.load(cube, i, ZERO, k) if function.identity is None else word(int(function.identity))
@@ -124,13 +124,19 @@ def average(code: Code, a: Any, axis: Any = None, weights: Any = None, *, keepdi
     sums = [
         total(code, each, axis, keepdims=keepdims) for each in (ufunc(code, np.multiply, a, shares), shares)
     ]
-    is_usable = reduced(code, _folding(np.logical_and, lambda _: types.boolean), sums[1], None)
+    is_usable = reduced(code, folding(np.logical_and), sums[1], None)
     code.require(is_usable.value, ZeroDivisionError("the weights sum to zero"))
     return ufunc(code, np.divide, *sums)
 
 
-def _folding(function: Any, result: Callable[[Any], Any] = lambda dtype: dtype) -> Reduce:
-    return lambda code, cube: _fold(code, cube, function, result(cube.dtype))
+def _folded_type(function: Any, dtype: Any) -> Any:
+    if function in (np.logical_and, np.logical_or):
+        return types.boolean
+    return _wide(dtype) if function in (np.add, np.multiply) else dtype
+
+
+def folding(function: Any) -> Reduce:
+    return lambda code, cube: _fold(code, cube, function, _folded_type(function, cube.dtype))
 
 
 def _places(relation: str) -> Reduce:
@@ -170,11 +176,11 @@ def _register(reduce: Reduce, *names: str) -> Callable[..., Value]:
     return emit
 
 
-least = _register(_folding(np.minimum), "min", "amin")
-greatest = _register(_folding(np.maximum), "max", "amax")
-_register(_folding(np.multiply, _wide), "prod")
-_register(_folding(np.logical_or, lambda _: types.boolean), "any")
-_register(_folding(np.logical_and, lambda _: types.boolean), "all")
+least = _register(folding(np.minimum), "min", "amin")
+greatest = _register(folding(np.maximum), "max", "amax")
+_register(folding(np.multiply), "prod")
+_register(folding(np.logical_or), "any")
+_register(folding(np.logical_and), "all")
 _register(_places("<"), "argmin")
 _register(_places(">"), "argmax")
 _register(lambda code, cube: _sums(code, code.dense(cube, types.boolean)), "count_nonzero")
@@ -185,20 +191,25 @@ def ptp(code: Code, a: Any, axis: Any = None, *, keepdims: Any = False) -> Value
     return ufunc(code, np.subtract, *(each(code, a, axis, keepdims=keepdims) for each in (greatest, least)))
 
 
-def _accumulating(function: Any, name: str) -> None:
-    @emits(getattr(np, name), method=name)
-    def emit(code: Code, a: Any, axis: Any = None) -> View:
-        view, chosen = along(code, array_of(code, a), axis)
-        if isinstance(view.dtype, types.Complex):
-            raise NotImplementedError
-        cube = chosen.split(view)
-        out = code.new(_wide(view.dtype), cube.shape)
+def accumulated(code: Code, function: Any, a: Any, axis: Any) -> View:
+    view, chosen = along(code, array_of(code, a), axis)
+    if isinstance(view.dtype, types.Complex):
+        raise NotImplementedError
+    cube = chosen.split(view)
+    out = code.new(_folded_type(function, view.dtype), cube.shape)
+    with code.builder.if_then(code.compare(cube.shape[1], ">", ZERO)), code.scope():
         _fold(code, cube, function, out.dtype, running=out)
-        return code.reshaped(out, view.shape)
+    return code.reshaped(out, view.shape)
 
 
-_accumulating(np.add, "cumsum")
-_accumulating(np.multiply, "cumprod")
+@emits(np.cumsum, method="cumsum")
+def cumsum(code: Code, a: Any, axis: Any = None) -> View:
+    return accumulated(code, np.add, a, axis)
+
+
+@emits(np.cumprod, method="cumprod")
+def cumprod(code: Code, a: Any, axis: Any = None) -> View:
+    return accumulated(code, np.multiply, a, axis)
 
 
 @emits(np.linalg.norm)
@@ -219,17 +230,13 @@ def norm(code: Code, x: Any, ord: Any = None, axis: Any = None, keepdims: Any = 
             builder.fcmp_ordered(">", order.value, order.value.type(0)),
             ValueError("the order of a norm must be above 0"),
         )
-        for relation in ("==", "!="):
-            with code.loops(
-                builder.zext(builder.fcmp_ordered(relation, order.value, order.value.type(np.inf)), ONE.type)
-            ):
-                if relation == "==":
-                    code.assign(out, _fold(code, cube, np.maximum, cube.dtype))
-                else:
-                    root = Node(np.power, (0, Node(np.reciprocal, (1,))))
-                    code.assign(
-                        out, evaluate(code, root, _sums(code, ufunc(code, np.power, cube, order)), order)
-                    )
+        is_infinite = builder.fcmp_ordered("==", order.value, order.value.type(np.inf))
+        with builder.if_else(is_infinite) as (infinite, finite):
+            with infinite, code.scope():
+                code.assign(out, _fold(code, cube, np.maximum, cube.dtype))
+            with finite, code.scope():
+                root = Node(np.power, (0, Node(np.reciprocal, (1,))))
+                code.assign(out, evaluate(code, root, _sums(code, ufunc(code, np.power, cube, order)), order))
         return out
 
     return reduced(code, norms, sizes, axis, keepdims)

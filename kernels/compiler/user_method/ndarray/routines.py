@@ -87,12 +87,14 @@ def unpack(code: Code, kind: Any, value: Any) -> Any:
     if isinstance(kind, types.List) and isinstance(kind.dtype, types.Number | types.Boolean):
         items = ListInstance(context, builder, kind, value)
         return code.reshaped(View(kind.dtype, builder.ptrtoint(items.data, WORD), [], []), [items.size])
-    if not (isinstance(kind, types.Array) and is_numeric(kind)):
+    if not (isinstance(kind, types.Array) and is_numeric(kind.dtype)):
         return Operand(kind, value)
     fields = array_fields(context, builder, kind, value)
     shape, strides = (cgutils.unpack_tuple(builder, each) for each in (fields.shape, fields.strides))
     data = builder.ptrtoint(fields.data, WORD)
     view = View(kind.dtype, data, shape, strides, fields.meminfo, is_readonly=not kind.mutable)
+    if not kind.ndim:
+        return code.load(view)
     return code.reshaped(view, shape) if kind.layout == "C" else view
 
 
@@ -170,7 +172,7 @@ def _routine(emitter: Any, kinds: tuple[Any, ...], names: tuple[str, ...]) -> Ro
     module, convention = library.create_ir_module(symbol), context.call_conv
     function = ir.Function(module, convention.get_function_type(types.int64, kinds), symbol)
     code = Code(context, ir.IRBuilder(function.append_basic_block()))
-    with context.push_code_library(library):
+    with context.push_code_library(library), code.scope():
         values = convention.decode_arguments(code.builder, kinds, function)
         given = [unpack(code, *each) for each in zip(kinds, values, strict=True)]
         count = len(given) - len(names)
@@ -184,7 +186,6 @@ def _routine(emitter: Any, kinds: tuple[Any, ...], names: tuple[str, ...]) -> Ro
             result = _pack(code, emitter(*bound.args, **bound.kwargs))
         except NotImplementedError:
             return None
-        code.release()
     slot = code.builder.bitcast(
         code.builder.bitcast(function.args[0], POINTER), result.value.type.as_pointer()
     )

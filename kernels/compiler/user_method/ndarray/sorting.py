@@ -15,6 +15,7 @@ from .building import array_of
 from .code import ONE, ZERO, Code, Item, Value, View, word
 from .indexing import get_item, offsets_of
 from .joining import take, take_along_axis
+from .rearranging import flip
 from .reducing import reduced
 from .routines import constant, emits
 
@@ -85,6 +86,31 @@ def argpartition(code: Code, a: Any, kth: Any, axis: Any = -1) -> View:
 def partition(code: Code, a: Any, kth: Any, axis: Any = -1) -> View:
     _check_rank(code, a, kth, axis)
     return sort(code, a, axis)
+
+
+@emits(np.lexsort)
+def lexsort(code: Code, keys: Any) -> View:
+    table = array_of(code, keys)
+    if table.ndim != 2:
+        raise NotImplementedError
+    rows = _keys(code, flip(code, table, 0).axes([1, 0]))
+    return code.flat(_orders(code, rows, ONE, *rows.shape))
+
+
+@emits(np.isin)
+def isin(code: Code, element: Any, test_elements: Any) -> Value:
+    items, others = array_of(code, element), code.flat(array_of(code, test_elements))
+    out = code.zeros(types.boolean, items.shape)
+    with code.loops(*items.shape) as place, code.loops(*others.shape) as (k,):
+        is_equal = ufunc(code, np.equal, code.load(items, *place), code.load(others, k))
+        code.store(out, place, ufunc(code, np.logical_or, code.load(out, *place), is_equal))
+    return out
+
+
+@emits(np.setdiff1d)
+def setdiff1d(code: Code, ar1: Any, ar2: Any) -> View:
+    items = unique(code, ar1)
+    return get_item(code, items, ufunc(code, np.logical_not, isin(code, items, ar2)))
 
 
 def _medians(code: Code, cube: View) -> View:

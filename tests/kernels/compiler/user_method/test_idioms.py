@@ -50,6 +50,13 @@ def axes(run):
     show(run, np.linalg.norm(rows[:, None] - rows[None], axis=2) + np.linalg.norm(f) + np.linalg.norm(f, 1))
     show(run, np.average(rows, axis=0, weights=f) + np.cumsum(rows, axis=0) + (rows > 0.5).any(axis=0))
     show(run, np.argsort(f, kind="stable") + np.argsort(rows, axis=0)[:, 0] + rows.argmin(axis=1))
+    np.add.at(f, [0, 2, 0], rows[0, :3])
+    show(
+        run,
+        np.maximum.reduce(rows) + np.add.outer(f, rows[0]) + np.minimum.accumulate(rows) + rows[:1].squeeze(),
+    )
+    show(run, np.r_[f, 1, 0:2] + np.c_[f, f].sum() + np.nanmax(rows, axis=0)[1] + np.matmul(f, rows)[0])
+    show(run, np.apply_along_axis(np.sum, 0, rows) + np.apply_along_axis(halve, 0, rows))
     show(run, np.delete(rows, 2, axis=0) + np.repeat(rows[:1], 5, axis=0))
 
 

@@ -59,16 +59,19 @@ np.insert(x, 2, 9); np.insert(A, -1, x, axis=0); np.insert(A, 6, A[:, 0], 1); np
 np.concatenate([A, A], axis=1); np.vstack((A, x)); np.vstack([A[i:] for i in range(3)]); np.hstack((x, 1))
 np.stack((x, k), axis=1); np.stack([A, A]); np.column_stack((A, A[:, 0])); r_[A, A]; r_[0:2, 3:6]
 r_[x, 1, [2, 3]]; c_[x, k]; np.tile(x, (3, 1)); np.tile(A, 2); np.tile(2.5, 3)
-np.repeat(m[:, np.newaxis], 3, axis=1); np.repeat(x, np.abs(k)); np.repeat(A, 2); np.triu(A); np.tril(A, -1)
-np.eye(3); np.arange(7, -3, -2); np.arange(3, 1); np.full((2, 3), True); np.ones(2, dtype=np.int32)
-np.zeros_like(m); np.full_like(k, 2.7); A.T.copy(); A.T.flatten(); A[:, 0].reshape(-1, 1); x.astype(np.bool_)
+np.repeat(m[:, np.newaxis], 3, axis=1); np.repeat(x, np.abs(k)); np.repeat(A, 2); np.flip(A); np.flip(A, 1)
+np.roll(A, -7, 0); np.roll(A, 2); np.diff(A, axis=0); np.diff(m); np.diag(x); np.diag(A)
+np.squeeze(A[:, 1:2]); np.size(A, 1); np.setdiff1d(range(6), 2); np.setdiff1d(k, [0, 5]); np.isin(A > 0, [1])
+np.lexsort((x, k)); A.T.flat[-8]; x[np.asarray(2)]; np.triu(A); np.tril(A, -1); np.eye(3)
+np.arange(7, -3, -2); np.arange(3, 1); np.full((2, 3), True); np.ones(2, dtype=np.int32); np.zeros_like(m)
+np.full_like(k, 2.7); A.T.copy(); A.T.flatten(); A[:, 0].reshape(-1, 1); x.astype(np.bool_)
 np.expand_dims(A, -1)
 """
 STORES = """
 x[1:] = x[:-1]; x[::-1] = x; A[1:] += A[:-1]; A[:, :5] = A[:, :5].T; x[k] += 1; x[k] = x; x[m] = 0
 x[m] = x[::-1][m]; A[A > 0] *= 2; A[range(5), k[:5]] = 9; A[k % 5] = x; A[:, k] = A; A[:, m] = A[:, :1]
 A[:] = x; A[0] = [1, 2, 3, 4, 5, 6]; A[:, 1] = 3; k[:] = x * 3; m[k] = True; m += m[::-1]; m |= x > 0; k //= 2
-small += 100; single *= x; x[:] = A[:1]; A[np.ix_(k[:2], k[2:])] = 0; x.sort(); A -= A[0]
+small += 100; single *= x; x[:] = A[:1]; A[np.ix_(k[:2], k[2:])] = 0; x.sort(); A.T.flat[7] = 5; A -= A[0]
 """
 FAULTS = """
 x[k + 3]; x[k - 5]; A[k]; A[k % 5, k[:2]]; A[9, k]; x[m[1:]]; A[:, m[1:]]; A[(A > 0).T]; x[[6]]; x[range(7)]
@@ -76,8 +79,8 @@ np.take(x, 6); np.take(A, k, 0); np.take(A, k, 2); np.delete(x, 6); np.delete(A,
 np.take_along_axis(x, k + 9, 0); x + x[1:]; A + A.T; k**k; x[:0].min(); A[:0].argmax(0); A.sum(2)
 matmul(A, A); np.vstack((A, A.T)); np.zeros(k[1]); x.reshape(4, -1); np.repeat(x, k)
 np.einsum("i,i", x, x[1:]); np.average(x, weights=x * 0); np.asarray([x, x[1:]]); np.partition(x, 6)
-np.empty((2**40, 2**10)); x[k + 3] = 0; x[m] = x; x[1:] = x; A[k % 5] = x[1:]; x[:] = A; x[1:] += x; A[7] = 0
-A[:, -7] = 0
+np.empty((2**40, 2**10)); x[k + 3] = 0; x[m] = x; x[1:] = x; A[k % 5] = x[1:]; x[:] = A; x[1:] += x
+A.flat[30]; A.flat[-31] = 0; x[np.asarray(6)] = 0; A[7] = 0; A[:, -7] = 0
 """
 NAMES = "x, k, m, A, odd, small, single"
 
