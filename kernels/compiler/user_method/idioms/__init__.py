@@ -26,7 +26,10 @@ _REPLACEMENTS = {
 _FROM_SCIPY = {"gamma": math.gamma, "erf": math.erf, "erfc": math.erfc, "gammaln": math.lgamma}
 _WITH_AN_AXIS = {each: axes.reduction(each) for each in (np.nanmax, np.nanmean, np.nanmin, np.nansum)}
 _ON_ARRAYS = {*_WITH_AN_AXIS, np.argwhere, np.diag, np.diff, np.percentile, np.quantile}
-_METHODS = "all any argmax argmin argpartition argsort clip cumsum dot max mean min prod repeat round squeeze std sum var"
+_METHODS = (
+    "all any argmax argmin argpartition argsort clip cumsum dot max mean min prod repeat round squeeze "
+    "std sum var"
+)
 _TAKE_TUPLES = {
     np.zeros,
     np.ones,

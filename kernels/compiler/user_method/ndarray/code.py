@@ -190,7 +190,7 @@ class Code:
 
     @contextlib.contextmanager
     def scope(self) -> Iterator[None]:
-        """Release, at the end of the block, the arrays allocated in it. A branch that allocates needs this."""
+        """Release the arrays that the block allocates, at its end. A branch that allocates needs this."""
         earlier = self.temporaries
         self.temporaries = []
         yield

@@ -145,6 +145,7 @@ def by_case(text):
     return both_ways("".join(f"if case == {k}:\n    {each}\n" for k, each in enumerate(forms(text))))
 
 
+@pytest.mark.slow
 def test_assignments_agree_with_numpy():
     plain, compiled = by_case(STORES)
     for case, form in enumerate(forms(STORES)):
