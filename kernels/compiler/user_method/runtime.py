@@ -21,7 +21,8 @@ _NUMBAS_ALLOCATE, _OUR_ALLOCATE = "NRT_MemInfo_alloc_aligned", "fastmh.allocate"
 _UNRESOLVED = ".numba.unresolved$"
 _NEXT, _LIST_LENGTH = DESTRUCTOR_INFO, REFCOUNT
 """A free block has no use for these words, so they hold the next block and the list's length from here."""
-_MOST_BYTES_ON_A_LIST, _LONGEST_LIST = 2**23, 8
+_MOST_BYTES_ON_A_LIST, _LONGEST_LIST = 2**23, 16
+_LEAST_BYTES = WORD(64)
 
 
 class _FunctionBuilder(ir.IRBuilder):
@@ -35,11 +36,21 @@ class _FunctionBuilder(ir.IRBuilder):
     def word(self, block: Any, index: int) -> Any:
         return word_pointer(self, block, index)
 
-    def free_list_for(self, size: Any) -> Any:
-        """Point to the head of the list for blocks of this size. Sizes are hashed, so some share a list."""
-        lists = self.load(field_pointer(self, current_run(self), "free_lists"))
-        index = self.and_(self.lshr(self.mul(size, WORD(0x9E3779B1)), WORD(26)), WORD(FREE_LIST_COUNT - 1))
-        return self.gep(self.inttoptr(lists, WORD.as_pointer()), [index])
+    def size_class(self, size: Any) -> tuple[Any, Any]:
+        """Give the size that a block is rounded up to, and point to the head of the list for such blocks.
+
+        There are two classes to each power of two, so that arrays whose lengths keep changing reuse blocks.
+        """
+        last = self.sub(self.select(self.icmp_unsigned("<", size, _LEAST_BYTES), _LEAST_BYTES, size), WORD(1))
+        shift = self.sub(WORD(62), self.ctlz(last, cgutils.true_bit))
+        leading = self.lshr(last, shift)
+        index = self.and_(self.add(self.shl(shift, WORD(1)), leading), WORD(FREE_LIST_COUNT - 1))
+        lists = self.inttoptr(
+            self.load(field_pointer(self, current_run(self), "free_lists")), WORD.as_pointer()
+        )
+        rounded = self.shl(self.add(leading, WORD(1)), shift)
+        is_kept = self.icmp_unsigned("<=", size, WORD(_MOST_BYTES_ON_A_LIST))
+        return self.select(is_kept, rounded, size), self.gep(lists, [index])
 
     def free(self, block: Any) -> None:
         call_llvm(self, "NRT_MemInfo_call_dtor", ir.VoidType(), block)
@@ -49,8 +60,8 @@ def _define_allocate(module: Any) -> None:
     """Define the allocator, which reuses the head of a free list if its size is right."""
     body = _FunctionBuilder(module, _ALLOCATES, _OUR_ALLOCATE, "noinline")
     body.function.return_value.add_attribute("noalias")
-    size = body.function.args[0]
-    free_list = body.free_list_for(size)
+    wanted, alignment = body.function.args
+    size, free_list = body.size_class(wanted)
     head = body.inttoptr(body.load(free_list), POINTER)
     with body.if_then(cgutils.is_not_null(body, head)):
         body.store(body.load(body.word(head, _NEXT)), free_list)
@@ -58,7 +69,7 @@ def _define_allocate(module: Any) -> None:
             body.store(WORD(1), body.word(head, REFCOUNT))
             body.ret(head)
         body.free(head)
-    body.ret(body.call(ir.Function(module, _ALLOCATES, _NUMBAS_ALLOCATE), body.function.args))
+    body.ret(body.call(ir.Function(module, _ALLOCATES, _NUMBAS_ALLOCATE), [size, alignment]))
 
 
 def _define_release(module: Any) -> Any:
@@ -69,7 +80,7 @@ def _define_release(module: Any) -> Any:
     special = body.or_(*(body.load(body.word(block, each)) for each in (DESTRUCTOR, ALLOCATOR)))
     is_small = body.icmp_signed("<=", size, WORD(_MOST_BYTES_ON_A_LIST))
     with body.if_then(body.and_(cgutils.is_null(body, special), is_small)):
-        free_list = body.free_list_for(size)
+        _, free_list = body.size_class(size)
         head = body.load(free_list)
         # For an empty list, the block's own count supplies the length, 0, without a branch.
         counted = body.select(cgutils.is_null(body, head), block, body.inttoptr(head, POINTER))

@@ -12,6 +12,7 @@ DATA, ITEM_SIZE, STEP, SHAPE = range(4)
 """STEP is filled in here. It is the stride along a row, which may span several axes."""
 MISMATCH, NO_MEMORY, BAD_ITEM = range(16, 19)
 _LARGEST_ITEM = 16
+_EACH_BYTE = 0x0101010101010101
 
 
 @kernel
@@ -175,7 +176,15 @@ def transfer(records: int, ndim: int, offsets: int, count: int, step: int, scatt
 @kernel
 def count_true(mask: int, length: int) -> int:
     flags, count = bytes_at(mask, (length,)), 0
-    for j in range(length):
+    for j in range(length // 8):  # a 1 for each byte that is not 0, and then the sum of those bytes
+        ones = read_word(mask + 8 * j)
+        ones |= ones >> 4 & 15 * _EACH_BYTE
+        ones |= ones >> 2 & 3 * _EACH_BYTE
+        ones = (ones | ones >> 1) & _EACH_BYTE
+        ones += ones >> 32
+        ones += ones >> 16
+        count += (ones + (ones >> 8)) & 255
+    for j in range(length - length % 8, length):
         count += flags[j] != 0
     return count
 
