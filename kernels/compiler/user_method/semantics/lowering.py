@@ -13,6 +13,7 @@ from ..pruning import operation
 from ..run_context import current_run, field_pointer
 from .conversions import convert, needs_conversion
 from .lists import safe_change
+from .magnitudes import cannot_overflow
 from .origins import Origins
 from .scalars import Arithmetic, is_real, is_whole, operator_of, plain, whole_result
 from .widening import bare, is_container
@@ -131,7 +132,11 @@ class PythonLower(lowering.Lower):
             return super().lower_binop(resty, expr, op)
         arithmetic, operands = self._arithmetic(*both), list(map(self._operand, both))
         kind = whole_result(function, kinds, lambda: self._origins.of(*both))
-        if kind is None:
+        if kind is None or (
+            kind == types.int64
+            and types.boolean not in map(plain, kinds)
+            and cannot_overflow(self.func_ir, expr)
+        ):
             result = Operand(resty, super().lower_binop(resty, expr, op))
         elif function is operator.pow and isinstance(resty, types.Float):
             result = Operand(resty, arithmetic.real_power(*operands))

@@ -14,6 +14,7 @@ from numba.core import ir
 
 from ..array_loops import without_optional
 from ..pruning import definition_of, operation
+from .magnitudes import range_behind
 from .origins import is_from_math
 from .scalars import COMPARISONS, is_whole, operator_of
 from .statements import STORES, assignments_of, index_of, node_of, readers_in
@@ -27,12 +28,8 @@ def looks_negative(function: Any, variable: Any) -> bool:
     node = definition_of(function, variable)
     if isinstance(node, ir.Const | ir.Global | ir.FreeVar):
         return isinstance(node.value, int) and node.value < 0
-    if operation(node) == "pair_first":
-        for _ in ("iternext", "getiter", "call"):
-            node = node and definition_of(function, node.value)
-        callee = definition_of(function, node.func) if operation(node) == "call" else None
-        is_range = isinstance(callee, ir.Global) and callee.value is range and len(node.args) > 1
-        return is_range and looks_negative(function, node.args[0])
+    if len(arguments := range_behind(function, node)) > 1:
+        return looks_negative(function, arguments[0])
     if operation(node) == "binop" and node.fn in (operator.sub, operator.mul, operator.floordiv):
         return node.lhs.is_temp and looks_negative(function, node.lhs)
     return operation(node) == "unary" and node.fn is operator.neg
