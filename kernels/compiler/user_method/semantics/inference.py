@@ -115,6 +115,8 @@ class _Inferer(typeinfer.TypeInferer):
     def add_type(self, name: str, kind: Any, loc: Any, unless_locked: bool = False) -> None:
         if isinstance(getattr(kind, "dtype", None), types.Poison):
             raise errors.TypingError(RECORDS_IN_A_LIST, loc)
+        if isinstance(kind, types.Set):  # Numba cannot combine {3} with another set.
+            kind = kind.copy(dtype=types.unliteral(kind.dtype))
         super().add_type(name, kind, loc, unless_locked)
 
     def constrain_statement(self, statement: Any) -> None:
@@ -161,6 +163,8 @@ class _Inferer(typeinfer.TypeInferer):
             return self.context.unify_types(*map(plain, positional))(*positional)
         if function in (int, round) and len(positional) == 1 and is_whole(positional[0]):
             return types.int64(*positional)
+        if function is range and any(isinstance(plain(each), types.Float) for each in positional):
+            raise errors.TypingError("range takes whole numbers, and this may be a float; use // or int().")
         if function is float and len(positional) == 1 and is_real(positional[0]):
             return types.float64(*positional)
         relaxed = tuple(_relaxed(self.context, each) for each in positional)

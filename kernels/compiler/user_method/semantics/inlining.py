@@ -17,7 +17,16 @@ from numba.extending import is_jitted
 from ..pruning import definition_of, operation, refresh_definitions
 from . import templates
 from .choices import Choices, branch_out
-from .statements import Writer, assignments_of, node_of, readers_in, reads, statements_of, users_name
+from .statements import (
+    Writer,
+    assignments_of,
+    insert_before,
+    node_of,
+    readers_in,
+    reads,
+    statements_of,
+    users_name,
+)
 
 _MOST_CALLS = 2000
 _STOPS_AT = {any: True, all: False, next: None}
@@ -32,6 +41,11 @@ def _is_template(value: Any) -> bool:
 
 def _is_among(value: Any, functions: Any) -> bool:
     return any(value is each for each in functions)
+
+
+def _items(function: Any, held: Any) -> list[Any]:
+    """The variables in a local function's tuple of defaults or of cells."""
+    return definition_of(function, held).items if isinstance(held, ir.Var) else list(held or ())
 
 
 def _bound(function: Any, positional: list[Any], keywords: dict[str, Any]) -> list[Any] | None:
@@ -57,6 +71,7 @@ class Inliner:
 
     def run(self) -> None:
         function, count = self._function, 0
+        self._keep_defaults(function)
         waiting = sorted(function.blocks, reverse=True)
         while waiting:
             block = function.blocks[waiting.pop()]
@@ -82,9 +97,14 @@ class Inliner:
     def _is_closure(self, variable: Any) -> bool:
         return operation(self._definition(variable)) == "make_function"
 
-    def _items(self, held: Any) -> list[Any]:
-        """The variables in a local function's tuple of defaults or of cells."""
-        return list(held or ()) if not isinstance(held, ir.Var) else self._definition(held).items
+    def _keep_defaults(self, function: Any) -> None:
+        """Copy each local function's defaults where it is defined, since their variables may change."""
+        for each in assignments_of(function):
+            if operation(each.value) == "make_function" and each.value.defaults:
+                writer, defaults = Writer(self._scope, each.loc), _items(function, each.value.defaults)
+                each.value.defaults = tuple(writer.assign(value, "default") for value in defaults)
+                insert_before(function, each, writer.body)
+                refresh_definitions(function)
 
     def _cell(self, variable: Any) -> Any:
         """The named variable that a temporary one was loaded from."""
@@ -121,11 +141,13 @@ class Inliner:
             return self._paste(block, statement, writer, *found, {}) if found else []
         namespace = self._globals.get(made.code, self._function.func_id.func.__globals__)
         blanks = tuple(types.CellType(None) for _ in made.code.co_freevars)
-        callee = types.FunctionType(made.code, namespace, None, tuple(self._items(made.defaults)), blanks)
+        callee = types.FunctionType(made.code, namespace, None, made.defaults or None, blanks)
         arguments = _bound(callee, call.args, dict(call.kws))
         if arguments is None or made.code.co_flags & (inspect.CO_VARARGS | inspect.CO_VARKEYWORDS):
             raise errors.TypingError(f"These arguments do not fit {callee.__name__}.", statement.loc)
-        cells = dict(zip(made.code.co_freevars, map(self._cell, self._items(made.closure)), strict=True))
+        cells = dict(
+            zip(made.code.co_freevars, map(self._cell, _items(self._function, made.closure)), strict=True)
+        )
         return self._paste(block, statement, writer, callee, arguments, cells)
 
     def _stand_in(self, block: Any, statement: Any, writer: Writer) -> tuple[Any, list[Any]] | None:
@@ -173,6 +195,8 @@ class Inliner:
         self._rename(inner, cells, statement, rest)
         if callee.__code__.co_filename != self._function.loc.filename:
             _relocate(inner, statement.loc)
+        refresh_definitions(inner)
+        self._keep_defaults(inner)
         for each in assignments_of(inner):
             if isinstance(each.value, ir.Arg):
                 each.value = values[each.value.index]

@@ -59,6 +59,9 @@ def repair(function: Any, type_of: Callable[[str], Any], accumulators: set[str])
             statement.value = writer.call(_accumulation(node.immutable_fn), node.lhs, node.rhs)
         if operation(node) == "unary" and node.fn is operator.not_ and is_container(type_of(node.value.name)):
             node.value = writer.call(bool, node.value)
+        if operation(node) == "getitem" and type_of(node.index.name) == types.boolean:
+            is_sequence = isinstance(type_of(node.value.name), types.List | types.BaseTuple)
+            node.index = writer.call(int, node.index) if is_sequence else node.index
         if writer.body:
             insert_before(function, statement, writer.body)
             has_changed = True

@@ -18,6 +18,10 @@ def deep(run, k):
     return 0.5 * deep(run, k + 1) + run.rng.random() if k >= 0 else 0.0
 
 
+def handed_back(items):
+    return items
+
+
 def grow(items):
     items.append(2)
 
@@ -55,6 +59,10 @@ def faulty(run, case=0, big=2**62, zero=0):
         grow(STRATEGIES)
     elif case == 14:
         x[0] = deep(run, 0)
+    elif case == 15:
+        scores = [zero]
+        handed_back(scores)[0] = 0.5
+        x[0] = scores[0]
     else:
         if zero:
             step = 0.5
@@ -66,7 +74,11 @@ RAISED = [
     *[(OverflowError, text) for text in (r"big \+ big", r"big \* 4", "<< 2", "% 7", "1e30", "factorial")],
     *[(OverflowError, "sum"), (OverflowError, "int8"), (ZeroDivisionError, "% zero")],
     *[(ZeroDivisionError, "1 / zero"), (ValueError, "sqrt"), (ValueError, "0.5"), (ValueError, "round")],
-    *[(TypeError, "items.append"), (RecursionError, r"deep\(run, k"), (UnboundLocalError, "= step")],
+    *[
+        (TypeError, "items.append"),
+        (RecursionError, r"deep\(run, k"),
+    ],
+    *[(TypeError, "handed_back"), (UnboundLocalError, "= step")],
 ]
 
 

@@ -142,6 +142,11 @@ def strategies(run, one=1, rate=2.675):
         if best is None or pair[0] > best[0]:
             best = pair
     tell_all(run, [mine[one - 1](1.0), RULES[one % len(RULES)](4.0), factorial(15), best[1][0]])
+    later = lambda v, kept=one: v + kept  # noqa: E731
+    for _ in range(2):
+        one += 1
+    tell_all(run, [later(0.5), [3, 4][one > 2], sum(set(range(6)) - {3})])
+    one = 1
     tell_all(run, [rule(9.0) for rule in RULES] + [float(not [one]), round(rate, 2), RATES[one]])
 
 
