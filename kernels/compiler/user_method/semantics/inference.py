@@ -243,5 +243,6 @@ def infer_types(state: Any, is_method: bool) -> None:
                 setattr(found[0], ALL_ERRORS_ATTRIBUTE, found)
                 raise found[0]
             state.typemap, state.return_type, state.calltypes = inferer.unify()
+            inferer.widening.note_returned_arguments()
             return
     raise errors.TypingError(_UNSETTLED, state.func_ir.loc)

@@ -13,14 +13,12 @@ from numba.core import cgutils
 from numba.cpython import slicing
 from numba.cpython.listobj import ListInstance
 
-from ...codegen import WORD, primitive, word_pointer
-from ...memory_layouts import REFCOUNT
+from ...codegen import WORD, primitive
 from ..array_loops import Operand, require
 from .conversions import copy_list
 
 _CHANGING_OPERATORS = (operator.setitem, operator.delitem, operator.iadd, operator.imul)
 _CHANGING_METHODS = ("append", "clear", "extend", "insert", "pop", "remove", "reverse", "sort")
-_SHARED = TypeError("this list is later given items of another type; make it with that type, as in [0.0] * n")
 _GLOBAL = TypeError("compiled code cannot change a global list; change a copy of it")
 
 
@@ -35,12 +33,6 @@ def as_global(typingctx: Any, items: Any) -> Any:
         return marked.value
 
     return items(items), generate
-
-
-def require_unshared(context: Any, builder: Any, items: Operand) -> None:
-    """Emit the check that a list has one reference, so that a wider copy can take its place."""
-    count = builder.load(word_pointer(builder, ListInstance(context, builder, *items).meminfo, REFCOUNT))
-    require(context, builder, builder.icmp_signed("==", count, WORD(1)), _SHARED)
 
 
 def _position_of_array(items: Any, wanted: Any) -> int:

@@ -12,7 +12,7 @@ from ..array_loops import Operand, require, without_optional
 from ..pruning import operation
 from ..run_context import current_run, field_pointer
 from .conversions import convert, needs_conversion
-from .lists import require_unshared, safe_change
+from .lists import safe_change
 from .magnitudes import cannot_overflow
 from .origins import Origins
 from .scalars import Arithmetic, is_real, is_whole, operator_of, plain, whole_result
@@ -94,8 +94,6 @@ class PythonLower(lowering.Lower):
         if inst.value.op == "pair_first" or not needs_conversion(own, kind):
             raise TypingError("What this gives is later given items of another type than it holds.", self.loc)
         narrow = super().lower_assign(own, inst)
-        if isinstance(own, types.List):
-            require_unshared(self.context, self.builder, Operand(own, narrow))
         wide = self.context.cast(self.builder, narrow, own, kind)
         self.incref(kind, wide)
         self.decref(own, narrow)

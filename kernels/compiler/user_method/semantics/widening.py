@@ -4,7 +4,7 @@ Numba fixes the type where the container is made, and converts what is stored la
 whole numbers for good. Here types also flow backwards, from a store to the statement that made its target.
 """
 
-import inspect
+import functools
 import operator
 from typing import Any
 
@@ -18,6 +18,7 @@ from .statements import STORES, index_of, node_of, reads
 RECORDS_IN_A_LIST = "A list cannot hold lists or dicts whose items are of several types; use tuples."
 WIDENED_ATTRIBUTE = "_fastmh_widened"
 """A helper's table of the types that it needs, by a parameter's name and the type that it was given."""
+_RETURNED_ATTRIBUTE = "_fastmh_returned"
 
 
 class _Nothing(types.Opaque):
@@ -162,20 +163,51 @@ class Widening:
             self._flow_back(statement)
 
     def _constrain_call(self, call: Any) -> None:
-        callee, method = self._type(call.func), definition_of(self._function, call.func)
+        method = definition_of(self._function, call.func)
         if operation(method) == "getattr" and call.args and isinstance(self._type(method.value), types.List):
             if method.attr in ("append", "insert"):
                 self._put(method.value, call.args[-1])
             elif method.attr == "extend":
                 self._extend(method.value, call.args[0])
-        elif isinstance(callee, types.Dispatcher):
-            helper = callee.dispatcher.py_func
-            if wanted := getattr(helper, WIDENED_ATTRIBUTE, None):
-                for name, each in [
-                    *zip(inspect.signature(helper).parameters, call.args, strict=False),
-                    *call.kws,
-                ]:
-                    self.widen(each, wanted.get((name, bare(self._type(each)))))
+        for helper, name, each in self._passed(call):
+            self.widen(each, getattr(helper, WIDENED_ATTRIBUTE, {}).get((name, bare(self._type(each)))))
+
+    def _passed(self, call: Any) -> list[tuple[Any, str, Any]]:
+        """For each argument of a call of a helper: the helper, the parameter's name and the variable."""
+        callee = self._type(call.func)
+        if not isinstance(callee, types.Dispatcher):
+            return []
+        helper = callee.dispatcher.py_func
+        pairs = [*zip(helper.__code__.co_varnames, call.args, strict=False), *call.kws]
+        return [(helper, name, each) for name, each in pairs]
+
+    def _handed_back(self, call: Any) -> list[tuple[Any, int]]:
+        """The arguments that a helper may return a part of, each with the depth of that part."""
+        return [
+            (each, depth)
+            for helper, name, each in self._passed(call)
+            for returned, depth in getattr(helper, _RETURNED_ATTRIBUTE, ())
+            if returned == name
+        ]
+
+    def note_returned_arguments(self) -> None:
+        """Record the parameters whose containers this function may return, so that callers widen those too."""
+        ends = [block.terminator for block in self._function.blocks.values()]
+        reached = [(each.value.name, 0) for each in ends if isinstance(each, ir.Return)]
+        returned = vars(self._function.func_id.func).setdefault(_RETURNED_ATTRIBUTE, set())
+        for name, depth in reached:
+            if name not in self._made_by or not is_container(self._variables[name].type):
+                continue
+            node, sources = self._made_by[name].value, []
+            if isinstance(node, ir.Arg):
+                returned.add((node.name, depth))
+            elif isinstance(node, ir.Var) or operation(node) in ("phi", "cast", "inplace_binop"):
+                sources = [(each, 0) for each in reads(self._made_by[name])]
+            elif operation(node) in ("getitem", "static_getitem"):
+                sources = [(node.value, 1)] * isinstance(self._type(index_of(node)), types.Integer)
+            elif operation(node) == "call":
+                sources = self._handed_back(node)
+            reached += {(each.name, depth + more) for each, more in sources} - set(reached)
 
     def _flow_on(self, target: Any, node: Any) -> None:
         """Type what is made from a list of empty lists, which Numba will not touch."""
@@ -211,6 +243,9 @@ class Widening:
                 self._share_items(kind, each)
         elif operation(node) in ("getitem", "static_getitem"):
             self._flow_into_holder(node, kind)
+        elif operation(node) == "call":
+            for each, depth in self._handed_back(node):
+                self.widen(each, functools.reduce(lambda inner, _: types.List(inner), range(depth), kind))
         elif operation(node) == "pair_first":
             step = definition_of(self._function, node.value)
             iterator: Any = (

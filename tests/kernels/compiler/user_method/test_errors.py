@@ -18,10 +18,6 @@ def deep(run, k):
     return 0.5 * deep(run, k + 1) + run.rng.random() if k >= 0 else 0.0
 
 
-def handed_back(items):
-    return items
-
-
 def grow(items):
     items.append(2)
 
@@ -59,10 +55,6 @@ def faulty(run, case=0, big=2**62, zero=0):
         grow(STRATEGIES)
     elif case == 14:
         x[0] = deep(run, 0)
-    elif case == 15:
-        scores = [zero]
-        handed_back(scores)[0] = 0.5
-        x[0] = scores[0]
     else:
         if zero:
             step = 0.5
@@ -78,7 +70,7 @@ RAISED = [
         (TypeError, "items.append"),
         (RecursionError, r"deep\(run, k"),
     ],
-    *[(TypeError, "handed_back"), (UnboundLocalError, "= step")],
+    *[(UnboundLocalError, "= step")],
 ]
 
 
@@ -155,5 +147,5 @@ def test_all_the_lines_that_do_not_compile_are_named_at_once():
 
 
 def test_a_refusal_after_typing_names_its_line_too():
-    with pytest.raises(TypeError, match=r"counts \+= 0.5\n.*whole numbers cannot take real numbers"):
+    with pytest.raises(TypeError, match=r"counts \+= 0.5\n.*cannot take .* in place"):
         run(fastmh.method(truncating))

@@ -40,6 +40,10 @@ def numbers(run, big=90_000, three=3):
     tell_all(run, [int(state >> 40), int(np.int8(three) * 40)])
 
 
+def row_of(rows, k):
+    return rows[k]
+
+
 def fill(values, extra, run):
     values[0] = run.rng.random()
     extra.append(run.rng.random(2))
@@ -54,11 +58,13 @@ def containers(run, n=3):
         wins[i % 2].append(x[i, 1])
     for k, row in enumerate(grid):
         row[0] = k / 2
+    table = [[0], [1]]
+    row_of(table, 1)[0] = 0.5
     counts = [1]
     counts.extend([0.5])
     counts.insert(0, 0.25)
     fill(given, extra, run)
-    tell_all(run, fit + counts + grid[1] + given + [sum(wins[0][-20:]), min(slots), extra[0][1]])
+    tell_all(run, fit + counts + grid[1] + given + table[1] + [sum(wins[0][-20:]), min(slots), extra[0][1]])
     tell_all(run, np.array(slots) + np.array(fit) + rows[1][0])
     best, other, total, speed = 0, math.inf, 0, 0
     for row in x:
