@@ -15,6 +15,7 @@ from fastmh._driver.own.comparison import Trial, compare
 from fastmh.check.contract import ContractChecks
 from fastmh.check.method_under_test import MethodUnderTest
 from fastmh.check.overflow import overflow_caution
+from tests.support.reference import Recorder
 
 FOLDER = Path(_templates.__file__).parent
 each_template = pytest.mark.parametrize("name", _templates.template_names())
@@ -68,18 +69,42 @@ def best_values(method, problem, seeds, **settings):
     return np.transpose([(fun[nfev >= nfev[-1] // 4][0], fun[-1]) for nfev, fun in histories])
 
 
+def trial_shapes(method, seeds):
+    """Give three rows that describe each run's trials, and one column for each run."""
+    columns = []
+    for seed in seeds:
+        seen = Recorder(lambda x: (x - 3.0) @ (x - 3.0))
+        fastmh.minimize(seen, [(-4, 4)] * 6, method=method, pop_size=20, max_evals=400, seed=seed)
+        batches = np.reshape(seen.points, (-1, 20, 6))
+        distances = np.linalg.norm(batches - batches.mean(axis=1, keepdims=True), axis=2)
+        # One random factor for all coordinates, in place of one for each, makes the distances more uneven.
+        unevenness = distances.std(axis=1) / distances.mean(axis=1)
+        columns.append((np.mean(abs(batches) == 4), distances[-5:].mean(), unevenness.mean()))
+    return np.transpose(columns)
+
+
+def two_sample_tests(sample, method, name, runs):
+    """Yield p-values for the location and the shape of each row that `sample` gives."""
+    # One seed would give both the same first population, and the samples must be independent.
+    ours, theirs = sample(method, seeds=range(runs)), sample(name, seeds=range(runs, 2 * runs))
+    for pair in zip(ours, theirs, strict=True):
+        if np.ptp(pair) > 0:
+            yield stats.mannwhitneyu(*pair).pvalue
+            yield stats.ks_2samp(*pair, method="asymp").pvalue
+
+
 def p_values(method, name, experiment, **settings):
-    """Compare a method with a built-in one, in the location and the shape of their results' distributions."""
-    runs = experiment.runs
+    """Compare a method's results with those of a built-in one."""
     for function, shift in experiment.functions:
         problem = fastmh.get_problem(f"classic/{function}", experiment.dim, shift)
         sample = functools.partial(best_values, problem=problem, max_evals=experiment.max_evals, **settings)
-        # One seed would give both the same first population, and the samples must be independent.
-        ours, theirs = sample(method, seeds=range(runs)), sample(name, seeds=range(runs, 2 * runs))
-        for pair in zip(ours, theirs, strict=True):
-            if np.ptp(pair) > 0:
-                yield stats.mannwhitneyu(*pair).pvalue
-                yield stats.ks_2samp(*pair, method="asymp").pvalue
+        yield from two_sample_tests(sample, method, name, experiment.runs)
+
+
+def long_p_values(method, name):
+    """Compare the trials too, since some slips hardly change the results."""
+    yield from two_sample_tests(trial_shapes, method, name, LONG.runs)
+    yield from p_values(method, name, LONG)
 
 
 @each_template
@@ -120,7 +145,7 @@ def test_the_quick_comparison_catches_a_slip(tmp_path):
 @pytest.mark.slow
 @each_template
 def test_it_behaves_as_its_built_in_at_length(name):
-    assert min(p_values(template(name), name, LONG)) > SIGNIFICANT
+    assert min(long_p_values(template(name), name)) > SIGNIFICANT
     other = {"pop_size": 12, "options": OTHER_OPTIONS.get(name)}
     assert min(p_values(template(name), name, QUICK._replace(max_evals=600, runs=150), **other)) > SIGNIFICANT
 
@@ -128,7 +153,7 @@ def test_it_behaves_as_its_built_in_at_length(name):
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SLIPS)
 def test_the_long_comparison_catches_a_slip(name, tmp_path):
-    assert any(p < SIGNIFICANT for p in p_values(with_slip(name, tmp_path), name, LONG))
+    assert any(p < SIGNIFICANT for p in long_p_values(with_slip(name, tmp_path), name))
 
 
 @pytest.mark.slow
