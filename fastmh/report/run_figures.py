@@ -35,7 +35,7 @@ def diversity_figure(nfev: Sequence[int], diversity: Sequence[float], title: str
 
 def recorded_figure(recorded: Mapping[str, Mapping[int, float]], title: str) -> Figure:
     """Draw one panel for each recorded number. One that spans decades gets a logarithmic axis."""
-    figure = Figure((6.4, 0.9 + _PANEL_HEIGHT * len(recorded)))
+    figure = Figure((6.4, 0.6 + _PANEL_HEIGHT * len(recorded)))
     last = max(max(series) for series in recorded.values())
     for row, (name, series) in enumerate(reversed(list(recorded.items()))):
         axes = add_axes(figure, 0.95, 0.55 + _PANEL_HEIGHT * row, 5.2, _PANEL_HEIGHT - 0.35)
