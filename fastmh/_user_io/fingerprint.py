@@ -67,6 +67,8 @@ class CodeWalk:
         """Whether the code names a global random generator, or a library that might use one."""
         self.holds_generator = False
         """Whether the code reaches a random generator of its own, or makes an unseeded one."""
+        self.libraries: set[str] = set()
+        """The modules of installed libraries that the code uses. The digest knows them by name alone."""
         self.logs = set(logs or ())
         self._is_exact, self._hash = logs is None, hashlib.sha256()
         self._packages = {_module_of(root).partition(".")[0]} - {"builtins"}
@@ -180,6 +182,7 @@ class CodeWalk:
         module = _module_of(named)
         if not self._is_users(named):
             self._add(module.partition(".")[0], getattr(thing, "__name__", named.__name__))
+            self.libraries.add(module)
             owner = _module_of(getattr(thing, "__self__", None) or named)
             self.may_draw_globally |= module.partition(".")[0] not in _RNG_FREE or "random" in owner
         elif not is_named:

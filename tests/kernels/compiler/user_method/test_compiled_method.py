@@ -1,6 +1,8 @@
 """A method compiles once, and is never served stale."""
 
+import importlib
 import logging
+import sys
 import types
 
 import numba
@@ -8,6 +10,7 @@ import numpy as np
 import pytest
 
 import fastmh
+from fastmh._user_io import fingerprint
 from fastmh.kernels.compiler.user_method import compiled_method
 
 STEP = np.array([1.0])
@@ -60,3 +63,16 @@ def test_an_edit_to_what_it_reads_is_seen(outcome, monkeypatch):
     assert outcome()[0] == 2.5
     monkeypatch.setitem(globals(), "step", lambda: 7.0)
     assert outcome()[0] == 7.0
+
+
+def test_an_upgrade_of_an_installed_library_is_seen(outcome, tmp_path, monkeypatch):
+    monkeypatch.setattr(fingerprint, "LIBRARY_FOLDERS", (*fingerprint.LIBRARY_FOLDERS, str(tmp_path)))
+    monkeypatch.syspath_prepend(tmp_path)
+    for value in (2.0, 3.25):
+        source = f"import numba\n@numba.extending.register_jitable\ndef step(): return {value}"
+        (tmp_path / "installed.py").write_text(source)
+        monkeypatch.delitem(sys.modules, "installed", raising=False)
+        importlib.invalidate_caches()
+        monkeypatch.setitem(globals(), "step", importlib.import_module("installed").step)
+        compiled_method._compiled.clear()
+        assert outcome() == (value, 1)
