@@ -13,6 +13,7 @@ import random
 import sys
 import types
 from collections.abc import Collection
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -67,7 +68,7 @@ class CodeWalk:
         """Whether the code names a global random generator, or a library that might use one."""
         self.holds_generator = False
         """Whether the code reaches a random generator of its own, or makes an unseeded one."""
-        self.libraries: set[str] = set()
+        self._libraries: set[str] = set()
         """The modules of installed libraries that the code uses. The digest knows them by name alone."""
         self.logs = set(logs or ())
         self._is_exact, self._hash = logs is None, hashlib.sha256()
@@ -79,6 +80,12 @@ class CodeWalk:
         while self._visit_attributes():
             pass
         self.digest = self._hash.hexdigest()
+
+    def library_stamps(self) -> list[tuple[int, int]]:
+        """The size and time of each library's file, which change with an upgrade as the digest does not."""
+        files = [getattr(sys.modules.get(name), "__file__", None) for name in sorted(self._libraries)]
+        statuses = [Path(file).stat() for file in files if file and Path(file).is_file()]
+        return [(each.st_size, each.st_mtime_ns) for each in statuses]
 
     def mentions(self, name: str) -> bool:
         """Say whether any of the user's functions uses a global or an attribute of this name."""
@@ -182,7 +189,7 @@ class CodeWalk:
         module = _module_of(named)
         if not self._is_users(named):
             self._add(module.partition(".")[0], getattr(thing, "__name__", named.__name__))
-            self.libraries.add(module)
+            self._libraries.add(module)
             owner = _module_of(getattr(thing, "__self__", None) or named)
             self.may_draw_globally |= module.partition(".")[0] not in _RNG_FREE or "random" in owner
         elif not is_named:

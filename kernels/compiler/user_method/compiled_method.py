@@ -5,7 +5,6 @@ import hashlib
 import inspect
 import linecache
 import pickle
-import sys
 import types
 import warnings
 from pathlib import Path
@@ -140,7 +139,7 @@ class CompiledMethod:
     def _load_or_compile(self) -> Any:
         register_symbols()
         identity = (self._key, *map(source_digest, self._sources), np.__version__, compiler_identity())
-        key = hashlib.sha256(repr((identity, *map(_file_stamp, sorted(self._walk.libraries)))).encode())
+        key = hashlib.sha256(repr((identity, self._walk.library_stamps())).encode())
         file = cache_folder() / "methods" / f"method-{key.hexdigest()[:32]}.bin"
         with global_compiler_lock:
             rtsys.initialize(cpu_target.target_context)
@@ -180,15 +179,6 @@ class CompiledMethod:
             return None
         function = self._walk.functions[run.fault_function - 1]
         return place_of(function, function.__code__.co_firstlineno + run.fault_line)
-
-
-def _file_stamp(module: str) -> tuple[int, int] | None:
-    """A library's file's size and time, which change with it. Numba may have compiled code from there."""
-    try:
-        status = Path(str(sys.modules[module].__file__)).stat()
-    except (KeyError, AttributeError, OSError):
-        return None
-    return status.st_size, status.st_mtime_ns
 
 
 def _load(file: Path) -> Any:
