@@ -31,6 +31,7 @@ from .widening import (
 _MOST_ATTEMPTS, _MOST_ROUNDS = 20, 100
 UNDECIDED = "Undecided type"
 """How Numba words an error that only follows from another."""
+_WALRUS = "Numba loses the value of `:=` here; assign it on a line of its own."
 _UNSETTLED = "The types here never settle, as when a list is put inside itself."
 ALL_ERRORS_ATTRIBUTE = "_fastmh_all_errors"
 """The attribute of a function's first typing error that lists them all."""
@@ -119,8 +120,14 @@ class _Inferer(typeinfer.TypeInferer):
             kind = kind.copy(dtype=types.unliteral(kind.dtype))
         super().add_type(name, kind, loc, unless_locked)
 
+    def _is_lost(self, variable: Any) -> bool:
+        is_result = variable.is_temp and not variable.name.startswith("$phi")
+        return bool(is_result and not self.func_ir._definitions.get(variable.name))
+
     def constrain_statement(self, statement: Any) -> None:
         self.widening.watch(statement)
+        if any(map(self._is_lost, reads(statement))):
+            self.refused.append(errors.TypingError(_WALRUS, loc=statement.loc, highlighting=False))
         self.constraints.append(_WideningConstraint(statement, self.widening))
         try:
             if operation(node_of(statement)) in ("binop", "inplace_binop"):
@@ -129,7 +136,10 @@ class _Inferer(typeinfer.TypeInferer):
             else:
                 super().constrain_statement(statement)
         except (errors.TypingError, errors.UnsupportedError) as error:
-            self.refused.append(errors.TypingError(str(error), loc=statement.loc, highlighting=False))
+            node, text = node_of(statement), str(error)
+            if "NameError" in text and isinstance(node, ir.Global) and node.value is not ir.UNDEFINED:
+                text = f"{node.name} does not compile."  # It is a folded attribute, and no global's name.
+            self.refused.append(errors.TypingError(text, loc=statement.loc, highlighting=False))
 
     def propagate_refined_type(self, name: str, kind: Any) -> None:
         """Leave lists to `Widening`."""

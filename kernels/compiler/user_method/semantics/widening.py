@@ -191,7 +191,7 @@ class Widening:
         ]
 
     def note_returned_arguments(self) -> None:
-        """Record the parameters whose containers this function may return, so that callers widen those too."""
+        """Record the parameters whose containers this function may return, for its callers to widen."""
         ends = [block.terminator for block in self._function.blocks.values()]
         reached = [(each.value.name, 0) for each in ends if isinstance(each, ir.Return)]
         returned = vars(self._function.func_id.func).setdefault(_RETURNED_ATTRIBUTE, set())
