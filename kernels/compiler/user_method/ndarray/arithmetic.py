@@ -210,7 +210,7 @@ def _type_of(code: Code, node: Any, values: Sequence[Value]) -> Any:
     return node_type(node, arguments, code.context.typing_context)[0]
 
 
-def _fused(code: Code, node: Any, values: Sequence[Value]) -> Value:
+def _fused(code: Code, node: Any, values: Sequence[Value], into: View | None = None) -> Value:
     """Emit an expression as one loop."""
     if isinstance(node, int):
         return values[node]
@@ -221,13 +221,24 @@ def _fused(code: Code, node: Any, values: Sequence[Value]) -> Value:
         return _item_of(item, node, dict(zip(used, numbers, strict=True)), are_arrays)[0].value
 
     key, operands = (node, [id(each) for each in _foreign(node)]), [values[k] for k in used]
-    return code.map(key, _type_of(code, node, values), emit, *operands, error=_NEGATIVE_POWER)
+    return code.map(key, _type_of(code, node, values), emit, *operands, error=_NEGATIVE_POWER, into=into)
 
 
 def evaluate(code: Code, node: Any, *arguments: Value) -> Value:
     """Emit an expression of these arguments."""
     values = [array_or_number(code, each) for each in arguments]
     return _fused(code, _without_kernels(code, node, values), values)
+
+
+def update(code: Code, function: Any, target: View, other: Any) -> View:
+    """Emit `target += other` or its kin."""
+    values = [target, array_or_number(code, other)]
+    node = _without_kernels(code, Node(function, (0, 1)), values)
+    if isinstance(node, Node) and _type_of(code, node, values) == target.dtype:
+        _fused(code, node, values, into=target)
+    else:
+        code.assign(target, _fused(code, node, values))
+    return target
 
 
 def _foreign(node: Any) -> list[Any]:

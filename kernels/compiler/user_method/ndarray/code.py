@@ -270,10 +270,13 @@ class Code:
     def flat(self, view: View) -> View:
         return view if view.ndim == 1 else self.reshaped(self.dense(view), [self.product(view.shape)])
 
-    def map(self, key: Any, dtype: Any, compute: Compute, *values: Value, error: Any = None) -> Value:
+    def map(
+        self, key: Any, dtype: Any, compute: Compute, *values: Value, error: Any = None, into: Any = None
+    ) -> Value:
         """Emit an array of `compute` over the broadcast values, or a number if they all are numbers.
 
         Maps with equal keys and types share their code, so `key` must settle what `compute` emits.
+        The result goes `into` an array of its type, if one is given, which may overlap the values.
         """
         builder, views = self.builder, [each for each in values if isinstance(each, View)]
         if not views:
@@ -285,17 +288,18 @@ class Code:
         numbers = [each for each in values if not isinstance(each, View)]
         layout = ir.LiteralStructType([WORD] * len(views) + [each.value.type for each in numbers])
         row = _row_function(self, key, dtype, compute, values, layout)
-        out, operands = self.new(dtype, self.broadcast_shape(views)), cgutils.alloca_once(builder, layout)
+        out = into or self.new(dtype, self.broadcast_shape(views))
+        operands = cgutils.alloca_once(builder, layout)
         for k, each in enumerate([*(view.data for view in views), *(number.value for number in numbers)]):
             builder.store(each, cgutils.gep_inbounds(builder, operands, 0, k))
-        is_one_row = self._are_like_rows(views) if out.ndim == 1 else cgutils.false_bit
+        is_one_row = self._are_like_rows(views) if out.ndim == 1 and not into else cgutils.false_bit
         status = cgutils.alloca_once(builder, WORD)
         function, given = builder.ptrtoint(row, WORD), builder.ptrtoint(operands, WORD)
         with builder.if_else(is_one_row, likely=True) as (one_row, several):
             with one_row:
                 builder.store(emit_row_call(builder, function, out.shape[0], out.data, given), status)
             with several:
-                builder.store(self._sweep(function, [out, *views], given, False), status)
+                builder.store(self._sweep(function, [out, *views], given, into is not None), status)
         self._check(builder.load(status), error)
         return out
 

@@ -14,7 +14,7 @@ from numba.np.numpy_support import as_dtype
 
 from ..array_loops import Operand, is_numeric, item_type, without_optional
 from . import indexing, joining, products, rearranging, sorting  # noqa: F401 (they register their emitters)
-from .arithmetic import UFUNCS, Constant, Node, emitter_of, evaluate, loop_types
+from .arithmetic import UFUNCS, Constant, Node, emitter_of, loop_types, update
 from .routines import EMITTERS, METHOD_EMITTERS, Routine, routine_for
 
 _IN_PLACE = {
@@ -167,8 +167,8 @@ def _node(tree: Any, names: list[str]) -> Any:
 
 @functools.cache
 def _in_place(function: Any) -> Callable[..., Any]:
-    """Make the emitter of `a += b` or its kin. It goes through a temporary, since the two may overlap."""
-    return lambda code, a, b: indexing.update(code, a, evaluate(code, Node(UFUNCS[function], (0, 1)), a, b))
+    """Make the emitter of `a += b` or its kin."""
+    return lambda code, a, b: update(code, UFUNCS[function], a, b)
 
 
 def _operands(lower: Any, variables: Sequence[Any]) -> list[Operand]:

@@ -173,12 +173,6 @@ def flat_item(code: Code, flat: Operand, index: Any, *value: Any) -> Any:
     return set_item(code, array, tuple(place), *value) if value else get_item(code, array, tuple(place))
 
 
-def update(code: Code, target: View, result: View) -> View:
-    """Finish `target += ...` and its kin."""
-    code.assign(target, result)
-    return target
-
-
 @emits(np.nonzero, method="nonzero")
 def nonzero(code: Code, a: Any) -> tuple[View, ...]:
     mask = code.dense(array_of(code, a).at_least(1), types.boolean)

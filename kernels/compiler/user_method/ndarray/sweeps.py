@@ -108,6 +108,17 @@ def _extent(table: IndexMatrix, k: int, ndim: int) -> tuple[int, int]:
     return low, high
 
 
+@inlined
+def _is_the_target(table: IndexMatrix, k: int) -> bool:
+    """Whether an operand is the target itself, so that each item is read just before it is replaced."""
+    is_same = table[k, DATA] == table[0, DATA] and table[k, ITEM_SIZE] == table[0, ITEM_SIZE]
+    ndim = (table.shape[1] - SHAPE) // 2
+    for axis in range(ndim):
+        stride = SHAPE + ndim + axis
+        is_same &= table[0, SHAPE + axis] == 1 or table[k, stride] == table[0, stride]
+    return bool(is_same)
+
+
 @kernel
 def _walk_through_a_copy(function: int, table: IndexMatrix, ndim: int, operands: int, items: int) -> int:
     width, stride = table.shape[1], table[0, ITEM_SIZE]
@@ -145,7 +156,7 @@ def sweep(function: int, records: int, count: int, ndim: int, operands: int, may
         low, high = _extent(table, 0, ndim)
         for k in range(1, count):
             start, end = _extent(table, k, ndim)
-            if start < high and low < end:
+            if start < high and low < end and not (function and _is_the_target(table, k)):
                 return _walk_through_a_copy(function, table, ndim, operands, items)
     return _walk(function, table, ndim, operands)
 
