@@ -21,10 +21,10 @@ class Choices:
 
     def behind(self, callee: Any) -> list[Any]:
         """The functions that a variable may hold, if it is an item of a list of them."""
-        pick = definition_of(self._function, callee)
+        pick = self._source(callee)
         if operation(pick) == "pair_first":
             for _ in ("iternext", "getiter"):
-                pick = pick and definition_of(self._function, pick.value)
+                pick = pick and self._source(pick.value)
         if operation(pick) not in ("getitem", "getiter") or callable(self._constant(callee)):
             return []
         if id(pick) not in self._found:
@@ -35,6 +35,17 @@ class Choices:
                 owner = next(each for each in assignments_of(self._function) if each.value is pick)
                 insert_before(self._function, owner, writer.body)
         return self._found[id(pick)]
+
+    def _source(self, variable: Any) -> Any:
+        """The one node that a variable comes from. Since Python 3.12, a comprehension also unsets its own."""
+        names, nodes = [variable.name], []
+        for name in names:
+            for node in self._function._definitions.get(name, ()):
+                if isinstance(node, ir.Var):
+                    names += [] if node.name in names else [node.name]
+                elif operation(node) != "undef":
+                    nodes.append(node)
+        return nodes[0] if len(nodes) == 1 else None
 
     def _functions_in(self, holder: Any) -> list[Any]:
         made, values = definition_of(self._function, holder), self._constant(holder)
