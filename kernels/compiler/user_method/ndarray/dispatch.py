@@ -20,6 +20,8 @@ from .routines import EMITTERS, METHOD_EMITTERS, Routine, routine_for
 _IN_PLACE = {
     update: utils.BINOPS_TO_OPERATORS[sign[:-1]] for sign, update in utils.INPLACE_BINOPS_TO_OPERATORS.items()
 }
+_MOST_VARIABLES_FOR_INLINING = 200
+"""Inlined routines save a short method a tenth of its time, but a long one would compile far more slowly."""
 _BASIC = types.Integer | types.SliceType | types.EllipsisType | types.NoneType
 
 
@@ -179,6 +181,11 @@ def _kinds(lower: Any, variables: Sequence[Any]) -> list[Any]:
     return [without_optional(lower.typeof(each.name)) for each in variables]
 
 
+def _call(lower: Any, routine: Routine, operands: Sequence[Operand]) -> Any:
+    may_inline = len(lower.fndesc.typemap) <= _MOST_VARIABLES_FOR_INLINING
+    return routine.call(lower.context, lower.builder, operands, may_inline)
+
+
 def _unfused(function: Any, kinds: Sequence[Any]) -> Routine | None:
     if not _arithmetic(function, kinds):
         return None
@@ -225,11 +232,11 @@ def lower_array_expression(lower: Any, expr: Any) -> Operand | None:
     if routine is None:
         return None
     operands = operands or _operands(lower, variables)[-len(routine.parameters) :]  # np.r_ is no argument
-    return Operand(routine.result, routine.call(lower.context, lower.builder, operands))
+    return Operand(routine.result, _call(lower, routine, operands))
 
 
 def lower_array_store(lower: Any, *variables: Any) -> bool:
     """Emit `array[index] = value` by one of our routines, and return whether there is one."""
     if routine := _storing([lower.typeof(each.name) for each in variables]):
-        routine.call(lower.context, lower.builder, _operands(lower, variables))
+        _call(lower, routine, _operands(lower, variables))
     return routine is not None

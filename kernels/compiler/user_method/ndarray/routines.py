@@ -131,8 +131,9 @@ class Routine(NamedTuple):
     parameters: tuple[Any, ...]
     result: Any
     library: Any
+    is_tiny: bool
 
-    def call(self, context: Any, builder: Any, operands: Sequence[Operand]) -> Any:
+    def call(self, context: Any, builder: Any, operands: Sequence[Operand], may_inline: bool) -> Any:
         """Emit a call, which passes on any exception."""
         convention, pairs = context.call_conv, zip(operands, self.parameters, strict=True)
         values = [context.cast(builder, each.value, each.kind, kind) for each, kind in pairs]
@@ -143,7 +144,10 @@ class Routine(NamedTuple):
             slot = builder.alloca(context.get_value_type(self.result))
         packed = context.get_arg_packer(self.parameters).as_arguments(builder, values)
         exception = convention._get_excinfo_argument(builder.function)
-        status = builder.call(callee, [builder.bitcast(slot, layout.args[0]), exception, *packed])
+        hints = ("alwaysinline",) if self.is_tiny else () if may_inline else ("noinline",)
+        status = builder.call(
+            callee, [builder.bitcast(slot, layout.args[0]), exception, *packed], attrs=hints
+        )
         with cgutils.if_unlikely(builder, cgutils.is_not_null(builder, status)):
             convention._return_errcode_raw(builder, status)
         return builder.load(slot)
@@ -191,7 +195,5 @@ def _routine(emitter: Any, kinds: tuple[Any, ...], names: tuple[str, ...]) -> Ro
     )
     code.builder.store(result.value, slot)
     code.builder.ret(callconv.RETCODE_OK)
-    is_small = len(function.blocks) == 1
-    function.attributes.add("alwaysinline" if is_small else "noinline")
     library.add_ir_module(module)
-    return Routine(symbol, kinds, result.kind, library)
+    return Routine(symbol, kinds, result.kind, library, is_tiny=len(function.blocks) == 1)
