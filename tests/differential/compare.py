@@ -21,8 +21,8 @@ from .grammar import Tree, grow, source_of
 AGREES, REFUSED, DIFFERS, CRASHES = "agrees", "refused", "differs", "crashes"
 CASES_PER_METHOD = 20
 _RUNS, _SECONDS_PER_CASE, _SHRINKING_ROUNDS = 8, 120, 4
-_REFUSED_WHEN_MET = r"(OverflowError|a negative power is not a whole number).*, line \d+"
-"""Compiled code cannot hold every result of Python's integers, and says so with the line when it meets one."""
+_REFUSED_WHEN_MET = r"(OverflowError|a negative power is not a whole number|is 2 in Python).*, line \d+"
+"""What compiled code cannot know or hold, such as a huge integer, it refuses with the line on meeting it."""
 
 
 class Verdict(NamedTuple):

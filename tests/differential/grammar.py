@@ -73,7 +73,10 @@ _RULES = {
         np.count_nonzero(<mask>); np.argmin(<vector>); <vector>.argmax(); <whole>[<index>]; <whole>.max();
         <narrow>.sum(); <narrow>[i]; np.prod(<whole>); np.searchsorted(np.cumsum(y), <real>); twice(<int>);
         factorial(n); divmod(<int>, <int>)[1]; np.sign(<int>); <matrix>.argmin(); ints.index(min(ints));
-        rng.integers(n); rng.choice(k); random.randint(m, 9); np.random.randint(n); ints.count(<int>)""",
+        <edgy>.argmax(); np.argmin(<edgy>); (<cube> > 0).sum(); np.where(<mask>)[0].size;
+        np.argpartition(y, i)[i]; len(np.flatnonzero(<mask>)); <matrix>.shape[<index> % 2];
+        np.bincount(k).max(); np.dot(<whole>, <whole>); rng.integers(n); rng.choice(k); random.randint(m, 9);
+        np.random.randint(n); ints.count(<int>)""",
     ),
     "power": ("2; i; 3", "4; n; m; -1; 0; -n"),
     "index": ("i; 0; -1", "m; n; k[i]; -i; i + 1; <int> % 3"),
@@ -91,8 +94,13 @@ _RULES = {
         np.median(<vector>); np.linalg.norm(<some>); sum(<vector>); max(<vector>); min(<list>); sum(<list>);
         np.mean(<list>); np.dot(<vector>, <vector>); np.prod(<vector>); <matrix>.mean(); np.mean(<mask>);
         <whole>.mean(); np.average(x, weights=y); <single>.sum(); twice(<real>); bump(x); reals.pop();
-        pair(<real>)[1]; pair(a, scale=<number>)[0]; rng.random(); rng.normal(<real>, b); random.random();
-        random.gauss(<real>, 1); np.random.rand(); np.random.uniform(-1, <number>)""",
+        pair(<real>)[1]; pair(a, scale=<number>)[0]; <edgy>.max(); np.min(<edgy>); max(<edgy>);
+        np.nanmean(<edgy>); np.median(<edgy>); <edgy>.sum(); np.var(<some>, ddof=1);
+        np.percentile(<vector>, 25); np.ptp(<some>); np.linalg.norm(<matrix>); np.linalg.norm(<vector>, 1);
+        <cube>[i, 1, <index>]; np.maximum(<real>, <number>); np.power(<real>, <number>);
+        math.hypot(a, <number>); math.fmod(<real>, 2); np.trace(<matrix>); rng.random();
+        rng.normal(<real>, b); random.random(); random.gauss(<real>, 1); np.random.rand();
+        np.random.uniform(-1, <number>)""",
     ),
     "number": ("a; n; b; m", "<real>; <int>"),
     "bool": (
@@ -116,8 +124,21 @@ _RULES = {
         np.linspace(<number>, <real>, 5); <whole>.astype(float); <matrix>.mean(axis=0); <matrix>.sum(0);
         np.max(<matrix>, axis=0); np.std(<matrix>, axis=0); <matrix>[<index>]; (y[:4] @ <matrix>);
         np.array([<real> * j for j in range(5)]); twice(<vector>); np.array([<number>, a, n, b, 1]);
-        np.concatenate((x[:i], <vector>[i:])); np.append(x[1:], <number>); rng.uniform(-y, y);
+        np.concatenate((x[:i], <vector>[i:])); np.append(x[1:], <number>); <edgy>; np.flip(<vector>);
+        np.cumprod(<vector>); np.square(<vector>); np.mod(<operand>, y); np.arctan(<vector>);
+        np.log1p(<vector>); np.ceil(<vector>); np.cos(<vector> * 1e3); np.nan_to_num(<edgy>);
+        np.take(<vector>, <picks>); np.median(<matrix>, axis=0); np.average(<matrix>, axis=0, weights=y[:4]);
+        <cube>.sum(axis=(0, 1)); <matrix>.T[:, i]; np.hstack((x[:2], <vector>[2:]));
+        np.insert(x[1:], i, <number>); np.ones(5) * <operand>; <matrix>.prod(axis=0); rng.uniform(-y, y);
         rng.normal(<vector>, b); rng.permutation(<vector>); np.random.randn(5)""",
+    ),
+    "edgy": (
+        "np.log(x); (x / k); np.round(x)",
+        "np.where(<mask>, np.nan, <vector>); np.where(<mask>, -np.inf, <vector>); (<vector> * <mask>)",
+    ),
+    "cube": (
+        "(X[:, None] - X[None])",
+        "(X[:, None, :] * <matrix>); np.stack((X, <matrix>, X, X)); (<cube> + <operand>); <cube>[::-1, k[:4] % 4]",
     ),
     "operand": ("y; a; n; x", "<vector>; <number>; <whole>; <mask>; <single>"),
     "some": (
@@ -125,7 +146,10 @@ _RULES = {
         """<vector>; <vector>[<mask>]; <vector>[<slice>]; <matrix>[:, <index>]; <matrix>[X > <real>];
         np.delete(<vector>, <index>); np.diff(<vector>); np.unique(<vector>); <matrix>.min(axis=1);
         (<matrix> @ <vector>); np.linalg.norm(<matrix>, axis=1); <matrix>.flatten(); <matrix>.T.ravel();
-        <vector>[[0, i]]; X[k[:3] % 4, k[2:]]; X[i, <mask>]; np.array(<list>); (x[<slice>] + y[<slice>])""",
+        <vector>[[0, i]]; X[k[:3] % 4, k[2:]]; np.repeat(<vector>, <index>); <matrix>.reshape(-1)[<slice>];
+        <matrix>[<slice>, <slice>].sum(axis=0); <matrix>[y[:4] < b].mean(axis=0); np.diag(<matrix>);
+        <vector>[np.where(<mask>)]; np.sort(<edgy>); <cube>.max(axis=-1)[i]; np.arange(<index>, 3, 0.7);
+        np.tile(<some>, 2); X[i, <mask>]; np.array(<list>); (x[<slice>] + y[<slice>])""",
     ),
     "slice": ("1:; :i; i:", "<index>:<index>; ::2; ::-1; :<int>; -i:; <index>::-2"),
     "picks": ("k; np.argsort(y)", "k - 5; <whole> % 5; k + i; np.argsort(-x)[::-1]; rng.permutation(5)"),
@@ -157,7 +181,9 @@ _RULES = {
         <matrix>[:, <picks>]; np.where(X > <real>, <matrix>, <operand>); np.tile(<vector>, (4, 1));
         np.outer(y[:4], <vector>); np.sort(<matrix>, axis=0); <matrix>.copy(); np.vstack((X[1:], <vector>));
         (<matrix> - X.mean(axis=1, keepdims=True)); np.array([<vector> for _ in range(4)]);
-        rng.random((4, 5))""",
+        <cube>.mean(axis=1); <cube>[:, i]; np.cumsum(<matrix>, axis=1); np.roll(<matrix>, <index>, axis=0);
+        <matrix>.T.copy().T; <matrix>.reshape(5, 4).T; np.minimum(<matrix>, <edgy>);
+        (<matrix> @ np.outer(x, y)); rng.random((4, 5))""",
     ),
     "list": (
         "reals; [a, b]",
@@ -180,11 +206,15 @@ _RULES = {
         X[<index>] = <operand>; X[i] <update> <operand>; X[:, <index>] = <number>; X <update> <operand>;
         X[X > <real>] = <number>; X[:, <mask>] = <number>; X[i, <mask>] = <number>; X[[0, i]] = X[[i, 0]];
         X[0], X[i] = X[i], X[0]; x[0], x[i] = x[i], <real>; X[:] = <matrix>; k[<index>] = <number>;
-        k <update> <int>; k[<mask>] += 1; k[:] = y * n; x.sort(); x.fill(<number>); rng.shuffle(X);
-        np.clip(x, -1, <real>, out=x); reals.append(<number>); reals[<index>] = <number>; reals.sort();
-        reals.extend(<list>); reals.insert(<int>, <real>); reals.pop(<index>); del reals[<slice>];
-        reals.reverse(); ints[<index>] <update> <int>; ints.remove(<int>); ints.append(<int>);
-        bump(<vector>)""",
+        k <update> <int>; k[<mask>] += 1; k[:] = y * n; x.sort(); x.fill(<number>); X.T[<index>] = <number>;
+        X[:, :4] = X[:, :4].T; X[1:] <update> X[:-1]; X[<slice>, <slice>] = <number>;
+        X[:, <picks>] = <matrix>; X[k[:3] % 4, k[2:]] = <number>; X.reshape(-1)[<index>] = a;
+        X.ravel()[<slice>] = b; X[i][<mask>] = <number>; x[np.where(<mask>)] = <number>; x[<picks>] = x;
+        np.add(x[::-1], <operand>, out=x); X <update> X[i]; x **= 2; X[y[:4] < b] = <operand>;
+        np.fill_diagonal(X, <number>); X.sort(axis=0); rng.shuffle(X); np.clip(x, -1, <real>, out=x);
+        reals.append(<number>); reals[<index>] = <number>; reals.sort(); reals.extend(<list>);
+        reals.insert(<int>, <real>); reals.pop(<index>); del reals[<slice>]; reals.reverse();
+        ints[<index>] <update> <int>; ints.remove(<int>); ints.append(<int>); bump(<vector>)""",
     ),
     "note": (
         "out.append(float(a))",

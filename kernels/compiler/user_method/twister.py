@@ -10,7 +10,6 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.cpython import randomimpl
 
 from ..arrays import Indices, Vector
 from ..codegen import WORD, array_view, primitive
@@ -18,30 +17,11 @@ from ..jit import inlined, kernel
 from ..simd import lanes
 from ..vecmath import log_of_normal, sqrt
 
-_WORDS, _LAG = 624, 397
-_HAS_SPARE, _SPARE = _WORDS + 1, _WORDS // 2 + 1
+WORDS, _LAG = 624, 397
+_HAS_SPARE, _SPARE = WORDS + 1, WORDS // 2 + 1
 """Where a state keeps the second of a pair of normal draws, counted in 4 and in 8 bytes."""
 _PAIRS = 128
 """How many pairs of normal draws are made at once."""
-
-
-def _source(name: str, draws: bool) -> Any:
-    """Make the intrinsic that gives this thread's stream or, if `draws` is set, its next real number."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        state = randomimpl.get_state_ptr(context, builder, name)
-        if draws:
-            return randomimpl.get_next_double(context, builder, state)
-        return builder.ptrtoint(state, WORD)
-
-    def random(typingctx: Any) -> Any:
-        return (types.float64 if draws else types.int64)(), generate
-
-    return primitive(random)
-
-
-numpy_stream, python_stream = _source("np", draws=False), _source("py", draws=False)
-numpy_real, python_real = _source("np", draws=True), _source("py", draws=True)
 
 
 def _view(item: Any, length: int) -> Any:
@@ -92,34 +72,39 @@ def _real(first: Any, second: Any) -> Any:
 def _twist(stream: int) -> None:
     """Make the next block of words. The state's first word is the place in that block."""
     state = _as_words(stream)
-    for k in range(1, _WORDS - _LAG + 1):
+    for k in range(1, WORDS - _LAG + 1):
         state[k] = _twisted(state[k], state[k + 1], state[k + _LAG])
-    for k in range(_WORDS - _LAG + 1, _WORDS):
-        state[k] = _twisted(state[k], state[k + 1], state[k + _LAG - _WORDS])
-    state[0], state[_WORDS] = 0, _twisted(state[_WORDS], state[1], state[_LAG])
+    for k in range(WORDS - _LAG + 1, WORDS):
+        state[k] = _twisted(state[k], state[k + 1], state[k + _LAG - WORDS])
+    state[0], state[WORDS] = 0, _twisted(state[WORDS], state[1], state[_LAG])
 
 
 @kernel
 def _word(stream: int) -> int:
     state = _as_words(stream)
-    if state[0] >= _WORDS:
+    if state[0] >= WORDS:
         _twist(stream)
     state[0] += 1
     return _tempered(state[state[0]])
 
 
 @kernel
+def one_uniform(stream: int) -> float:
+    return _real(_word(stream), _word(stream))
+
+
+@kernel
 def fill_uniform(stream: int, out: Vector) -> None:
     state = _as_words(stream)
     while len(out):
-        count: Any = min(len(out), (_WORDS - np.int64(state[0])) // 2)
+        count: Any = min(len(out), (WORDS - np.int64(state[0])) // 2)
         if count:
             words = state[state[0] + 1 :]
             for k in range(count):
                 out[k] = _real(_tempered(words[np.uint64(2 * k)]), _tempered(words[np.uint64(2 * k + 1)]))
             state[0] += 2 * count
         else:
-            count, out[0] = 1, _real(_word(stream), _word(stream))
+            count, out[0] = 1, one_uniform(stream)
         out = out[count:]
 
 
@@ -171,8 +156,8 @@ def python_normal(stream: int) -> float:
     state[_HAS_SPARE] ^= 1
     if not state[_HAS_SPARE]:
         return spare[_SPARE]
-    angle = _real(_word(stream), _word(stream)) * (2.0 * math.pi)
-    radius = math.sqrt(-2.0 * math.log(1.0 - _real(_word(stream), _word(stream))))
+    angle = one_uniform(stream) * (2.0 * math.pi)
+    radius = math.sqrt(-2.0 * math.log(1.0 - one_uniform(stream)))
     spare[_SPARE] = math.sin(angle) * radius
     return math.cos(angle) * radius
 
@@ -227,18 +212,18 @@ def reseed(stream: int, seed: int, as_python: bool) -> None:
     if not (as_python or 0 <= seed < 2**32):
         raise ValueError("the seed must be between 0 and 2**32 - 1")
     state = _as_words(stream)
-    state[0], state[1], state[_HAS_SPARE] = _WORDS, 19650218 if as_python else seed, 0
-    for k in range(1, _WORDS):
+    state[0], state[1], state[_HAS_SPARE] = WORDS, 19650218 if as_python else seed, 0
+    for k in range(1, WORDS):
         state[k + 1] = 1812433253 * (state[k] ^ (state[k] >> 30)) + k
     if as_python:
         key = abs(seed)
-        for turn in range(2 * _WORDS - 1):
-            k, part = turn % (_WORDS - 1) + 1, turn % 2 if key >> 32 else 0
+        for turn in range(2 * WORDS - 1):
+            k, part = turn % (WORDS - 1) + 1, turn % 2 if key >> 32 else 0
             spread = np.int64(state[k] ^ (state[k] >> 30))
-            if turn < _WORDS:
+            if turn < WORDS:
                 state[k + 1] = (state[k + 1] ^ spread * 1664525) + (key >> 32 * part) + part
             else:
                 state[k + 1] = (state[k + 1] ^ spread * 1566083941) - k
-            if k == _WORDS - 1:
-                state[1] = state[_WORDS]
+            if k == WORDS - 1:
+                state[1] = state[WORDS]
         state[1] = 0x80000000

@@ -10,7 +10,7 @@ import numpy as np
 from ..ndarray import joining
 from ..ndarray.products import matmul
 from ..ndarray.rearranging import method_of
-from . import arrays, axes, numpy_draws, python_draws
+from . import arrays, axes, numpy_distributions, numpy_draws, python_draws
 
 _REPLACEMENTS = {
     abs: np.abs,
@@ -20,6 +20,7 @@ _REPLACEMENTS = {
     np.asarray: arrays.asarray,
     np.matmul: matmul,
     np.apply_along_axis: axes.apply_along_axis,
+    **numpy_distributions.REPLACEMENTS,
     **numpy_draws.REPLACEMENTS,
     **python_draws.REPLACEMENTS,
 }

@@ -10,7 +10,7 @@ from .. import twister
 from ..arguments import as_array, indexable, whole
 from ..bindings import extern
 from ..pipeline import jitable
-from ..twister import python_real, python_stream
+from .streams import python_real, python_stream
 
 _below, _normal, _reseed = extern(twister.python_below), extern(twister.python_normal), extern(twister.reseed)
 

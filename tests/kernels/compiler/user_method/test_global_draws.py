@@ -53,7 +53,7 @@ def rarer_from_numpy(run):
         drawn += [np.random.rayleigh(a), np.random.weibull(a), np.random.pareto(a), np.random.power(a)]
         drawn += [np.random.triangular(0.0, a, 2.0), np.random.lognormal(1.0, a)]
         drawn += [1.0 * np.random.poisson(1.0 * turn), 1.0 * np.random.binomial(turn, turn % 5 / 4)]
-        drawn += [np.random.dirichlet(np.array([a, 2.0]))[0], np.random.standard_exponential()]
+        drawn += [np.random.dirichlet(np.array([a, 2.0]))[0], 1.0 * np.random.geometric(a / 2)]
     show(run, np.array(drawn))
 
 
