@@ -138,7 +138,8 @@ _RULES = {
     ),
     "cube": (
         "(X[:, None] - X[None])",
-        "(X[:, None, :] * <matrix>); np.stack((X, <matrix>, X, X)); (<cube> + <operand>); <cube>[::-1, k[:4] % 4]",
+        """(X[:, None, :] * <matrix>); np.stack((X, <matrix>, X, X)); (<cube> + <operand>);
+        <cube>[::-1, k[:4] % 4]""",
     ),
     "operand": ("y; a; n; x", "<vector>; <number>; <whole>; <mask>; <single>"),
     "some": (

@@ -142,8 +142,12 @@ class _ArrayTyping(typing.Context):
         return typing.signature(types.none, *kinds) if _storing(kinds) else super().resolve_setitem(*kinds)
 
 
+@functools.cache
 def with_array_typing(context: Any) -> Any:
-    """Copy a typing context into one that types arrays as NumPy does. The two share all their tables."""
+    """Copy a typing context into one that types arrays as NumPy does. The two share all their tables.
+
+    There is only one copy, since Numba compiles each overload anew for each context.
+    """
     if not isinstance(context, _ArrayTyping):
         context = copy.copy(context)
         context.__class__ = _ArrayTyping

@@ -23,6 +23,7 @@ def from_python(run):
         drawn += [1.0 * each for each in whole]
         if turn > 35:
             random.seed(-(2 ** (turn - 6)) - 1)
+    show(run, np.array(drawn)[random.sample(range(4), 2)])
     show(run, np.array(drawn))
 
 

@@ -2,7 +2,6 @@
 
 import copy
 import dataclasses
-import random
 
 import numpy as np
 import pytest
@@ -77,20 +76,6 @@ def lists_and_stacks(run, count=None):
     show(run, np.apply_along_axis(run.evaluate, 1, rows[:, :1]) + run.evaluate([1]) + run.best_x[0])
 
 
-def global_draws(run):
-    x, items = np.random.rand(4), [i for i in range(30) if i != 2]
-    random.shuffle(items)
-    show(run, np.random.uniform(x, 2, (3, 4)) + np.random.normal(0, x) + np.random.randint(5, size=4))
-    show(run, np.random.choice(6, 3, replace=False) + np.random.choice(4, p=x / x.sum()))
-    show(run, x[random.sample(range(4), 2)] + random.choice(items) + random.sample(items, 3)[2])
-
-
-@pytest.mark.parametrize(
-    "function",
-    [
-        arithmetic_and_masks,
-        *(pytest.param(each, marks=pytest.mark.slow) for each in (axes, lists_and_stacks, global_draws)),
-    ],
-)
+@pytest.mark.parametrize("function", [arithmetic_and_masks, axes, lists_and_stacks])
 def test_compiled_code_agrees_with_numpy(function):
     assert shown(function, compile=True) == pytest.approx(shown(function, compile=False), rel=1e-12)

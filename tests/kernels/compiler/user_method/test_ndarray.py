@@ -133,7 +133,7 @@ def agree(found, wanted):
 
 @pytest.mark.parametrize(
     "text",
-    [ARITHMETIC, *(pytest.param(each, marks=pytest.mark.slow) for each in (REDUCTIONS, SHAPES))],
+    [ARITHMETIC, REDUCTIONS, SHAPES],
     ids=["arithmetic", "reductions", "shapes"],
 )
 def test_expressions_agree_with_numpy(text):
