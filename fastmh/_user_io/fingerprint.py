@@ -234,7 +234,7 @@ class _WalkWithoutLogs(CodeWalk):
     def __init__(self, root: Any, by_name: CodeWalk, writes: Writes) -> None:
         self._by_name, self._writes = by_name, writes
         super().__init__(root)
-        writes.add_loose_paths([each for _, each in self._seen.values() if not isinstance(each, list | dict)])
+        writes.add_loose_paths([each for _, each in self._seen.values()])
 
     def _includes(self, holder: Any, name: str, value: Any, more_logs: Collection[str] = ()) -> bool:
         if callable(value) or isinstance(value, types.ModuleType):
@@ -248,6 +248,10 @@ class _WalkWithoutLogs(CodeWalk):
                 return False  # It is a local variable that an inner function reads.
         if was_seen and self._by_name._includes(holder, name, value, more_logs):
             return True
+        if (
+            not was_seen or (isinstance(value, list) and self._writes.changes_part_of(value))
+        ) and self._may_be_a_log(value):
+            return False
         place = home_of(holder, name) if isinstance(holder, types.FunctionType) else (holder, name)
         return not self._writes.changes(*place, value)
 
@@ -255,7 +259,11 @@ class _WalkWithoutLogs(CodeWalk):
         entries = super()._entries(container)
         if id(container) in self._by_name._seen or not isinstance(container, dict | list):
             return entries
-        return [each for each in entries if not self._writes.changes(container, *each)]
+        unchanged = [each for each in entries if not self._writes.changes(container, *each)]
+        return [each for each in unchanged if not self._may_be_a_log(each[1])]
+
+    def _may_be_a_log(self, value: Any) -> bool:
+        return id(value) not in self._by_name._seen and self._writes.hands_on(value)
 
     def _visit_object(self, thing: Any) -> None:
         if isinstance(thing, types.FunctionType):

@@ -137,6 +137,8 @@ class Writes:
         """The paths that start from an object that is known only when the code runs."""
         self._named: set[int] = set()
         """The ids of the objects that paths name."""
+        self._called: set[int] = set()
+        """The ids of the objects whose methods or properties paths name."""
         self._escaping: dict[int, Any] = {}
         """The objects that are passed or stored, so that a loose path could reach them."""
 
@@ -151,8 +153,16 @@ class Writes:
         ):
             return True
         keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else None
-        has_changes = keys is not None and any(each is value for each in self._changed.values())
-        return has_changes and all((id(value), each) in self._changed for each in keys or ())
+        if keys is None or not self.changes_part_of(value):
+            return False
+        return all((id(value), each) in self._changed for each in keys)
+
+    def changes_part_of(self, container: Any) -> bool:
+        return any(each is container for each in self._changed.values())
+
+    def hands_on(self, value: Any) -> bool:
+        """Say whether this is a container that the code passes or stores, and so may change unseen."""
+        return isinstance(value, list | dict | set | np.ndarray) and id(value) in self._escaping
 
     def add_function(self, function: types.FunctionType) -> None:
         code = function.__code__
@@ -168,6 +178,8 @@ class Writes:
     def add_object(self, thing: Any) -> None:
         """Follow what the methods of a class, or of an instance's class, do through their first argument."""
         is_class = isinstance(thing, type)
+        if not (is_class or id(thing) in self._called or self._is_free(thing)):
+            return
         for owner in (thing if is_class else type(thing)).__mro__:
             for name, member in vars(owner).items():
                 function = (
@@ -189,13 +201,17 @@ class Writes:
                 if id(value) in self._named and id(value) not in self._escaping:
                     reached.append(self._escaping.setdefault(id(value), value))
         for thing in things:
-            is_free = id(thing) in self._escaping or id(thing) not in self._named
-            for path in self._loose:
-                may_be_class = path.scope == "result" or _Step("__class__") in path.steps
-                for start in range(len(path.steps)) if is_free or isinstance(thing, type) else ():
-                    rebinds = is_free or may_be_class
-                    if rebinds or not path.steps[start].is_item:
+            is_free, is_container = self._is_free(thing), isinstance(thing, dict | list)
+            if not (is_container or isinstance(thing, types.ModuleType)):
+                self.add_object(thing)  # It may have been reached before the code that uses it.
+            for path in self._loose if is_free or isinstance(thing, type) else ():
+                rebinds = is_free or path.scope == "result" or _Step("__class__") in path.steps
+                for start, step in enumerate(path.steps):
+                    if _has_own_place(thing, step.key) if step.is_item else not is_container:
                         self._apply(thing, path.steps[start:], path.action, rebinds, is_loose=True)
+
+    def _is_free(self, thing: Any) -> bool:
+        return id(thing) in self._escaping or id(thing) not in self._named
 
     def _mark(self, holder: Any, key: Any = _UNKNOWN) -> None:
         self._changed[id(_holder(holder)), key] = _holder(holder)
@@ -204,12 +220,14 @@ class Writes:
         self, thing: Any, steps: tuple[_Step, ...], action: int, rebinds: bool = True, is_loose: bool = False
     ) -> None:
         """Follow a path from an object. Unless `rebinds` is set, the object stands for its instances."""
-        if is_loose and (steps[0].is_item or (len(steps) == 1 and action in (_READ, _CALL))):
+        if is_loose and len(steps) == 1 and action in (_READ, _CALL):
             return None
         for k, step in enumerate(steps):
             found, is_last = _at(thing, step), k == len(steps) - 1
             if not is_loose:
                 self._named.add(id(thing))
+                if isinstance(found, types.FunctionType | property):
+                    self._called.add(id(thing))
             is_mutator = not step.is_item and step.key in MUTATORS and _is_foreign(thing, found)
             is_write = action in (_STORE, _UPDATE)
             if is_mutator or (is_write and step.is_item and not _has_own_place(thing, step.key)):
@@ -229,6 +247,8 @@ class Writes:
             self._named.add(id(thing))
             if action == _READ:
                 self._escaping[id(thing)] = thing
+            else:
+                self._called.add(id(thing))
         return None
 
 
@@ -249,5 +269,5 @@ def _is_foreign(thing: Any, method: Any) -> bool:
 def _has_own_place(container: Any, key: Any) -> bool:
     """Say whether a write to this key leaves the container's other entries as they are."""
     if isinstance(container, dict):
-        return key is not _UNKNOWN
+        return key is not _UNKNOWN and not hasattr(container, "__missing__")
     return isinstance(container, list | tuple) and type(key) is int and key >= 0

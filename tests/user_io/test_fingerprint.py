@@ -115,6 +115,16 @@ COUNTS = "def counter(F):\n def count():\n  nonlocal F\n  F += 1\n return count\
 SETTINGS_BESIDE_LOGS = {
     "a global and an attribute": (f"F = 0.25\n{COOLS}", "Mutation().cool(), F"),
     "two objects": (f"C = types.SimpleNamespace(F=0.25)\n{COOLS}m = Mutation()", "m.cool(), C.F"),
+    "two instances": (f"{COOLS}base = Mutation(); base.F = 0.25", "Mutation().cool(), base.F"),
+    "a key written by a helper": (
+        "S = {'F': 0.25, 'n': 0, 'm': 0}\ndef add(it): it['m'] += 1\ndef count(): S['n'] += 1; add(S)",
+        "count(), S['F']",
+    ),
+    "a log that is changed unseen": (
+        "import heapq\nclass C:\n def add(self): heapq.heappush(self.heap, self.F)\n"
+        "c = C(); c.heap, c.F = [], 0.25",
+        "c.add()",
+    ),
     "two classes": (f"class C: F = 0.25\n{COOLS}", "Mutation().cool(), C.F"),
     "a class and its instance": ("class C:\n F = 0.25\n def cool(self): self.F *= 0.9", "C().cool()"),
     "an object and an argument": (
