@@ -119,7 +119,8 @@ def link_runtime(library: Any, exported: list[str]) -> None:
     """Arrange for a library to get this runtime after it is linked and before it is optimised.
 
     All functions but the `exported` ones are internalised: LLVM takes equal names for equal code, which
-    Numba's numbering does not ensure across processes.
+    Numba's numbering does not ensure across processes. They are renamed too, since LLVM would bind later
+    code's weak symbol to an internal function of that name, whose arguments the optimiser may have changed.
     """
     runtime = library.create_ir_module("runtime")
     _define_allocate(runtime)
@@ -135,7 +136,7 @@ def link_runtime(library: Any, exported: list[str]) -> None:
         kept = [*exported, *called_by_address(library)]
         for function in module.functions:
             if not (function.is_declaration or function.name in kept):
-                function.linkage = "internal"
+                function.linkage, function.name = "internal", f"{function.name}.local"
 
     library.before_optimising = link
 
