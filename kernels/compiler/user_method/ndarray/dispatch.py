@@ -104,14 +104,15 @@ def _called(function: Any, kinds: Sequence[Any], names: Sequence[str]) -> Routin
 
 
 def _storing(kinds: Sequence[Any]) -> Routine | None:
-    """The routine for `array[index] = value`. Numba stores a single item itself."""
-    array, index, _ = map(without_optional, kinds)
+    """The routine for `array[index] = value`. Numba stores a single item, unless it needs a check."""
+    array, index, value = map(without_optional, kinds)
     if isinstance(array, types.NumpyFlatType):
         return routine_for(indexing.flat_item, kinds)
     if not _is_array(array):
         return None
     is_item = len(_parts(index)) == array.ndim and all(isinstance(k, types.Integer) for k in _parts(index))
-    return None if is_item else routine_for(indexing.set_item, kinds)
+    is_truncated = isinstance(value, types.Float) and isinstance(array.dtype, types.Integer)
+    return None if is_item and not is_truncated else routine_for(indexing.set_item, kinds)
 
 
 @functools.cache

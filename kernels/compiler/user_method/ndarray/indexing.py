@@ -142,10 +142,22 @@ def get_item(code: Code, array: View, index: Any) -> View:
     return block if offsets is None else gather(code, block, offsets, position)
 
 
+def _require_fit(code: Code, real: Any, dtype: Any) -> None:
+    builder = code.builder
+    code.require(builder.fcmp_ordered("ord", real, real), ValueError("cannot convert float NaN to integer"))
+    bounds = (">", dtype.minval - 1), ("<", dtype.maxval + 1)
+    fits = builder.and_(
+        *(builder.fcmp_ordered(relation, real, real.type(float(k))) for relation, k in bounds)
+    )
+    code.require(fits, OverflowError("the number is too large for an array of whole numbers"))
+
+
 def set_item(code: Code, array: View, index: Any, value: Any) -> Any:
     if array.is_readonly:
         raise NotImplementedError
     source = array_or_number(code, value)
+    if _is_of(source, types.Float) and isinstance(array.dtype, types.Integer):
+        _require_fit(code, code.cast(source, types.float64), array.dtype)
     block, offsets, position = select(code, array, index)
     if offsets is None:
         if not block.ndim and isinstance(source, View):

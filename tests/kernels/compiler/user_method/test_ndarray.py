@@ -71,8 +71,8 @@ STORES = """
 x[1:] = x[:-1]; x[::-1] = x; A[1:] += A[:-1]; A[:, :5] = A[:, :5].T; x[k] += 1; x[k] = x; x[m] = 0
 x[m] = x[::-1][m]; A[A > 0] *= 2; A[range(5), k[:5]] = 9; A[k % 5] = x; A[:, k] = A; A[:, m] = A[:, :1]
 A[:] = x; A[0] = [1, 2, 3, 4, 5, 6]; A[:, 1] = 3; k[:] = x * 3; m[k] = True; m += m[::-1]; m |= x > 0; k //= 2
-small += 100; single *= x; x[:] = A[:1]; A[np.ix_(k[:2], k[2:])] = 0; x.sort(); x += x; x -= x[:1]
-A[:, ::2] *= A[:, 1::2]; A[:, :5] += A[:, :5].T; x **= 2; k %= 3; A.T.flat[7] = 5; A -= A[0]
+small += 100; single *= x; x[:] = A[:1]; A[np.ix_(k[:2], k[2:])] = 0; x.sort(); k[-1] = -2.7; x += x
+x -= x[:1]; A[:, ::2] *= A[:, 1::2]; A[:, :5] += A[:, :5].T; x **= 2; k %= 3; A.T.flat[7] = 5; A -= A[0]
 """
 FAULTS = """
 x[k + 3]; x[k - 5]; A[k]; A[k % 5, k[:2]]; A[9, k]; x[m[1:]]; A[:, m[1:]]; A[(A > 0).T]; x[[6]]; x[range(7)]
@@ -81,7 +81,8 @@ np.take_along_axis(x, k + 9, 0); x + x[1:]; A + A.T; k**k; x[:0].min(); A[:0].ar
 matmul(A, A); np.vstack((A, A.T)); np.zeros(k[1]); x.reshape(4, -1); np.repeat(x, k)
 np.einsum("i,i", x, x[1:]); np.average(x, weights=x * 0); np.asarray([x, x[1:]]); np.partition(x, 6)
 np.empty((2**40, 2**10)); x[k + 3] = 0; x[m] = x; x[1:] = x; A[k % 5] = x[1:]; x[:] = A; x[1:] += x
-A.flat[30]; A.flat[-31] = 0; x[np.asarray(6)] = 0; A[7] = 0; A[:, -7] = 0
+k[0] = odd[1]; k[-1] = np.inf; k[6] = 1.5; A.flat[30]; A.flat[-31] = 0; x[np.asarray(6)] = 0; A[7] = 0
+A[:, -7] = 0
 """
 NAMES = "x, k, m, A, odd, small, single"
 
@@ -160,7 +161,7 @@ def test_what_numpy_rejects_raises():
     plain, compiled = by_case(FAULTS)
     for case, form in enumerate(forms(FAULTS)):
         for function in (plain, compiled):
-            with pytest.raises((IndexError, ValueError, ZeroDivisionError, MemoryError)):
+            with pytest.raises((IndexError, ValueError, ArithmeticError, MemoryError)):
                 function(*arguments(), case)
                 pytest.fail(form)
 
