@@ -26,11 +26,17 @@ from ..codecache.target import compiler_identity
 from ..memory_layouts import check_meminfo_layout
 from . import diagnostics
 from .bindings import register_symbols
-from .lowering import NUMBER_ATTRIBUTE
+from .libraries import deferring
 from .pipeline import BUILD_ATTRIBUTE, FLAGS
 from .rewrites import Rewriter
 from .run_context import RunContext, on_this_thread
-from .runtime import drain_free_lists
+from .runtime import called_by_address, drain_free_lists
+from .semantics import variables
+from .semantics.imports import without_imports
+from .semantics.inference import infer_types
+from .semantics.keywords import keeping_keywords
+from .semantics.lowering import NUMBER_ATTRIBUTE
+from .semantics.ordering import keep_order
 
 _compiled: dict[str, Any] = {}
 _builds: list["_MethodBuild"] = []
@@ -42,6 +48,11 @@ def place_of(function: types.FunctionType, line: int) -> str:
     file = function.__code__.co_filename
     text = linecache.getline(file, line).strip()
     return f"{Path(file).name}, line {line}, in {function.__name__}" + (f": {text}" if text else "")
+
+
+def _is_method(state: Any) -> bool:
+    """Whether the function being compiled is the method itself, and not a helper."""
+    return bool(getattr(state.func_id.func, NUMBER_ATTRIBUTE) == 1)
 
 
 class _MethodBuild:
@@ -71,7 +82,7 @@ class _MethodBuild:
         return thing
 
     def _dispatcher(self, source: types.FunctionType, number: int, fastmath: Any) -> Any:
-        code, is_method = source.__code__, number == 1
+        code, is_method = without_imports(source.__code__), number == 1
         if is_method:  # it is called with every argument in order
             code = code.replace(co_argcount=code.co_argcount + code.co_kwonlyargcount, co_kwonlyargcount=0)
         defaults = None if is_method else source.__defaults__
@@ -85,11 +96,18 @@ class _MethodBuild:
         )
 
     def before_inlining(self, state: Any) -> None:
-        fixed = self._fixed if getattr(state.func_id.func, NUMBER_ATTRIBUTE) == 1 else {}
-        Rewriter(state.func_ir, self.copy_of).before_inlining(fixed)
+        if _is_method(state):
+            variables.drop_result(state.func_ir)
+        Rewriter(state.func_ir, self.copy_of).before_inlining(self._fixed if _is_method(state) else {})
 
     def after_inlining(self, state: Any) -> None:
         Rewriter(state.func_ir, self.copy_of).after_inlining(state.args)
+
+    def infer_types(self, state: Any) -> None:
+        infer_types(state, _is_method(state))
+
+    def before_fusing(self, state: Any) -> None:
+        keep_order(state.func_ir, state.typemap)
 
     def failed(self, function: types.FunctionType, error: Exception) -> None:
         self.failures.append((function, error))
@@ -107,6 +125,8 @@ class CompiledMethod:
         lines = [_lines(each.__code__) for each in walk.functions]
         self._sources = Path(__file__), Path(inspect.getfile(type(run_type)))
         self._key = hashlib.sha256(repr((walk.digest, self._types, lines)).encode()).hexdigest()
+        self.new_file: Path | None = None
+        """The file that caches the code, if it has just been compiled."""
         self._entry = (_compiled.get(self._key) or self._load_or_compile()).entry_point
 
     def __call__(self, run: Any) -> None:
@@ -119,14 +139,14 @@ class CompiledMethod:
     def _load_or_compile(self) -> Any:
         register_symbols()
         identity = (self._key, *map(source_digest, self._sources), np.__version__, compiler_identity())
-        key = hashlib.sha256(repr(identity).encode())
+        key = hashlib.sha256(repr((identity, self._walk.library_stamps())).encode())
         file = cache_folder() / "methods" / f"method-{key.hexdigest()[:32]}.bin"
         with global_compiler_lock:
             rtsys.initialize(cpu_target.target_context)
             check_meminfo_layout()
-            if self._key not in _compiled:
-                _compiled[self._key] = _load(file) or _store(file, self._compile())
-            return _compiled[self._key]
+            if not (found := _compiled.get(self._key) or _load(file)):
+                found, self.new_file = _store(file, self._compile()), file
+            return _compiled.setdefault(self._key, found)
 
     def _compile(self) -> Any:
         check_imports(*self._sources)
@@ -135,14 +155,20 @@ class CompiledMethod:
         build = _MethodBuild(self._walk, self._fixed, self._key[:16])
         dispatcher = build.copy_of(self._walk.functions[0])
         try:
-            with warnings.catch_warnings(action="ignore", category=numba.NumbaWarning):
+            with (
+                warnings.catch_warnings(action="ignore", category=numba.NumbaWarning),
+                keeping_keywords(),
+                deferring(),
+            ):
                 dispatcher.compile(self._types)
         except Exception as error:
-            function, line, reason = diagnostics.explain(build.failures or [(dispatcher.py_func, error)])
+            refusals = diagnostics.explain(build.failures or [(dispatcher.py_func, error)])
+            places = "".join(f"  {place_of(function, line)}\n  {why}\n" for function, line, why in refusals)
             compile_log.debug("Numba's own account", exc_info=True)
             raise TypeError(
-                f"Numba cannot compile the method {self._name}.\n  {place_of(function, line)}\n  {reason}\n"
-                "Rewrite that line, or run the method as plain Python with @fastmh.method(compile=False)."
+                f"Numba cannot compile the method {self._name}.\n{places}"
+                f"Rewrite {'those lines' if refusals[1:] else 'that line'}, or run the method "
+                "as plain Python with @fastmh.method(compile=False)."
             ) from None
         _builds.append(build)
         return dispatcher.overloads[self._types]
@@ -169,7 +195,7 @@ def _load(file: Path) -> Any:
 
 def _store(file: Path, compiled: Any) -> Any:
     """Cache the code, unless it holds an address of this process, as it does for a large global array."""
-    if not compiled.library.has_dynamic_globals:
+    if not (compiled.library.has_dynamic_globals or called_by_address(compiled.library)):
         with contextlib.suppress(pickle.PicklingError, TypeError):
             write_checked(file, serialize.dumps(compiled._reduce()))
     return compiled

@@ -3,26 +3,24 @@
 - Loops poll the run's `poll_flag`, so that one that never evaluates can be stopped.
 - The exception that ends a run passes every `except`, and releases the function's arrays on its way out.
 - An exception records its line.
-- Arrays of indices and masks are checked, as Numba checks single indices.
-- Array expressions and assignments become the plain loops of array_loops.py.
+- Operations on arrays become calls of the routines of ndarray/.
 """
 
 import operator
 from typing import Any
 
 from llvmlite import ir as llvm
-from numba import TypingError, types
-from numba.core import callconv, cgutils, cpu, lowering
+from numba import types
+from numba.core import callconv, cgutils
 from numba.core.analysis import compute_cfg_from_blocks
 
 from ..codegen import POINTER, WORD, call_kernel
-from .array_loops import Operand, assign, evaluate_tree, is_numeric, item_type, without_optional
-from .indexing import Indexing
+from .global_rngs import refuse_other_draws
+from .ndarray.dispatch import lower_array_expression, lower_array_store
 from .run_context import RunContext, current_run, field_pointer
 from .runtime import link_runtime
+from .semantics.lowering import PythonContext, PythonLower
 
-NUMBER_ATTRIBUTE = "_fastmh_number"
-"""The attribute that numbers a user's functions, from 1. Our own have none."""
 FATAL = callconv.errcode_t(2)
 """The status code of an exception that ends the run. Numba treats it like any other exception."""
 
@@ -36,6 +34,7 @@ class _UserCallConv(callconv.CPUCallConv):
 
     def return_status_propagate(self, builder: Any, status: Any) -> None:
         if builder is self._lower.builder:
+            self._lower.leave_call()
             ends_run = builder.or_(status.is_python_exc, builder.icmp_signed("==", status.code, FATAL))
             with cgutils.if_unlikely(builder, ends_run):
                 builder.store(status.excinfoptr, self._get_excinfo_argument(builder.function))
@@ -48,23 +47,23 @@ class _UserCallConv(callconv.CPUCallConv):
         super()._return_errcode_raw(builder, code)
 
 
-class _UserContext(cpu.CPUContext):
+class _UserContext(PythonContext):
     """Each function is lowered with a copy of the context, which becomes one of these."""
 
     call_conv = property(operator.attrgetter("convention"))
 
 
-class UserLower(lowering.Lower):
-    builder: Any = None
-
+class UserLower(PythonLower):
     def init(self) -> None:
         super().init()
-        self._number = getattr(self.func_ir.func_id.func, NUMBER_ATTRIBUTE, 0)
         self._polled = self._loops_to_poll() if self._number and self.generator_info is None else set()
         self._singly_assigned_vars -= set(filter(self._holds_memory, self._singly_assigned_vars))
         self._exit: Any = None
+        if self._number:
+            refuse_other_draws(self.func_ir, self.fndesc.typemap)
         if self.generator_info is None:
             self.context.__class__, self.context.convention = _UserContext, _UserCallConv(self)
+            self.context.lower = self
 
     def create_cpython_wrapper(self, release_gil: bool = False) -> None:
         """Add the wrapper and our runtime. Numba calls this for the method alone, and not for helpers."""
@@ -135,64 +134,13 @@ class UserLower(lowering.Lower):
             self.builder.ret(self._exit)
         super().post_lower()
 
-    def _operand(self, variable: Any) -> Operand:
-        kind, value = self.typeof(variable.name), self.loadvar(variable.name)
-        if isinstance(kind, types.Optional):
-            return Operand(kind.type, self.context.cast(self.builder, value, kind, kind.type))
-        return Operand(kind, value)
-
-    def _are_numeric(self, *variables: Any) -> bool:
-        return all(is_numeric(without_optional(self.typeof(each.name))) for each in variables)
-
-    def _evaluate(self, kind: Any, tree: Any, variables: Any) -> Any:
-        operands = {each.name: self._operand(each) for each in variables}
-        return evaluate_tree(self.context, self.builder, kind, tree, operands)
-
     def lower_expr(self, resty: Any, expr: Any) -> Any:
-        if is_numeric(resty) and isinstance(resty, types.Array):
-            if expr.op == "arrayexpr" and self._are_numeric(*expr.list_vars()):
-                kind = expr.ty.copy(layout="C") if expr.ty.layout == "A" else expr.ty
-                array = self._evaluate(kind, expr.expr, expr.list_vars())
-                return self.context.cast(self.builder, array, kind, resty)
-            if expr.op == "inplace_binop" and self._are_numeric(expr.lhs, expr.rhs):
-                return self._in_place(resty, expr)
+        if found := lower_array_expression(self, expr):
+            return self.context.cast(self.builder, found.value, found.kind, resty)
         return super().lower_expr(resty, expr)
 
-    def _in_place(self, resty: Any, expr: Any) -> Any:
-        """Lower `array += other` and its kin through a temporary, since the two may overlap."""
-        target, other = self._operand(expr.lhs), self._operand(expr.rhs).kind
-        if not isinstance(target.kind, types.Array):  # as in `total = 0.0`, then `total += x`
-            return super().lower_expr(resty, expr)
-        is_real = isinstance(item_type(other), types.Float) or expr.immutable_fn is operator.truediv
-        if is_real and not isinstance(target.kind.dtype, types.Float | types.Complex):
-            raise TypingError("an array of whole numbers cannot take real numbers in place", self.loc)
-        if not target.kind.mutable or getattr(other, "ndim", 0) > target.kind.ndim:
-            raise TypingError(f"{target.kind} cannot be changed in place by {other}", self.loc)
-        kind, both = target.kind.copy(layout="C"), [expr.lhs, expr.rhs]
-        result = Operand(kind, self._evaluate(kind, (expr.immutable_fn, both), both))
-        assign(self.context, self.builder, target, result)
-        self.decref(*result)
-        self.incref(*target)
-        return self.context.cast(self.builder, target.value, target.kind, resty)
-
-    def _indexing(self, array: Any, index: Any) -> Indexing | None:
-        """Emit the index checks for an array of numbers. The result is None for any other container."""
-        kind = without_optional(self.typeof(array.name))
-        if not (isinstance(kind, types.Array) and is_numeric(kind)):
-            return None
-        indexing = Indexing(self.context, self.builder, self._operand(array), self._operand(index))
-        indexing.check()
-        return indexing
-
-    def lower_getitem(self, resty: Any, expr: Any, value: Any, index: Any, signature: Any) -> Any:
-        indexing, kind = self._indexing(value, index), signature.return_type
-        if indexing and (found := indexing.get(kind)) is not None:
-            return self.context.cast(self.builder, found, kind, resty)
-        return super().lower_getitem(resty, expr, value, index, signature)
-
     def lower_setitem(self, target_var: Any, index_var: Any, value_var: Any, signature: Any) -> None:
-        indexing = self._indexing(target_var, index_var)
-        if not (indexing and self._are_numeric(value_var) and indexing.put(self._operand(value_var))):
+        if not lower_array_store(self, target_var, index_var, value_var):
             super().lower_setitem(target_var, index_var, value_var, signature)
 
     def lower_inst(self, inst: Any) -> None:

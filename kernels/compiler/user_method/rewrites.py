@@ -18,11 +18,11 @@ from . import idioms
 from .arguments import as_array
 from .bindings import ProxyType
 from .pruning import definition_of, operation, refresh_definitions
+from .semantics import variables
+from .semantics.imports import Imported
+from .semantics.inlining import Inliner
 
 _UNKNOWN = object()
-_GIVE_MASKS = {
-    getattr(operator, name) for name in ("lt", "le", "gt", "ge", "eq", "ne", "and_", "or_", "invert")
-}
 _DTYPES = {int: np.int64, float: np.float64, bool: np.bool_}
 
 
@@ -38,17 +38,6 @@ def _has_numba_type(value: Any) -> bool:
         return False
 
 
-def _freeze_list(value: Any) -> Any:
-    """Turn a list into an array or a tuple, since Numba takes no global list."""
-    if not isinstance(value, list):
-        return value
-    try:
-        array = np.array(value)
-    except ValueError:
-        return tuple(value)
-    return array if array.dtype.kind in "fib" and array.size else tuple(value)
-
-
 class Rewriter:
     """Rewrites one function's IR. `substitute` maps a helper to our copy, and leaves anything else."""
 
@@ -58,16 +47,20 @@ class Rewriter:
         self._location = function.loc
 
     def before_inlining(self, fixed: dict[str, Any]) -> None:
-        """Fold constants, before Numba inlines closures. `fixed` holds the parameters that are constants."""
+        """Inline local functions, and fold constants. `fixed` holds the parameters that are constants."""
         for each in self._assignments():
             if isinstance(each.value, ir.Arg) and each.value.name in fixed:
                 each.value = ir.Global(each.value.name, fixed[each.value.name], each.loc)
+        refresh_definitions(self._function)
+        self._drop_errstate()
+        Inliner(self._function, lambda variable: self._substitute(self._constant(variable))).run()
         self._drop_errstate()
         self._fold_constants()
 
     def after_inlining(self, argument_types: Any) -> None:
         """Rewrite each statement, now that comprehensions and local functions are part of the function."""
         self._fold_constants()
+        variables.split_records(self._function, self._constant)
         self._borrow_best_point(argument_types)
         for block in self._function.blocks.values():
             statements, self._written = block.body, []
@@ -77,6 +70,9 @@ class Rewriter:
                 self._written.append(rewritten)
             block.body = self._written
         self._drop_dead_loads()
+        variables.build_global_lists(self._function)
+        variables.build_global_dicts(self._function)
+        variables.check_unset(self._function)
         refresh_definitions(self._function)
 
     def _assignments(self) -> Iterator[Any]:
@@ -97,24 +93,31 @@ class Rewriter:
     def _value_of(self, node: Any) -> Any:
         """The value of an IR node if it is known at compile time, and else _UNKNOWN."""
         if isinstance(node, ir.Global | ir.FreeVar | ir.Const):
-            return node.value
+            return node.value.value if isinstance(node.value, Imported) else node.value
+        if operation(node) == "call" and len(node.args) == 1 and self._constant(node.func) is len:
+            held = self._constant(node.args[0])
+            return len(held) if isinstance(held, list | tuple | dict) else _UNKNOWN
         holder = self._constant(node.value) if operation(node) in ("getattr", "getitem") else _UNKNOWN
         try:
             if isinstance(holder, dict) and operation(node) == "getitem":
                 return holder.get(self._constant(node.index), _UNKNOWN)
+            if isinstance(holder, list | tuple) and operation(node) == "getitem":
+                return holder[self._constant(node.index)]
             if _attribute(node) and not (holder is _UNKNOWN or isinstance(holder, list | dict)):
-                is_foreign = isinstance(holder, types.ModuleType) or not _has_numba_type(holder)
+                is_foreign = isinstance(holder, types.ModuleType | np.ufunc) or not _has_numba_type(holder)
                 return getattr(holder, node.attr) if is_foreign else _UNKNOWN
-        except (AttributeError, TypeError):
+        except (AttributeError, IndexError, TypeError):
             pass
         return _UNKNOWN
 
     def _fold_constants(self) -> None:
         refresh_definitions(self._function)
         for each, value in [(each, self._value_of(each.value)) for each in self._assignments()]:
-            if value is _UNKNOWN or isinstance(node := each.value, ir.Const):
+            if isinstance(node := each.value, ir.Const) and isinstance(node.value, Imported):
+                node = each.value = ir.Global("imported", value, each.loc)
+            if value is _UNKNOWN or isinstance(node, ir.Const):
                 continue
-            replacement = _freeze_list(idioms.replacement_for(self._substitute(value)))
+            replacement = idioms.replacement_for(self._substitute(value))
             # Some of Numba's own rewrites look for `np.name`.
             is_fine = not operation(node) or (_attribute(node) and self._constant(node.value) is np)
             if replacement is not value or not is_fine:
@@ -135,14 +138,21 @@ class Rewriter:
 
     def _borrow_best_point(self, argument_types: Any) -> None:
         """Let `run.best_x[j]`, for a constant or a loop's j, read the point without copying it."""
-        for each in self._assignments():
-            if operation(each.value) != "getitem" or not each.value.value.is_temp:
-                continue
-            source, index = self._definition(each.value.value), self._definition(each.value.index)
-            run = self._definition(source.value) if _attribute(source) == "best_x" else None
-            is_run = isinstance(run, ir.Arg) and isinstance(argument_types[run.index], ProxyType)
-            if is_run and (operation(index) == "pair_first" or isinstance(self._value_of(index), int)):
-                source.attr = "_best_x"
+        uses = self._uses()
+        for block in self._function.blocks.values():
+            loaded: dict[str, Any] = {}  # the reads of best_x since the last call, which may evaluate
+            for each in block.find_insts(ir.Assign):
+                node = each.value
+                if operation(node) == "call":
+                    loaded.clear()
+                elif _attribute(node) == "best_x" and uses[each.target.name] == 1:
+                    run = self._definition(node.value)
+                    if isinstance(run, ir.Arg) and isinstance(argument_types[run.index], ProxyType):
+                        loaded[each.target.name] = node
+                elif operation(node) == "getitem" and node.value.name in loaded:
+                    index = self._definition(node.index)
+                    if operation(index) == "pair_first" or isinstance(self._value_of(index), int):
+                        loaded[node.value.name].attr = "_best_x"
 
     def _emit(self, value: Any, beside: Any) -> Any:
         """Assign a value to a new variable in the scope of `beside`, before the current statement."""
@@ -187,43 +197,37 @@ class Rewriter:
     def _as_index(self, variable: Any) -> Any:
         """Turn an index that is a list literal, or comes from `random.sample`, into an array."""
         node = self._definition(variable)
-        is_drawn = operation(node) == "call" and self._constant(node.func) is idioms.global_draws.sample
+        is_drawn = operation(node) == "call" and self._constant(node.func) is idioms.python_draws.sample
         return self._as_array(variable) if is_drawn or operation(node) == "build_list" else variable
-
-    def _may_be_mask(self, variable: Any) -> bool:
-        node = self._definition(variable)
-        if operation(node) == "call":
-            return isinstance(self._constant(node.func), np.ufunc)
-        return operation(node) in ("binop", "unary") and node.fn in _GIVE_MASKS
 
     def _rewrite(self, statement: Any) -> Any:
         node = statement.value if isinstance(statement, ir.Assign) else statement
-        if isinstance(node, ir.SetItem) and self._may_be_mask(node.index):
-            call = self._call_of(idioms.arrays.set_masked, node.target, node.index, node.value)
-            return ir.Assign(call, node.target.scope.redefine("$rewritten", node.loc), node.loc)
-        if operation(node) == "getitem" and self._may_be_mask(node.index):
-            statement.value = self._call_of(idioms.arrays.get_masked, node.value, node.index)
-        elif isinstance(node, ir.SetItem) or operation(node) == "getitem":
+        if isinstance(node, ir.SetItem) or operation(node) == "getitem":
             node.index = self._as_index(node.index)
         elif operation(node) == "binop" and node.fn is operator.matmul:
-            statement.value = self._call_of(idioms.arrays.dot, node.lhs, node.rhs)
+            statement.value = self._call_of(idioms.matmul, node.lhs, node.rhs)
         elif operation(node) == "call":
             self._rewrite_call(statement, node)
         return statement
 
     def _rewrite_call(self, statement: Any, call: Any) -> None:
         function, source = self._constant(call.func), self._definition(call.func)
+        if function is _UNKNOWN and _attribute(source) == "record":
+            self._split_record(call, source.value)
         if function is not isinstance and function is not map:
             call.args = list(map(self._as_dtype, call.args))
             call.kws = [(name, self._as_dtype(each)) for name, each in call.kws]
-        call.kws = [(name, self._as_tuple(each) if name == "size" else each) for name, each in call.kws]
+        call.kws = [
+            (name, self._as_tuple(each) if name in ("size", "shape") else each) for name, each in call.kws
+        ]
         if function is _UNKNOWN and (name := _attribute(source)):
             function = idioms.replacement_for_method(name, bool(call.args or call.kws))
             if function is None:
                 return
             call.func, call.args = self._global(function, call.func), [source.value, *call.args]
-        if call.args and idioms.takes_a_tuple(function):
-            self._as_tuple(call.args[0])
+        for position in idioms.tuple_positions(function):
+            if position < len(call.args):
+                self._as_tuple(call.args[position])
         count, keywords = idioms.arrays_taken(function), dict(call.kws)
         call.args = [*map(self._as_array, call.args[:count]), *call.args[count:]]
         outputs = [*call.args[count:], *keywords.values()] if isinstance(function, np.ufunc) else []
@@ -234,6 +238,15 @@ class Rewriter:
         elif general := idioms.with_axes(function, len(call.args), keywords):
             call.func = self._global(general, call.func)
             self._apply_keepdims(statement, call, keywords)
+
+    def _split_record(self, call: Any, run: Any) -> None:
+        """Give each number of `run.record(**numbers)` a call of its own, since Numba has no `**`."""
+        for name, value in call.kws:
+            if name != "population":
+                method = self._emit(ir.Expr.getattr(run, "_record_number", self._location), run)
+                spelling = self._emit(ir.Const(tuple(map(ord, name)), self._location), run)
+                self._emit(ir.Expr.call(method, [spelling, value], (), self._location), run)
+        call.kws = [each for each in call.kws if each[0] == "population"]
 
     def _apply_keepdims(self, statement: Any, call: Any, keywords: dict[str, Any]) -> None:
         """Replace a constant `keepdims` argument with a call of `np.expand_dims`, or with nothing."""

@@ -18,9 +18,11 @@ from .run_context import FREE_LIST_COUNT, RunContext, current_run, field_pointer
 _TAKES_BLOCK = ir.FunctionType(ir.VoidType(), [POINTER])
 _ALLOCATES = ir.FunctionType(POINTER, [WORD, INT32])
 _NUMBAS_ALLOCATE, _OUR_ALLOCATE = "NRT_MemInfo_alloc_aligned", "fastmh.allocate"
+_UNRESOLVED = ".numba.unresolved$"
 _NEXT, _LIST_LENGTH = DESTRUCTOR_INFO, REFCOUNT
 """A free block has no use for these words, so they hold the next block and the list's length from here."""
-_LARGEST_KEPT_BYTES, _LONGEST_LIST = 2**17, 8
+_MOST_BYTES_ON_A_LIST, _LONGEST_LIST = 2**23, 16
+_LEAST_BYTES = WORD(64)
 
 
 class _FunctionBuilder(ir.IRBuilder):
@@ -34,11 +36,21 @@ class _FunctionBuilder(ir.IRBuilder):
     def word(self, block: Any, index: int) -> Any:
         return word_pointer(self, block, index)
 
-    def free_list_for(self, size: Any) -> Any:
-        """Point to the head of the list for blocks of this size. Sizes are hashed, so some share a list."""
-        lists = self.load(field_pointer(self, current_run(self), "free_lists"))
-        index = self.and_(self.lshr(self.mul(size, WORD(0x9E3779B1)), WORD(26)), WORD(FREE_LIST_COUNT - 1))
-        return self.gep(self.inttoptr(lists, WORD.as_pointer()), [index])
+    def size_class(self, size: Any) -> tuple[Any, Any]:
+        """Give the size that a block is rounded up to, and point to the head of the list for such blocks.
+
+        There are two classes to each power of two, so that arrays whose lengths keep changing reuse blocks.
+        """
+        last = self.sub(self.select(self.icmp_unsigned("<", size, _LEAST_BYTES), _LEAST_BYTES, size), WORD(1))
+        shift = self.sub(WORD(62), self.ctlz(last, cgutils.true_bit))
+        leading = self.lshr(last, shift)
+        index = self.and_(self.add(self.shl(shift, WORD(1)), leading), WORD(FREE_LIST_COUNT - 1))
+        lists = self.inttoptr(
+            self.load(field_pointer(self, current_run(self), "free_lists")), WORD.as_pointer()
+        )
+        rounded = self.shl(self.add(leading, WORD(1)), shift)
+        is_kept = self.icmp_unsigned("<=", size, WORD(_MOST_BYTES_ON_A_LIST))
+        return self.select(is_kept, rounded, size), self.gep(lists, [index])
 
     def free(self, block: Any) -> None:
         call_llvm(self, "NRT_MemInfo_call_dtor", ir.VoidType(), block)
@@ -48,8 +60,8 @@ def _define_allocate(module: Any) -> None:
     """Define the allocator, which reuses the head of a free list if its size is right."""
     body = _FunctionBuilder(module, _ALLOCATES, _OUR_ALLOCATE, "noinline")
     body.function.return_value.add_attribute("noalias")
-    size = body.function.args[0]
-    free_list = body.free_list_for(size)
+    wanted, alignment = body.function.args
+    size, free_list = body.size_class(wanted)
     head = body.inttoptr(body.load(free_list), POINTER)
     with body.if_then(cgutils.is_not_null(body, head)):
         body.store(body.load(body.word(head, _NEXT)), free_list)
@@ -57,7 +69,7 @@ def _define_allocate(module: Any) -> None:
             body.store(WORD(1), body.word(head, REFCOUNT))
             body.ret(head)
         body.free(head)
-    body.ret(body.call(ir.Function(module, _ALLOCATES, _NUMBAS_ALLOCATE), body.function.args))
+    body.ret(body.call(ir.Function(module, _ALLOCATES, _NUMBAS_ALLOCATE), [size, alignment]))
 
 
 def _define_release(module: Any) -> Any:
@@ -66,14 +78,15 @@ def _define_release(module: Any) -> Any:
     (block,) = body.function.args
     size = body.load(body.word(block, SIZE))
     special = body.or_(*(body.load(body.word(block, each)) for each in (DESTRUCTOR, ALLOCATOR)))
-    is_small = body.icmp_signed("<=", size, WORD(_LARGEST_KEPT_BYTES))
+    is_small = body.icmp_signed("<=", size, WORD(_MOST_BYTES_ON_A_LIST))
     with body.if_then(body.and_(cgutils.is_null(body, special), is_small)):
-        free_list = body.free_list_for(size)
+        _, free_list = body.size_class(size)
         head = body.load(free_list)
         # For an empty list, the block's own count supplies the length, 0, without a branch.
         counted = body.select(cgutils.is_null(body, head), block, body.inttoptr(head, POINTER))
         length = body.load(body.word(counted, _LIST_LENGTH))
-        with body.if_then(body.icmp_signed("<", length, WORD(_LONGEST_LIST))):
+        has_room = body.icmp_signed("<", body.mul(length, size), WORD(_MOST_BYTES_ON_A_LIST))
+        with body.if_then(body.and_(has_room, body.icmp_signed("<", length, WORD(_LONGEST_LIST)))):
             body.store(body.add(length, WORD(1)), body.word(block, _LIST_LENGTH))
             body.store(head, body.word(block, _NEXT))
             body.store(body.ptrtoint(block, WORD), free_list)
@@ -96,29 +109,36 @@ def _define_refcount(module: Any, name: str, step: int, at_zero: Any = None) -> 
     body.ret_void()
 
 
+def called_by_address(library: Any) -> list[str]:
+    """The functions in a cycle of calls, whose addresses Numba looks up by name once they are compiled."""
+    names = [each.name for each in library._final_module.global_variables]
+    return [each.removeprefix(_UNRESOLVED) for each in names if each.startswith(_UNRESOLVED)]
+
+
 def link_runtime(library: Any, exported: list[str]) -> None:
     """Arrange for a library to get this runtime after it is linked and before it is optimised.
 
     All functions but the `exported` ones are internalised: LLVM takes equal names for equal code, which
-    Numba's numbering does not ensure across processes.
+    Numba's numbering does not ensure across processes. They are renamed too, since LLVM would bind later
+    code's weak symbol to an internal function of that name, whose arguments the optimiser may have changed.
     """
-    optimise, runtime = library._optimize_final_module, library.create_ir_module("runtime")
+    runtime = library.create_ir_module("runtime")
     _define_allocate(runtime)
     _define_refcount(runtime, "NRT_incref", 1)
     _define_refcount(runtime, "NRT_decref", -1, _define_release(runtime))
 
-    def link_and_optimise() -> None:
+    def link() -> None:
         module = library._final_module
         for function in module.functions:
             if function.name == _NUMBAS_ALLOCATE:
                 function.name = _OUR_ALLOCATE
         module.link_in(llvmlite.binding.parse_assembly(str(runtime)))
+        kept = [*exported, *called_by_address(library)]
         for function in module.functions:
-            if not (function.is_declaration or function.name in exported):
-                function.linkage = "internal"
-        optimise()
+            if not (function.is_declaration or function.name in kept):
+                function.linkage, function.name = "internal", f"{function.name}.local"
 
-    library._optimize_final_module = link_and_optimise
+    library.before_optimising = link
 
 
 def drain_free_lists(run: RunContext) -> None:

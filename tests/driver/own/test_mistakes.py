@@ -141,10 +141,10 @@ def unknown_draw(run):
 
 
 def two_types(run):
-    total = 0.0
+    total = run.sample(2)
     for _ in range(run.dim):
         total = run.lower
-    return total
+    run.evaluate(total)
 
 
 def batch(run):
@@ -156,7 +156,7 @@ def fresh_generator(run):
 
 
 def unsupported():
-    return np.einsum("i", np.ones(2))
+    return np.polyfit(np.ones(2), np.ones(2), 1)
 
 
 def calls_unsupported(run):
@@ -164,9 +164,9 @@ def calls_unsupported(run):
 
 
 def imports(run):
-    import math
+    import time
 
-    return math.pi
+    return time.time()
 
 
 @pytest.mark.parametrize(
@@ -175,10 +175,10 @@ def imports(run):
         (misspelt, r"line \d+, in misspelt: run.evalute.*run has no evalute"),
         (unknown_draw, "run.rng has no beta"),
         (two_types, "total holds .* keeps one type"),
-        (batch, r"in batch: run.evaluate.*takes one point.*no batches"),
+        (batch, r"in batch: run.evaluate.*take one point.*evaluate_all"),
         (fresh_generator, "Draw from run.rng"),
-        (calls_unsupported, r"in unsupported: return np.einsum.*einsum"),
-        (imports, "in imports: import math.*move it to the top"),
+        (calls_unsupported, r"in unsupported: return np.polyfit.*polyfit"),
+        (imports, "in imports: import time.*move it to the top"),
     ],
 )
 def test_what_does_not_compile_names_the_line_and_the_way_out(function, words):
