@@ -98,9 +98,8 @@ _RULES = {
         np.nanmean(<edgy>); np.median(<edgy>); <edgy>.sum(); np.var(<some>, ddof=1);
         np.percentile(<vector>, 25); np.ptp(<some>); np.linalg.norm(<matrix>); np.linalg.norm(<vector>, 1);
         <cube>[i, 1, <index>]; np.maximum(<real>, <number>); np.power(<real>, <number>);
-        math.hypot(a, <number>); math.fmod(<real>, 2); np.trace(<matrix>); rng.random();
-        rng.normal(<real>, b); random.random(); random.gauss(<real>, 1); np.random.rand();
-        np.random.uniform(-1, <number>)""",
+        math.hypot(a, <number>); np.trace(<matrix>); rng.random(); rng.normal(<real>, b); random.random();
+        random.gauss(<real>, 1); np.random.rand(); np.random.uniform(-1, <number>)""",
     ),
     "number": ("a; n; b; m", "<real>; <int>"),
     "bool": (

@@ -16,11 +16,19 @@ _one_uniform = extern(twister.one_uniform)
 _PAIR, _REAL = ir.VectorType(INT32, 2), ir.DoubleType()
 
 
+def _state(context: Any, builder: Any, name: str) -> Any:
+    """Emit the lookup of this thread's generator at the function's entry, since LLVM leaves it in loops."""
+    if builder.block is builder.function.entry_basic_block:
+        return randomimpl.get_state_ptr(context, builder, name)
+    with builder.goto_entry_block():
+        return randomimpl.get_state_ptr(context, builder, name)
+
+
 def _stream(name: str) -> Any:
     """Make the intrinsic that gives the address of this thread's generator."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.ptrtoint(randomimpl.get_state_ptr(context, builder, name), WORD)
+        return builder.ptrtoint(_state(context, builder, name), WORD)
 
     return primitive(lambda typingctx: (types.int64(), generate))
 
@@ -39,7 +47,7 @@ def _uniform(name: str) -> Any:
     """Make the intrinsic that draws one number. It calls the kernel only at the end of a block of words."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        state = builder.bitcast(randomimpl.get_state_ptr(context, builder, name), INT32.as_pointer())
+        state = builder.bitcast(_state(context, builder, name), INT32.as_pointer())
         used, drawn = builder.load(state), cgutils.alloca_once(builder, _REAL)
         has_two = builder.icmp_unsigned("<", used, INT32(twister.WORDS - 1))
         with builder.if_else(has_two, likely=True) as (in_the_block, at_its_end):

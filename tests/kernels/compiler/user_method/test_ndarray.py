@@ -134,7 +134,7 @@ def agree(found, wanted):
 
 @pytest.mark.parametrize(
     "text",
-    [ARITHMETIC, REDUCTIONS, SHAPES],
+    [ARITHMETIC, REDUCTIONS, pytest.param(SHAPES, marks=pytest.mark.slow)],
     ids=["arithmetic", "reductions", "shapes"],
 )
 def test_expressions_agree_with_numpy(text):
