@@ -7,8 +7,6 @@ from numba import types
 from numba.core import cgutils
 from numba.np.arrayobj import _empty_nd_impl
 
-from ..codegen import array_fields, array_view, primitive
-
 
 class Operand(NamedTuple):
     """An LLVM value with its Numba type."""
@@ -52,15 +50,3 @@ def apply(context: Any, builder: Any, function: Any, *operands: Operand) -> Oper
         context.cast(builder, v, kind, to) for (kind, v), to in zip(operands, signature.args, strict=True)
     ]
     return Operand(signature.return_type, context.get_function(typed, signature)(builder, values))
-
-
-@primitive
-def borrowed_ravel(typingctx: Any, array: Any) -> Any:
-    """View a contiguous array as a vector, which does not keep the array alive."""
-    kind = array.copy(ndim=1)
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        whole = array_fields(context, builder, array, arguments[0])
-        return array_view(context, builder, kind, whole.data, [whole.nitems])
-
-    return kind(array), generate
