@@ -5,6 +5,8 @@ counts only if the plain run is insensitive up to there, which `sensitivity.py` 
 """
 
 import contextlib
+import contextvars
+import copy
 import dataclasses
 import io
 import warnings
@@ -28,6 +30,7 @@ _SENSITIVE = 1e-11
 _PERTURBED_RUNS = 8
 _QUICK_DIM, _QUICK_ITERATIONS, _QUICK_EVALUATIONS, _QUICK_SECONDS = 6, 10, (300, 3000), 0.5
 _TRACING_SLOWS = 20
+_is_comparing = contextvars.ContextVar("is_comparing", default=False)
 
 
 class Trial(NamedTuple):
@@ -55,10 +58,10 @@ class _Path(NamedTuple):
 
 
 def _uncompiled(own: UserMethod) -> UserMethod:
-    """A plain copy of a method, whose module has plain copies of its @njit helpers too."""
+    """A plain copy of a method and its @njit helpers. Changing its global containers harms no user's."""
     namespaces: dict[int, dict[str, Any]] = {}
-    copies = {}
-    for each in CodeWalk(own.function).functions:
+    walk, copies = CodeWalk(own.function), {}
+    for each in walk.functions:
         namespace = namespaces.setdefault(id(each.__globals__), dict(each.__globals__))
         copies[each] = FunctionType(each.__code__, namespace, None, each.__defaults__, each.__closure__)
         copies[each].__kwdefaults__ = each.__kwdefaults__
@@ -67,6 +70,8 @@ def _uncompiled(own: UserMethod) -> UserMethod:
             source = value.py_func if type(value).__name__ == "CPUDispatcher" else value
             if isinstance(source, FunctionType):
                 namespace[name] = copies.get(source, value)
+            elif isinstance(value, list | dict | set | np.ndarray) and walk.mentions(name):
+                namespace[name] = copy.deepcopy(value)
     return UserMethod(copies[own.function], compile=False)
 
 
@@ -132,13 +137,16 @@ def _difference(plain: _Path, compiled: _Path, count: int, box: Matrix) -> str:
 def compare(own: UserMethod, settings: Settings, trial: Trial) -> Comparison:
     """Run a compiled method both ways on a private problem, with the given population size and options."""
     fast = dataclasses.replace(settings, max_evals=trial.max_evals, x0=None, target=None)
-    slow = dataclasses.replace(fast, own=_uncompiled(own))
+
+    def slow() -> Settings:
+        return dataclasses.replace(fast, own=_uncompiled(own))
+
     with (
         warnings.catch_warnings(action="ignore"),
         np.errstate(all="ignore"),
         contextlib.redirect_stdout(io.StringIO()),
     ):
-        plain = _path(slow, trial, [])
+        plain = _path(slow(), trial, [])
         compiled = _path(fast, trial, plain.values)
         count = _agreed(plain, compiled, _DIFFERENT)
         if not (difference := _difference(plain, compiled, count, _box(trial.dim))):
@@ -146,7 +154,7 @@ def compare(own: UserMethod, settings: Settings, trial: Trial) -> Comparison:
         traced = trial._replace(seconds=_TRACING_SLOWS * trial.seconds)
         for seed in range(_PERTURBED_RUNS):
             noise = Perturbation(own.function, seed, last_evaluation=count + 1)
-            perturbed = _path(slow, traced, plain.values, noise)
+            perturbed = _path(slow(), traced, plain.values, noise)
             is_steady = _agreed(plain, perturbed, _SENSITIVE) >= min(count + 1, len(plain.points))
             has_same_end = count < len(plain.points) or len(perturbed.points) == count
             if noise.met_unspecified_result or not (is_steady and has_same_end):
@@ -157,7 +165,13 @@ def compare(own: UserMethod, settings: Settings, trial: Trial) -> Comparison:
 def quick_difference(own: UserMethod, settings: Settings) -> str:
     """Compare a few iterations. Give a warning's text if the two runs part, and otherwise nothing."""
     budget = int(np.clip(_QUICK_ITERATIONS * settings.pop_size, *_QUICK_EVALUATIONS))
-    difference = compare(own, settings, Trial(_QUICK_DIM, budget, _QUICK_SECONDS)).difference
+    if _is_comparing.get():  # The plain run has changed what the method reads, so it was compiled again.
+        return ""
+    token = _is_comparing.set(True)
+    try:
+        difference = compare(own, settings, Trial(_QUICK_DIM, budget, _QUICK_SECONDS)).difference
+    finally:
+        _is_comparing.reset(token)
     return difference and (
         f"{own.name} does not compute the same numbers compiled as in plain Python. On a test problem, "
         f"{difference}. Do not publish its results until `fastmh check` passes, or use "

@@ -9,12 +9,13 @@ import pytest
 from numba.extending import overload
 
 import fastmh
-from fastmh._driver.own.comparison import Trial, compare
+from fastmh._driver.own.comparison import Trial, _uncompiled, compare
 from fastmh.check.contract import ContractChecks
 from fastmh.check.method_under_test import MethodUnderTest
 from fastmh.check.overflow import overflow_caution
 
 TABLE = np.array([math.pi, math.e])
+STEPS = [0.5]
 HONEST, WRONG, ENDS, PLAIN_RAISES, CHAOS, BURNT_IN, CHAOS_IN_ARRAY, TIES, WRONG_AFTER_ROUNDING = range(9)
 
 # A library's function is not copied into a compiled method, so this one can be given another meaning there.
@@ -85,6 +86,18 @@ def test_chaos_and_ties_part_the_runs_but_are_excused(kind):
 
 def test_equal_runs_agree_to_their_end():
     assert compared(HONEST) == (199, "")
+
+
+def test_the_plain_run_leaves_the_users_globals_alone():
+    @fastmh.method
+    def growing(run):
+        steps = STEPS
+        steps += [0.25]
+        run.evaluate(run.upper * steps[-1])
+
+    plain = _uncompiled(growing)
+    assert fastmh.minimize(sum, [(0, 4)], method=plain).fun == 1.0
+    assert STEPS == [0.5]
 
 
 def test_check_fails_a_method_that_differs():
