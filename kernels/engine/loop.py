@@ -267,31 +267,9 @@ def report_values(engine: Engine, values: Vector) -> None:
         _accept_batch(engine)
 
 
-@inlined
-def _is_plain(engine: Engine) -> bool:
-    return engine.started and not engine.constrained and len(engine.grid.variables) == 0
-
-
-@kernel
-def _continue_plain_step(engine: Engine, objective: Function, stop: int) -> None:
-    """Immediate updating without constraints or a grid, so that no evaluation tests for them."""
-    search, trial = engine.search, engine.trials[0]
-    while engine.cursor < engine.count and engine.nfev < stop and not engine.target_reached:
-        i = engine.cursor
-        engine.cursor = i + 1
-        if call(search.propose, search, i, padded(trial)):
-            engine.idle_steps = 0
-            call(
-                search.accept,
-                search,
-                i,
-                trial,
-                _count(engine, 0, engine.sign * evaluate(objective, trial), 0.0),
-            )
-
-
 @kernel
 def _continue_plain_batch(engine: Engine, objective: Function, rows: int) -> None:
+    """Evaluate the rows of a batch without constraints, and tell the objective how many more follow."""
     for row in range(engine.evaluated, rows):
         index, objective.following = uint64(row), rows - row - 1
         engine.scores[index] = _count(
@@ -320,8 +298,6 @@ def advance(engine: Engine, objective: Function, constraints: Function, evaluati
         elif engine.cursor == engine.count:
             if _begin_step(engine):
                 return True
-        elif _is_plain(engine):
-            _continue_plain_step(engine, objective, stop)
         elif _propose(engine, 0):
             _accept(engine, 0, evaluate_row(engine, 0, objective, constraints))
     return False
