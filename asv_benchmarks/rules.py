@@ -13,6 +13,8 @@ from fastmh.kernels.engine import Search
 from fastmh.problems.problem import spec_of
 
 CALLS = {30: 20_000, 1000: 1000}
+_DISPATCHERS = ("propose", "_propose_in_batch")
+"""These only choose among the rules. The second needs the state of a run in batches."""
 
 
 class Rule(State):
@@ -27,10 +29,12 @@ def apply_rule(rule: Rule, members: int, calls: int, trial: Vector) -> None:
 
 
 def named_rules(method: str) -> dict[str, Kernel]:
-    """The kernels `(s, i, trial)` in a method's file, but for the one that only chooses among them."""
+    """The kernels `(s, i, trial)` in a method's file, but for those that only choose among them."""
     module = importlib.import_module(find_method(method)[1].create.__module__)
     kernels = {
-        name: each for name, each in vars(module).items() if isinstance(each, Kernel) and name != "propose"
+        name: each
+        for name, each in vars(module).items()
+        if isinstance(each, Kernel) and name not in _DISPATCHERS
     }
     return {
         name: each
